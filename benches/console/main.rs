@@ -34,14 +34,18 @@ fn main() -> Result<()> {
 }
 
 fn report(measure: &str, result: &str, target: &str, is_met: bool) {
-    println!("| {measure} | {result} | {target} | {} |", if is_met { "yes" } else { "NO" });
+    println!(
+        "| {measure} | {result} | {target} | {} |",
+        if is_met { "yes" } else { "NO" }
+    );
 }
 
 /// The median and the 95th percentile, in milliseconds.
 fn spread(times: impl Iterator<Item = Result<Duration>>) -> Result<[f64; 2]> {
     let mut times: Vec<Duration> = times.collect::<Result<_>>()?;
     times.sort_unstable();
-    Ok([50, 95].map(|percent| times[(times.len() * percent).div_ceil(100) - 1].as_secs_f64() * 1000.0))
+    Ok([50, 95]
+        .map(|percent| times[(times.len() * percent).div_ceil(100) - 1].as_secs_f64() * 1000.0))
 }
 
 fn key_times(console: &mut Session) -> Result<[f64; 2]> {
@@ -53,17 +57,30 @@ fn key_times(console: &mut Session) -> Result<[f64; 2]> {
 
 fn while_solving(folder: &Path) -> Result<()> {
     std::fs::write(folder.join("endless.json"), pools::endless())?;
-    let mut console = Session::open(folder, "watch endless.json --epsilon 0 --time-limit 1h", SMALL)?;
+    let mut console = Session::open(
+        folder,
+        "watch endless.json --epsilon 0 --time-limit 1h",
+        SMALL,
+    )?;
     console.answer("", "epsilon 0%  solving")?;
     let busy = key_times(&mut console)?;
-    ensure!(console.shows("epsilon 0%  solving"), "the endless solve has ended");
+    ensure!(
+        console.shows("epsilon 0%  solving"),
+        "the endless solve has ended"
+    );
     let before = console.load(Duration::from_secs(1))? * 100.0;
-    let cancelled = console.answer("e1%\r", "epsilon 1%  certified")?.as_secs_f64() * 1000.0;
+    let cancelled = console
+        .answer("e1%\r", "epsilon 1%  certified")?
+        .as_secs_f64()
+        * 1000.0;
     let after = console.load(Duration::from_secs(2))? * 100.0;
     let idle = key_times(&mut console)?;
     report(
         "Key to screen during an endless solve: median, 95th percentile",
-        &format!("{:.1}, {:.1} ms; idle {:.1}, {:.1} ms", busy[0], busy[1], idle[0], idle[1]),
+        &format!(
+            "{:.1}, {:.1} ms; idle {:.1}, {:.1} ms",
+            busy[0], busy[1], idle[0], idle[1]
+        ),
         &format!("within {UNNOTICED_MS} ms of idle"),
         busy[1] <= idle[1] + UNNOTICED_MS,
     );
@@ -79,10 +96,16 @@ fn while_solving(folder: &Path) -> Result<()> {
 fn frames(folder: &Path) -> Result<()> {
     let open = |rows: usize, size| {
         std::fs::write(folder.join(format!("{rows}.json")), pools::market(rows))?;
-        let mut console = Session::open(folder, &format!("watch {rows}.json --time-limit 2s"), size)?;
-        console.answer("", &format!("of {rows} chosen")).map(|_| console)
+        let mut console =
+            Session::open(folder, &format!("watch {rows}.json --time-limit 2s"), size)?;
+        console
+            .answer("", &format!("of {rows} chosen"))
+            .map(|_| console)
     };
-    let mut pairs = [[open(100, SMALL)?, open(100_000, SMALL)?], [open(100, LARGE)?, open(100_000, LARGE)?]];
+    let mut pairs = [
+        [open(100, SMALL)?, open(100_000, SMALL)?],
+        [open(100, LARGE)?, open(100_000, LARGE)?],
+    ];
     for view in VIEWS {
         let (mut results, mut is_met) = (Vec::new(), true);
         for [few, many] in &mut pairs {
@@ -90,7 +113,10 @@ fn frames(folder: &Path) -> Result<()> {
             results.push(format!("{many:.2} / {few:.2} ms = {:.2}", many / few));
             is_met &= many <= 2.0 * few;
         }
-        let measure = format!("A frame of {}, 100,000 rows / 100: 80×24; 250×70", &view[2..]);
+        let measure = format!(
+            "A frame of {}, 100,000 rows / 100: 80×24; 250×70",
+            &view[2..]
+        );
         report(&measure, &results.join("; "), "at most 2", is_met);
     }
     Ok(())
@@ -116,7 +142,12 @@ fn paused(folder: &Path) -> Result<()> {
         console.settle_in(view)?;
         most = most.max(console.load(PAUSE)? * 100.0);
     }
-    report("The paused demo, in its busiest view", &format!("{most:.1}% of a core"), "under 1%", most < 1.0);
+    report(
+        "The paused demo, in its busiest view",
+        &format!("{most:.1}% of a core"),
+        "under 1%",
+        most < 1.0,
+    );
     Ok(())
 }
 
@@ -126,7 +157,8 @@ fn reserve_changes(folder: &Path) -> Result<()> {
     // From 5 to 44 ada, in jumps both ways.
     let [median, slow] = spread((0..40).map(|at| 5 + at * 17 % 40).map(|ada| {
         console.answer(&format!("r{ada}ada"), &format!("reserve: {ada}ada"))?;
-        Ok(console.answer("\r", &format!("/{ada}.000 ada"))? + console.answer("", "%  certified")?)
+        Ok(console.answer("\r", &format!("/{ada}.000 ada"))?
+            + console.answer("", "%  certified")?)
     }))?;
     report(
         "A new reserve in the demo, to its certified block: median, 95th percentile",

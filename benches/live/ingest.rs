@@ -34,9 +34,15 @@ pub fn report(recording: &Recording, largest: usize) -> Result<()> {
     // The bare checks run on both sides of each way in, so that a change in the machine's load touches both.
     let mut before = check_bare(&signatures)?;
     let mut row = |name: &str, (cost, pending): (Cost, usize)| -> Result<()> {
-        ensure!(pending >= count / 10 * 9, "{name} took only {pending} of {count} transactions");
+        ensure!(
+            pending >= count / 10 * 9,
+            "{name} took only {pending} of {count} transactions"
+        );
         let after = check_bare(&signatures)?;
-        let (wall, cpu) = ((before.wall + after.wall) / 2.0, (before.cpu + after.cpu) / 2.0);
+        let (wall, cpu) = (
+            (before.wall + after.wall) / 2.0,
+            (before.cpu + after.cpu) / 2.0,
+        );
         before = after;
         println!(
             "| {name} | {:.0} | {:.2} | {:.2} | {wall:.2} | {cpu:.2} | {:.2} | {:.2} | {} |",
@@ -50,19 +56,30 @@ pub fn report(recording: &Recording, largest: usize) -> Result<()> {
         Ok(())
     };
     row("`build -`", through_build(&recording.opening, &events)?)?;
-    row("`serve - --paused`", through_service(&["--paused"], &recording.opening, &events)?)?;
-    row("`serve -`, solving meanwhile", through_service(&[], &recording.opening, &events)?)
+    row(
+        "`serve - --paused`",
+        through_service(&["--paused"], &recording.opening, &events)?,
+    )?;
+    row(
+        "`serve -`, solving meanwhile",
+        through_service(&[], &recording.opening, &events)?,
+    )
 }
 
 /// A key comes as 32 bytes with each signature, so making a point of it is part of the check.
 fn check_bare(signatures: &[(TxId, Witness)]) -> Result<Cost> {
     let holds = |(id, witness): &&(TxId, Witness)| {
         let signature = Signature::from_bytes(&witness.signature.0);
-        VerifyingKey::from_bytes(&witness.key.0).is_ok_and(|key| key.verify_strict(&id.0, &signature).is_ok())
+        VerifyingKey::from_bytes(&witness.key.0)
+            .is_ok_and(|key| key.verify_strict(&id.0, &signature).is_ok())
     };
     Cost::of(std::process::id(), || {
         let valid = signatures.par_iter().filter(holds).count();
-        ensure!(valid >= signatures.len() / 100 * 99, "only {valid} of {} signatures hold", signatures.len());
+        ensure!(
+            valid >= signatures.len() / 100 * 99,
+            "only {valid} of {} signatures hold",
+            signatures.len()
+        );
         Ok(())
     })
 }
@@ -75,7 +92,10 @@ fn through_build(opening: &str, events: &str) -> Result<(Cost, usize)> {
 
 fn through_service(flags: &[&str], opening: &str, events: &str) -> Result<(Cost, usize)> {
     let limit = NO_LIMIT.to_string();
-    let mut service = Server::start(&[&["serve", "-", "--pool-limit", &limit], flags].concat(), opening)?;
+    let mut service = Server::start(
+        &[&["serve", "-", "--pool-limit", &limit], flags].concat(),
+        opening,
+    )?;
     reach_tick(&mut service, 1)?;
     service.process.wait_until_idle()?;
     let cost = Cost::of(service.process.id(), || {
@@ -90,7 +110,10 @@ fn reach_tick(service: &mut Server, wanted: u64) -> Result<()> {
     service.process.write(&tick(wanted))?;
     let started = Instant::now();
     while service.metrics(["chain_tick"])? != [wanted] {
-        ensure!(started.elapsed() < PATIENCE, "the service never reached tick {wanted}");
+        ensure!(
+            started.elapsed() < PATIENCE,
+            "the service never reached tick {wanted}"
+        );
         std::thread::sleep(Duration::from_millis(10));
     }
     Ok(())

@@ -48,13 +48,28 @@ fn main() -> Result<()> {
     if !std::env::args().any(|argument| argument == "--bench") {
         return Ok(());
     }
-    let Arguments { parts, transactions, rounds, round, .. } = Arguments::parse();
-    #[expect(deprecated, reason = "the client needs a provider, though it speaks only plain HTTP here")]
+    let Arguments {
+        parts,
+        transactions,
+        rounds,
+        round,
+        ..
+    } = Arguments::parse();
+    #[expect(
+        deprecated,
+        reason = "the client needs a provider, though it speaks only plain HTTP here"
+    )]
     drop(rustls::crypto::ring::default_provider().install_default());
     println!("Synthetic markets, {} cores.", rayon::current_num_threads());
-    if parts.iter().any(|part| matches!(part, Part::Ingest | Part::Arrival)) {
+    if parts
+        .iter()
+        .any(|part| matches!(part, Part::Ingest | Part::Arrival))
+    {
         // What is beyond the largest pool arrives while that pool is full.
-        let (recording, largest) = (Recording::generate(transactions / 10 * 13)?, transactions as usize);
+        let (recording, largest) = (
+            Recording::generate(transactions / 10 * 13)?,
+            transactions as usize,
+        );
         if parts.contains(&Part::Ingest) {
             ingest::report(&recording, largest)?;
         }

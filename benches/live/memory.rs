@@ -25,9 +25,23 @@ struct Run {
 }
 
 pub fn report(rounds: u64, round: Duration) -> Result<()> {
-    let devnet = Server::start(&["devnet", "--round", &humantime::format_duration(round).to_string()], "")?;
+    let devnet = Server::start(
+        &[
+            "devnet",
+            "--round",
+            &humantime::format_duration(round).to_string(),
+        ],
+        "",
+    )?;
     let service = Server::start(&["serve", &devnet.url], "")?;
-    let mut run = Run { devnet, service, round, height: 0, followed: [0; 3], restarts: 0 };
+    let mut run = Run {
+        devnet,
+        service,
+        round,
+        height: 0,
+        followed: [0; 3],
+        restarts: 0,
+    };
     let (started, step) = (Instant::now(), rounds / ROWS);
     println!("\nResident size: the median over the {step} rounds up to each row.\n");
     println!("| Round | `devnet` MiB | `serve` MiB | `serve`'s height | `serve`'s pool | Wall s |");
@@ -39,8 +53,15 @@ pub fn report(rounds: u64, round: Duration) -> Result<()> {
         println!("| {until} | {devnet:.1} | {service:.1} | {height} | {pool} | {wall:.0} |");
         course.push((until, [devnet, service]));
     }
-    ensure!(run.followed[0] + step >= rounds, "the service fell behind; try a longer --round");
-    ensure!(run.restarts == 0, "the service took {} new snapshots; try a longer --round", run.restarts);
+    ensure!(
+        run.followed[0] + step >= rounds,
+        "the service fell behind; try a longer --round"
+    );
+    ensure!(
+        run.restarts == 0,
+        "the service took {} new snapshots; try a longer --round",
+        run.restarts
+    );
     let ((from, settled), (_, last)) = (course[SETTLED_ROW - 1], course[course.len() - 1]);
     println!("\nTarget: at round {rounds}, at most {TOLERANCE} times the size at round {from}.\n");
     for (at, name) in ["devnet", "serve"].into_iter().enumerate() {
@@ -56,13 +77,23 @@ impl Run {
         let (mut sizes, mut moved) = ([Vec::new(), Vec::new()], Instant::now());
         while sizes[0].is_empty() || self.height < until {
             std::thread::sleep(self.round);
-            let parameters: serde_json::Value = serde_json::from_str(&self.devnet.get("/v1/parameters")?)?;
-            let height = parameters["height"].as_u64().context("the devnet gives no height")?;
+            let parameters: serde_json::Value =
+                serde_json::from_str(&self.devnet.get("/v1/parameters")?)?;
+            let height = parameters["height"]
+                .as_u64()
+                .context("the devnet gives no height")?;
             if std::mem::replace(&mut self.height, height) != height {
                 moved = Instant::now();
             }
-            ensure!(moved.elapsed() < LONGEST_STALL + self.round, "the devnet stands at height {height}");
-            let names = ["chain_height", "pool_transactions", "transactions_total{outcome=\"admitted\"}"];
+            ensure!(
+                moved.elapsed() < LONGEST_STALL + self.round,
+                "the devnet stands at height {height}"
+            );
+            let names = [
+                "chain_height",
+                "pool_transactions",
+                "transactions_total{outcome=\"admitted\"}",
+            ];
             let followed = self.service.metrics(names)?;
             self.restarts += usize::from(followed[2] < self.followed[2]);
             self.followed = followed;

@@ -28,9 +28,20 @@ impl Cost {
         let (before, started) = (Threads::of(id)?, Instant::now());
         work()?;
         let (wall, after) = (started.elapsed().as_secs_f64(), Threads::of(id)?);
-        let spent = |before: u64, after: u64| after.checked_sub(before).context("a thread ended while it was timed");
-        let (cpu, main_cpu) = (spent(before.nanos, after.nanos)?, spent(before.main_nanos, after.main_nanos)?);
-        Ok(Self { wall, cpu: cpu as f64 / 1e9, main_cpu: main_cpu as f64 / 1e9 })
+        let spent = |before: u64, after: u64| {
+            after
+                .checked_sub(before)
+                .context("a thread ended while it was timed")
+        };
+        let (cpu, main_cpu) = (
+            spent(before.nanos, after.nanos)?,
+            spent(before.main_nanos, after.main_nanos)?,
+        );
+        Ok(Self {
+            wall,
+            cpu: cpu as f64 / 1e9,
+            main_cpu: main_cpu as f64 / 1e9,
+        })
     }
 }
 
@@ -44,14 +55,25 @@ struct Threads {
 impl Threads {
     fn of(id: u32) -> Result<Self> {
         let mut threads = Self::default();
-        for task in fs::read_dir(format!("/proc/{id}/task")).context("this benchmark needs Linux's /proc")? {
+        for task in fs::read_dir(format!("/proc/{id}/task"))
+            .context("this benchmark needs Linux's /proc")?
+        {
             let task = task?.path();
-            let (times, stat) = (fs::read_to_string(task.join("schedstat"))?, fs::read_to_string(task.join("stat"))?);
+            let (times, stat) = (
+                fs::read_to_string(task.join("schedstat"))?,
+                fs::read_to_string(task.join("stat"))?,
+            );
             let nanos: u64 = times.split(' ').next().unwrap_or_default().parse()?;
-            let state = stat.rsplit_once(") ").and_then(|(_, fields)| fields.chars().next());
+            let state = stat
+                .rsplit_once(") ")
+                .and_then(|(_, fields)| fields.chars().next());
             ensure!(state != Some('Z'), "babeltop ended early");
             threads.nanos += nanos;
-            threads.main_nanos += if task.ends_with(id.to_string()) { nanos } else { 0 };
+            threads.main_nanos += if task.ends_with(id.to_string()) {
+                nanos
+            } else {
+                0
+            };
             threads.awake += usize::from(state != Some('S'));
         }
         Ok(threads)
@@ -60,7 +82,10 @@ impl Threads {
 
 pub fn babeltop(arguments: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_babeltop"));
-    command.args(arguments).env_remove("BABELTOP_DEVNET_TOKEN").env_remove("BABELTOP_SERVE_TOKEN");
+    command
+        .args(arguments)
+        .env_remove("BABELTOP_DEVNET_TOKEN")
+        .env_remove("BABELTOP_SERVE_TOKEN");
     command
 }
 
@@ -73,7 +98,12 @@ impl Process {
     }
 
     pub fn write(&mut self, text: &str) -> Result<()> {
-        self.0.stdin.as_mut().context("the input is closed")?.write_all(text.as_bytes()).context("babeltop ended early")
+        self.0
+            .stdin
+            .as_mut()
+            .context("the input is closed")?
+            .write_all(text.as_bytes())
+            .context("babeltop ended early")
     }
 
     pub fn resident_mib(&self) -> Result<f64> {
@@ -86,8 +116,14 @@ impl Process {
 
     fn mib(&self, field: &str) -> Result<f64> {
         let status = fs::read_to_string(format!("/proc/{}/status", self.id()))?;
-        let size = status.lines().find_map(|line| line.strip_prefix(field)?.strip_suffix("kB"));
-        Ok(size.context("babeltop ended early")?.trim().parse::<f64>()? / 1024.0)
+        let size = status
+            .lines()
+            .find_map(|line| line.strip_prefix(field)?.strip_suffix("kB"));
+        Ok(size
+            .context("babeltop ended early")?
+            .trim()
+            .parse::<f64>()?
+            / 1024.0)
     }
 
     /// Until two looks in a row find every thread asleep, and no time spent between them.
@@ -115,8 +151,20 @@ pub struct Build(Process);
 
 impl Build {
     pub fn start(pool_limit: usize) -> Result<Self> {
-        let arguments = ["build", "-", "--brief", "--algorithm", "fifo", "--pool-limit", &pool_limit.to_string()];
-        let child = babeltop(&arguments).stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::piped()).spawn()?;
+        let arguments = [
+            "build",
+            "-",
+            "--brief",
+            "--algorithm",
+            "fifo",
+            "--pool-limit",
+            &pool_limit.to_string(),
+        ];
+        let child = babeltop(&arguments)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::null())
+            .stderr(Stdio::piped())
+            .spawn()?;
         Ok(Self(Process(child)))
     }
 
@@ -134,8 +182,14 @@ impl Build {
     pub fn finish(mut self) -> Result<usize> {
         let (child, mut said) = (&mut self.0.0, String::new());
         child.stdin = None;
-        child.stderr.take().context("no standard error")?.read_to_string(&mut said)?;
-        let count = said.rsplit_once(" candidates").and_then(|(before, _)| before.rsplit(' ').next()?.parse().ok());
+        child
+            .stderr
+            .take()
+            .context("no standard error")?
+            .read_to_string(&mut said)?;
+        let count = said
+            .rsplit_once(" candidates")
+            .and_then(|(before, _)| before.rsplit(' ').next()?.parse().ok());
         count.with_context(|| format!("`build` said: {said}"))
     }
 }
@@ -151,22 +205,46 @@ impl Server {
     /// `input` is written first, since a service that follows a pipe listens only once it has the header.
     pub fn start(arguments: &[&str], input: &str) -> Result<Self> {
         let mut command = babeltop(arguments);
-        command.args(["--listen", "127.0.0.1:0"]).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
+        command
+            .args(["--listen", "127.0.0.1:0"])
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null());
         let (mut process, mut url) = (Process(command.spawn()?), String::new());
         process.write(input)?;
-        BufReader::new(process.0.stdout.as_mut().context("no standard output")?).read_line(&mut url)?;
-        ensure!(url.starts_with("http://"), "`babeltop {}` did not start", arguments.join(" "));
-        Ok(Self { process, url: url.trim().into(), client: reqwest::blocking::Client::builder().no_proxy().build()? })
+        BufReader::new(process.0.stdout.as_mut().context("no standard output")?)
+            .read_line(&mut url)?;
+        ensure!(
+            url.starts_with("http://"),
+            "`babeltop {}` did not start",
+            arguments.join(" ")
+        );
+        Ok(Self {
+            process,
+            url: url.trim().into(),
+            client: reqwest::blocking::Client::builder().no_proxy().build()?,
+        })
     }
 
     pub fn get(&self, route: &str) -> Result<String> {
-        Ok(self.client.get(format!("{}{route}", self.url)).send()?.error_for_status()?.text()?)
+        Ok(self
+            .client
+            .get(format!("{}{route}", self.url))
+            .send()?
+            .error_for_status()?
+            .text()?)
     }
 
     /// Whole numbers from `/metrics`. One that is not there yet is 0.
     pub fn metrics<const N: usize>(&self, names: [&str; N]) -> Result<[u64; N]> {
         let page = self.get("/metrics")?;
-        let value = |line: &str, name| line.strip_prefix("babeltop_")?.strip_prefix(name)?.trim().parse().ok();
+        let value = |line: &str, name| {
+            line.strip_prefix("babeltop_")?
+                .strip_prefix(name)?
+                .trim()
+                .parse()
+                .ok()
+        };
         Ok(names.map(|name| page.lines().find_map(|line| value(line, name)).unwrap_or(0)))
     }
 }

@@ -29,16 +29,30 @@ struct Line<'a> {
 
 impl Recording {
     pub fn generate(backlog: u32) -> Result<Self> {
-        let arguments = ["generate", "--rounds", "0", "--load", "0", "--backlog", &backlog.to_string()];
+        let arguments = [
+            "generate",
+            "--rounds",
+            "0",
+            "--load",
+            "0",
+            "--backlog",
+            &backlog.to_string(),
+        ];
         let output = babeltop(&arguments).stderr(Stdio::inherit()).output()?;
         ensure!(output.status.success(), "`generate` failed");
-        let mut recording = Self { opening: String::new(), arrivals: Vec::new() };
+        let mut recording = Self {
+            opening: String::new(),
+            arrivals: Vec::new(),
+        };
         for line in std::str::from_utf8(&output.stdout)?.split_inclusive('\n') {
             let Line { kind, txs } = serde_json::from_str(line)?;
             match kind {
                 Some("arrival") => {
                     let txs = txs.iter().map(hex::decode).collect::<Result<_, _>>()?;
-                    recording.arrivals.push(Arrival { line: line.into(), txs });
+                    recording.arrivals.push(Arrival {
+                        line: line.into(),
+                        txs,
+                    });
                 }
                 Some("tick") => {}
                 _ => recording.opening.push_str(line),
@@ -61,11 +75,17 @@ impl Recording {
 }
 
 pub fn text_of(arrivals: &[Arrival]) -> String {
-    arrivals.iter().map(|arrival| arrival.line.as_str()).collect()
+    arrivals
+        .iter()
+        .map(|arrival| arrival.line.as_str())
+        .collect()
 }
 
 pub fn transactions_of(arrivals: &[Arrival]) -> impl Iterator<Item = &[u8]> {
-    arrivals.iter().flat_map(|arrival| &arrival.txs).map(Vec::as_slice)
+    arrivals
+        .iter()
+        .flat_map(|arrival| &arrival.txs)
+        .map(Vec::as_slice)
 }
 
 /// An event in which only time passes.

@@ -28,8 +28,15 @@ pub enum Family {
 }
 
 impl Family {
-    pub const ALL: [Self; 7] =
-        [Self::Market, Self::Reserve, Self::Thin, Self::Minfee, Self::Chains, Self::Scripts, Self::Fees];
+    pub const ALL: [Self; 7] = [
+        Self::Market,
+        Self::Reserve,
+        Self::Thin,
+        Self::Minfee,
+        Self::Chains,
+        Self::Scripts,
+        Self::Fees,
+    ];
 
     fn token_count(self) -> usize {
         match self {
@@ -40,14 +47,21 @@ impl Family {
     }
 
     pub fn generate(self, count: usize, seed: u64) -> Problem {
-        let mut dice = Dice(ChaCha8Rng::seed_from_u64(seed ^ (count as u64) << 20 ^ (self as u64) << 56));
+        let mut dice = Dice(ChaCha8Rng::seed_from_u64(
+            seed ^ (count as u64) << 20 ^ (self as u64) << 56,
+        ));
         let mut builder = ProblemBuilder::new();
-        let (low, high): (f64, f64) = if self == Self::Thin { (2e6, 2e7) } else { (2e7, 2e9) };
+        let (low, high): (f64, f64) = if self == Self::Thin {
+            (2e6, 2e7)
+        } else {
+            (2e7, 2e9)
+        };
         for _ in 0..self.token_count() {
             builder.add_token(Some((low * (high / low).powf(dice.unit())) as u64));
         }
         if self == Self::Fees {
-            (0..self.token_count()).for_each(|_| _ = builder.add_setup(Setup::new(45, 2_000, 2_000)));
+            (0..self.token_count())
+                .for_each(|_| _ = builder.add_setup(Setup::new(45, 2_000, 2_000)));
             builder.add_setup(Setup::new(220, 165_000, 165_000));
         }
         if self == Self::Scripts {
@@ -57,7 +71,9 @@ impl Family {
         (0..count).for_each(|index| self.push(&mut builder, &mut dice, index));
         let block_size = 90_112.min(200 * count as u64);
         let reserve = block_size * if self == Self::Reserve { 100 } else { 330 };
-        builder.finish(block_size, reserve).expect("a generated problem is valid")
+        builder
+            .finish(block_size, reserve)
+            .expect("a generated problem is valid")
     }
 
     fn push(self, builder: &mut ProblemBuilder, dice: &mut Dice, index: usize) {
@@ -75,20 +91,41 @@ impl Family {
         if self != Self::Minfee && dice.unit() < 0.4 {
             candidate.value = (fee as f64 * (1.0 - dice.unit().ln() / 8.0)) as i64;
         } else if self != Self::Minfee {
-            let owed = if dice.unit() < 0.85 { fee } else { (fee as f64 * (1.0 + 5.0 * dice.unit())) as u64 };
-            let kinds = if related { [1, 1, 1, 2, 3][dice.0.random_range(0..5)] } else { 1 };
+            let owed = if dice.unit() < 0.85 {
+                fee
+            } else {
+                (fee as f64 * (1.0 + 5.0 * dice.unit())) as u64
+            };
+            let kinds = if related {
+                [1, 1, 1, 2, 3][dice.0.random_range(0..5)]
+            } else {
+                1
+            };
             let worth = (owed as f64 * dice.log_normal(0.3, 0.3)) as u64;
-            tokens = (0..kinds).map(|_| (dice.popular(self.token_count()), worth / kinds)).collect();
+            tokens = (0..kinds)
+                .map(|_| (dice.popular(self.token_count()), worth / kinds))
+                .collect();
             (candidate.value, candidate.liability) = (fee as i64 - owed as i64, owed);
         }
         if self == Self::Fees && !tokens.is_empty() {
-            setups = tokens.iter().map(|&(token, _)| token).chain([self.token_count()]).collect();
+            setups = tokens
+                .iter()
+                .map(|&(token, _)| token)
+                .chain([self.token_count()])
+                .collect();
         }
         let earlier = index - index % RUN..index;
         let has_parents = related && !earlier.is_empty() && dice.unit() < 0.35;
-        let parent_count = if has_parents { 1 + usize::from(dice.unit() < 0.25) } else { 0 };
-        let parents: Vec<usize> = (0..parent_count).map(|_| dice.0.random_range(earlier.clone())).collect();
-        let spend = (related && dice.unit() < 0.15).then(|| index / RUN * 2 + dice.0.random_range(0..2));
+        let parent_count = if has_parents {
+            1 + usize::from(dice.unit() < 0.25)
+        } else {
+            0
+        };
+        let parents: Vec<usize> = (0..parent_count)
+            .map(|_| dice.0.random_range(earlier.clone()))
+            .collect();
+        let spend =
+            (related && dice.unit() < 0.15).then(|| index / RUN * 2 + dice.0.random_range(0..2));
         (candidate.tokens, candidate.uses, candidate.setups) = (&tokens, &uses, &setups);
         (candidate.parents, candidate.spends) = (&parents, spend.as_slice());
         builder.push(candidate);

@@ -17,8 +17,16 @@ pub struct Answer {
 }
 
 /// `None` if HiGHS proves nothing within `limit`. It can overrun its own limit, and is then ended.
-pub fn solve(python: &Path, problem: &Problem, epsilon: Epsilon, limit: Duration) -> Result<Option<Answer>> {
-    let (input, output) = (tempfile::NamedTempFile::new()?, tempfile::NamedTempFile::new()?);
+pub fn solve(
+    python: &Path,
+    problem: &Problem,
+    epsilon: Epsilon,
+    limit: Duration,
+) -> Result<Option<Answer>> {
+    let (input, output) = (
+        tempfile::NamedTempFile::new()?,
+        tempfile::NamedTempFile::new()?,
+    );
     let mut writer = BufWriter::new(input.as_file());
     serde_json::to_writer(&mut writer, &to_json(problem))?;
     writer.flush()?;
@@ -26,7 +34,10 @@ pub fn solve(python: &Path, problem: &Problem, epsilon: Epsilon, limit: Duration
         .arg("-B")
         .arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/selection/highs_peer.py"))
         .arg(input.path())
-        .args([epsilon.as_f64().to_string(), limit.as_secs_f64().to_string()])
+        .args([
+            epsilon.as_f64().to_string(),
+            limit.as_secs_f64().to_string(),
+        ])
         .stdout(Stdio::from(output.reopen()?))
         .spawn()
         .with_context(|| format!("cannot run {}", python.display()))?;
@@ -42,11 +53,22 @@ pub fn solve(python: &Path, problem: &Problem, epsilon: Epsilon, limit: Duration
         }
         std::thread::sleep(Duration::from_millis(20));
     };
-    ensure!(status.success(), "highs_peer.py failed; is highspy installed for {}?", python.display());
+    ensure!(
+        status.success(),
+        "highs_peer.py failed; is highspy installed for {}?",
+        python.display()
+    );
     let block: Value = serde_json::from_slice(&std::fs::read(output.path())?)?;
     let time = Duration::from_secs_f64(block["solve_ms"].as_f64().context("no solve_ms")? / 1e3);
-    let amounts = block["utility"].as_i64().zip(block["upper_bound"].as_i64()).filter(|_| time < limit);
-    Ok(amounts.map(|(utility, bound)| Answer { utility: utility.into(), upper_bound: bound.into(), time }))
+    let amounts = block["utility"]
+        .as_i64()
+        .zip(block["upper_bound"].as_i64())
+        .filter(|_| time < limit);
+    Ok(amounts.map(|(utility, bound)| Answer {
+        utility: utility.into(),
+        upper_bound: bound.into(),
+        time,
+    }))
 }
 
 fn to_json(problem: &Problem) -> Value {
@@ -66,7 +88,8 @@ fn to_json(problem: &Problem) -> Value {
             "tokens": named(c.tokens), "uses": named(c.uses), "parents": names(c.parents), "spends": names(c.spends),
         })
     });
-    let depths = (0..).map_while(|token| Some((token.to_string(), json!({ "depth": problem.depth(token)? }))));
+    let depths = (0..)
+        .map_while(|token| Some((token.to_string(), json!({ "depth": problem.depth(token)? }))));
     json!({
         "block_size": problem.block_size(),
         "reserve": problem.reserve(),

@@ -39,19 +39,29 @@ pub(crate) fn hint_if_meant_as_ada(what: &str, lovelace: u64) -> Option<String> 
 /// Reads `25000000` (the smallest unit), `25ada` or `2.5 ADA`.
 pub(crate) fn parse_amount(text: &str) -> Result<u64, ParseError> {
     let lower = text.trim().to_lowercase();
-    let in_ada = lower.strip_suffix("ada").or_else(|| lower.strip_suffix('₳')).or_else(|| lower.strip_prefix('₳'));
+    let in_ada = lower
+        .strip_suffix("ada")
+        .or_else(|| lower.strip_suffix('₳'))
+        .or_else(|| lower.strip_prefix('₳'));
     let (number, decimals) = match in_ada {
         Some(number) => (number, ADA_DECIMALS),
         None => (lower.strip_suffix("lovelace").unwrap_or(&lower), 0),
     };
     if number.trim().is_empty() || number.chars().any(|c| c.is_alphabetic() && c != 'e') {
-        return Err(ParseError::new(text, "is not an amount; write 25000000 or 25ada"));
+        return Err(ParseError::new(
+            text,
+            "is not an amount; write 25000000 or 25ada",
+        ));
     }
     let number: Decimal = number.parse()?;
-    number.in_smallest_units(decimals).ok_or_else(|| match number.denominator() > 10u128.pow(decimals.into()) {
-        true if decimals == 0 => ParseError::new(text, &format!("is not whole; for ada write {number}ada")),
-        true => ParseError::new(text, "has more than six decimal places"),
-        false => ParseError::new(text, "is too large"),
+    number.in_smallest_units(decimals).ok_or_else(|| {
+        match number.denominator() > 10u128.pow(decimals.into()) {
+            true if decimals == 0 => {
+                ParseError::new(text, &format!("is not whole; for ada write {number}ada"))
+            }
+            true => ParseError::new(text, "has more than six decimal places"),
+            false => ParseError::new(text, "is too large"),
+        }
     })
 }
 
@@ -73,8 +83,12 @@ mod tests {
 
     #[test]
     fn amounts_are_read_in_either_unit() {
-        for (text, amount) in [("25000000", 25_000_000), ("25ada", 25_000_000), ("2.5 ADA", 2_500_000), ("900.0", 900)]
-        {
+        for (text, amount) in [
+            ("25000000", 25_000_000),
+            ("25ada", 25_000_000),
+            ("2.5 ADA", 2_500_000),
+            ("900.0", 900),
+        ] {
             assert_eq!(parse_amount(text), Ok(amount), "{text}");
         }
         assert_eq!(parse_amount(&Unit::Ada.show(u64::MAX)), Ok(u64::MAX));
@@ -92,7 +106,10 @@ mod tests {
             ("99999999999999ada", "too large"),
         ];
         for (text, cause) in cases {
-            assert!(parse_amount(text).unwrap_err().to_string().contains(cause), "{text}");
+            assert!(
+                parse_amount(text).unwrap_err().to_string().contains(cause),
+                "{text}"
+            );
         }
     }
 

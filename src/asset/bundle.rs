@@ -36,7 +36,10 @@ pub struct Bundle {
 impl Bundle {
     /// Primary currency alone.
     pub fn of_primary(primary: Quantity) -> Self {
-        Self { primary, tokens: Vec::new() }
+        Self {
+            primary,
+            tokens: Vec::new(),
+        }
     }
 
     /// This bundle with the quantity of `asset` set.
@@ -93,8 +96,13 @@ impl Bundle {
     /// The difference, asset by asset.
     pub fn checked_sub(&self, other: &Self) -> Result<Self, Overflow> {
         let negate = |quantity: Quantity| quantity.checked_neg().ok_or(Overflow);
-        let tokens = other.tokens().map(|(asset, quantity)| Ok((asset, negate(quantity)?)));
-        self.checked_add(&Self { primary: negate(other.primary)?, tokens: tokens.collect::<Result<_, _>>()? })
+        let tokens = other
+            .tokens()
+            .map(|(asset, quantity)| Ok((asset, negate(quantity)?)));
+        self.checked_add(&Self {
+            primary: negate(other.primary)?,
+            tokens: tokens.collect::<Result<_, _>>()?,
+        })
     }
 
     /// The sum of any number of bundles.
@@ -108,7 +116,10 @@ impl Bundle {
         terms.sort_by_key(|(asset, _)| *asset);
         let mut tokens = Vec::new();
         for run in terms.chunk_by(|a, b| a.0 == b.0) {
-            let total = run.iter().try_fold(0, |total: Quantity, term| total.checked_add(term.1)).ok_or(Overflow)?;
+            let total = run
+                .iter()
+                .try_fold(0, |total: Quantity, term| total.checked_add(term.1))
+                .ok_or(Overflow)?;
             if total != 0 {
                 tokens.push((run[0].0, total));
             }
@@ -118,12 +129,24 @@ impl Bundle {
 
     /// The paper's value⁺: the assets.
     pub(crate) fn assets(&self) -> Self {
-        Self { primary: self.primary.max(0), tokens: self.tokens().filter(|(_, quantity)| *quantity > 0).collect() }
+        Self {
+            primary: self.primary.max(0),
+            tokens: self
+                .tokens()
+                .filter(|(_, quantity)| *quantity > 0)
+                .collect(),
+        }
     }
 
     /// The paper's value⁻: the liabilities.
     pub(crate) fn liabilities(&self) -> Self {
-        Self { primary: self.primary.min(0), tokens: self.tokens().filter(|(_, quantity)| *quantity < 0).collect() }
+        Self {
+            primary: self.primary.min(0),
+            tokens: self
+                .tokens()
+                .filter(|(_, quantity)| *quantity < 0)
+                .collect(),
+        }
     }
 
     fn position(&self, asset: &AssetId) -> Result<usize, usize> {
@@ -153,15 +176,27 @@ struct StoredBundle {
 
 impl From<StoredBundle> for Bundle {
     fn from(stored: StoredBundle) -> Self {
-        let tokens = stored.tokens.into_iter().map(|(asset, quantity)| (asset, quantity.0));
-        Self { primary: stored.primary.0, tokens: tokens.filter(|(_, quantity)| *quantity != 0).collect() }
+        let tokens = stored
+            .tokens
+            .into_iter()
+            .map(|(asset, quantity)| (asset, quantity.0));
+        Self {
+            primary: stored.primary.0,
+            tokens: tokens.filter(|(_, quantity)| *quantity != 0).collect(),
+        }
     }
 }
 
 impl From<Bundle> for StoredBundle {
     fn from(bundle: Bundle) -> Self {
-        let tokens = bundle.tokens().map(|(asset, quantity)| (asset, Text(quantity))).collect();
-        Self { primary: Text(bundle.primary), tokens }
+        let tokens = bundle
+            .tokens()
+            .map(|(asset, quantity)| (asset, Text(quantity)))
+            .collect();
+        Self {
+            primary: Text(bundle.primary),
+            tokens,
+        }
     }
 }
 
@@ -178,20 +213,32 @@ mod tests {
     fn a_liability_and_its_asset_cancel_to_nothing() {
         let bundle = Bundle::of_primary(-5).with(token("T"), 10);
         assert_eq!(bundle.checked_sub(&bundle), Ok(Bundle::default()));
-        assert_eq!(bundle.assets().checked_add(&bundle.liabilities()), Ok(bundle));
+        assert_eq!(
+            bundle.assets().checked_add(&bundle.liabilities()),
+            Ok(bundle)
+        );
     }
 
     #[test]
     fn overflow_is_an_error_in_every_position() {
         let most = Bundle::default().with(token("T"), Quantity::MAX);
         assert_eq!(most.checked_add(&most), Err(Overflow));
-        assert_eq!(Bundle::of_primary(Quantity::MAX).checked_add(&Bundle::of_primary(1)), Err(Overflow));
-        assert_eq!(Bundle::default().checked_sub(&Bundle::of_primary(Quantity::MIN)), Err(Overflow));
+        assert_eq!(
+            Bundle::of_primary(Quantity::MAX).checked_add(&Bundle::of_primary(1)),
+            Err(Overflow)
+        );
+        assert_eq!(
+            Bundle::default().checked_sub(&Bundle::of_primary(Quantity::MIN)),
+            Err(Overflow)
+        );
     }
 
     #[test]
     fn json_keeps_every_digit() {
         let bundle = Bundle::of_primary(-9_007_199_254_740_993).with(token("T"), i64::MAX.into());
-        assert_eq!(serde_json::from_str::<Bundle>(&serde_json::to_string(&bundle).unwrap()).unwrap(), bundle);
+        assert_eq!(
+            serde_json::from_str::<Bundle>(&serde_json::to_string(&bundle).unwrap()).unwrap(),
+            bundle
+        );
     }
 }

@@ -22,7 +22,10 @@ pub struct Decimal {
 
 impl Decimal {
     /// The number 1.
-    pub const ONE: Self = Self { digits: 1, scale: 0 };
+    pub const ONE: Self = Self {
+        digits: 1,
+        scale: 0,
+    };
 
     /// `digits` divided by 10 to the power of `scale`; `None` past 19 decimal places.
     pub fn new(mut digits: u64, mut scale: u32) -> Option<Self> {
@@ -47,7 +50,8 @@ impl Decimal {
 
     /// The number in units of 10^-`decimals`, if that is whole and fits.
     pub(crate) fn in_smallest_units(self, decimals: u8) -> Option<u64> {
-        self.digits.checked_mul(10u64.checked_pow(u32::from(decimals).checked_sub(self.scale)?)?)
+        self.digits
+            .checked_mul(10u64.checked_pow(u32::from(decimals).checked_sub(self.scale)?)?)
     }
 }
 
@@ -57,7 +61,10 @@ pub(crate) fn mul_div(a: u128, b: u128, divisor: u128) -> (u128, bool) {
         return (product / divisor, product.is_multiple_of(divisor));
     }
     let product = BigUint::from(a) * b;
-    ((&product / divisor).to_u128().unwrap_or(u128::MAX), product % divisor == BigUint::ZERO)
+    (
+        (&product / divisor).to_u128().unwrap_or(u128::MAX),
+        product % divisor == BigUint::ZERO,
+    )
 }
 
 impl From<u64> for Decimal {
@@ -101,7 +108,10 @@ impl Decimal {
     fn parse(text: &str, truncates: bool) -> Result<Self, ParseError> {
         let plain = text.trim().replace('_', "");
         if plain.contains(',') {
-            return Err(ParseError::new(text, "has a comma, which is ambiguous; write 1500 or 1.5"));
+            return Err(ParseError::new(
+                text,
+                "has a comma, which is ambiguous; write 1500 or 1.5",
+            ));
         }
         if plain.starts_with('-') {
             return Err(ParseError::new(text, "is negative"));
@@ -110,12 +120,20 @@ impl Decimal {
         let (mantissa, exponent) = plain.split_once(['e', 'E']).unwrap_or((&plain, "0"));
         let exponent: i8 = exponent.parse().map_err(|_| not_a_number())?;
         let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
-        if whole.len() + fraction.len() == 0 || !whole.bytes().chain(fraction.bytes()).all(|b| b.is_ascii_digit()) {
+        if whole.len() + fraction.len() == 0
+            || !whole
+                .bytes()
+                .chain(fraction.bytes())
+                .all(|b| b.is_ascii_digit())
+        {
             return Err(not_a_number());
         }
         let fraction = fraction.trim_end_matches('0');
         let scale = fraction.len() as i64 - i64::from(exponent);
-        let digits = format!("0{whole}{fraction}{}", "0".repeat(usize::try_from(-scale).unwrap_or(0)));
+        let digits = format!(
+            "0{whole}{fraction}{}",
+            "0".repeat(usize::try_from(-scale).unwrap_or(0))
+        );
         let scale = usize::try_from(scale).unwrap_or(0);
         let without = |dropped: usize| {
             let kept = &digits[..digits.len().saturating_sub(dropped).max(1)];
@@ -135,18 +153,38 @@ mod tests {
 
     #[test]
     fn spellings_of_one_number_are_equal() {
-        for text in ["2.50", " 2.5", "25e-1", "0.25E1", "2.5000000000000000000000000"] {
-            assert_eq!(text.parse::<Decimal>().unwrap().to_string(), "2.5", "{text}");
+        for text in [
+            "2.50",
+            " 2.5",
+            "25e-1",
+            "0.25E1",
+            "2.5000000000000000000000000",
+        ] {
+            assert_eq!(
+                text.parse::<Decimal>().unwrap().to_string(),
+                "2.5",
+                "{text}"
+            );
         }
         assert!("0.3".parse::<Decimal>().unwrap() < "0.31".parse().unwrap());
     }
 
     #[test]
     fn what_cannot_be_held_exactly_is_refused() {
-        for (text, cause) in
-            [("1,5", "comma"), ("-1", "negative"), (".", "not a"), ("1e30", "digits"), ("1e-30", "digits")]
-        {
-            assert!(text.parse::<Decimal>().unwrap_err().to_string().contains(cause), "{text}");
+        for (text, cause) in [
+            ("1,5", "comma"),
+            ("-1", "negative"),
+            (".", "not a"),
+            ("1e30", "digits"),
+            ("1e-30", "digits"),
+        ] {
+            assert!(
+                text.parse::<Decimal>()
+                    .unwrap_err()
+                    .to_string()
+                    .contains(cause),
+                "{text}"
+            );
         }
     }
 

@@ -46,7 +46,9 @@ impl<const N: usize> Ord for Hash<N> {
     #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
         let head = |hash: &Self| hash.0.first_chunk().map(|head| u64::from_be_bytes(*head));
-        head(self).cmp(&head(other)).then_with(|| self.0.cmp(&other.0))
+        head(self)
+            .cmp(&head(other))
+            .then_with(|| self.0.cmp(&other.0))
     }
 }
 
@@ -92,14 +94,25 @@ mod tests {
 
     #[test]
     fn digests_of_the_empty_string_are_the_published_ones() {
-        assert_eq!(TxId::of(b"").to_string(), "0e5751c026e543b2e8ab2eb06099daa1d1e5df47778f7787faab45cdf12fe3a8");
-        assert_eq!(PolicyId::of(b"").to_string(), "836cc68931c2e4e3e838602eca1902591d216837bafddfe6f0c8cb07");
+        assert_eq!(
+            TxId::of(b"").to_string(),
+            "0e5751c026e543b2e8ab2eb06099daa1d1e5df47778f7787faab45cdf12fe3a8"
+        );
+        assert_eq!(
+            PolicyId::of(b"").to_string(),
+            "836cc68931c2e4e3e838602eca1902591d216837bafddfe6f0c8cb07"
+        );
     }
 
     #[test]
     fn hashes_order_as_their_bytes_do() {
-        let hashes = [0, 1, 7, 8, 31].map(|at| Hash::<32>(std::array::from_fn(|byte| u8::from(byte == at))));
-        assert!(hashes.iter().all(|a| hashes.iter().all(|b| a.cmp(b) == a.0.cmp(&b.0))));
+        let hashes =
+            [0, 1, 7, 8, 31].map(|at| Hash::<32>(std::array::from_fn(|byte| u8::from(byte == at))));
+        assert!(
+            hashes
+                .iter()
+                .all(|a| hashes.iter().all(|b| a.cmp(b) == a.0.cmp(&b.0)))
+        );
     }
 
     #[test]

@@ -23,7 +23,11 @@ impl AssetId {
     pub fn new(policy: PolicyId, name: &[u8]) -> Option<Self> {
         let mut padded = [0; MAX_NAME];
         padded.get_mut(..name.len())?.copy_from_slice(name);
-        Some(Self { name_len: name.len() as u8, policy, name: padded })
+        Some(Self {
+            name_len: name.len() as u8,
+            policy,
+            name: padded,
+        })
     }
 
     /// The hash of the script that governs the token's supply.
@@ -38,13 +42,23 @@ impl AssetId {
 
     /// A label that is safe to print. The policy's prefix keeps a look-alike from passing as a listed ticker.
     pub(crate) fn label(&self) -> String {
-        format!("{}@{}", crate::text::clean(&self.readable_name(), 16), hex::encode(&self.policy.0[..2]))
+        format!(
+            "{}@{}",
+            crate::text::clean(&self.readable_name(), 16),
+            hex::encode(&self.policy.0[..2])
+        )
     }
 
     /// The name as text where it is that and else in hex, with a CIP-67 prefix as its number. Not safe to print.
     pub(crate) fn readable_name(&self) -> String {
-        let text = |bytes: &[u8]| std::str::from_utf8(bytes).map_or_else(|_| hex::encode(bytes), str::to_owned);
-        match self.name().split_first_chunk().and_then(|(prefix, rest)| Some((cip67_number(*prefix)?, rest))) {
+        let text = |bytes: &[u8]| {
+            std::str::from_utf8(bytes).map_or_else(|_| hex::encode(bytes), str::to_owned)
+        };
+        match self
+            .name()
+            .split_first_chunk()
+            .and_then(|(prefix, rest)| Some((cip67_number(*prefix)?, rest)))
+        {
             Some((number, rest)) => format!("({number}){}", text(rest)),
             None => text(self.name()),
         }
@@ -55,8 +69,17 @@ impl AssetId {
 fn cip67_number(prefix: [u8; 4]) -> Option<u16> {
     let bits = u32::from_be_bytes(prefix);
     let (number, checksum) = ((bits >> 12) as u16, (bits >> 4) as u8);
-    let step = |crc: u8, _| if crc & 0x80 == 0 { crc << 1 } else { crc << 1 ^ 7 };
-    let crc = number.to_be_bytes().into_iter().fold(0, |crc, byte| (0..8).fold(crc ^ byte, step));
+    let step = |crc: u8, _| {
+        if crc & 0x80 == 0 {
+            crc << 1
+        } else {
+            crc << 1 ^ 7
+        }
+    };
+    let crc = number
+        .to_be_bytes()
+        .into_iter()
+        .fold(0, |crc, byte| (0..8).fold(crc ^ byte, step));
     (bits & 0xf000_000f == 0 && crc == checksum).then_some(number)
 }
 
@@ -76,10 +99,17 @@ impl FromStr for AssetId {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        let parts = text.split_once('.').or_else(|| text.split_at_checked(2 * size_of::<PolicyId>()));
+        let parts = text
+            .split_once('.')
+            .or_else(|| text.split_at_checked(2 * size_of::<PolicyId>()));
         parts
             .and_then(|(policy, name)| Self::new(policy.parse().ok()?, &hex::decode(name).ok()?))
-            .ok_or_else(|| ParseError::new(text, "is not an asset id: 56 hex digits, a dot, and the name in hex"))
+            .ok_or_else(|| {
+                ParseError::new(
+                    text,
+                    "is not an asset id: 56 hex digits, a dot, and the name in hex",
+                )
+            })
     }
 }
 
@@ -105,7 +135,9 @@ mod tests {
 
     #[test]
     fn a_label_holds_no_escape_or_bidi_mark() {
-        let label = AssetId::new(PolicyId::default(), "\u{1b}[2J\u{202e}".as_bytes()).unwrap().label();
+        let label = AssetId::new(PolicyId::default(), "\u{1b}[2J\u{202e}".as_bytes())
+            .unwrap()
+            .label();
         assert!(!label.contains(['\u{1b}', '\u{202e}']), "{label:?}");
     }
 }

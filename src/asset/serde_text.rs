@@ -22,7 +22,9 @@ impl<T: Display> Serialize for Text<T> {
 
 impl<'de, T: FromStr<Err: Display>> Deserialize<'de> for Text<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_any(TextVisitor(PhantomData)).map(Text)
+        deserializer
+            .deserialize_any(TextVisitor(PhantomData))
+            .map(Text)
     }
 }
 
@@ -36,10 +38,12 @@ impl<T: FromStr<Err: Display>> Visitor<'_> for TextVisitor<T> {
     }
 
     fn visit_str<E: de::Error>(self, text: &str) -> Result<T, E> {
-        text.trim().parse().map_err(|error: T::Err| match error.to_string() {
-            message if message.contains('`') => E::custom(message),
-            message => E::custom(format!("`{}`: {message}", crate::text::clean(text, 80))),
-        })
+        text.trim()
+            .parse()
+            .map_err(|error: T::Err| match error.to_string() {
+                message if message.contains('`') => E::custom(message),
+                message => E::custom(format!("`{}`: {message}", crate::text::clean(text, 80))),
+            })
     }
 
     fn visit_u64<E: de::Error>(self, number: u64) -> Result<T, E> {
@@ -52,8 +56,16 @@ impl<T: FromStr<Err: Display>> Visitor<'_> for TextVisitor<T> {
 
     fn visit_f64<E: de::Error>(self, number: f64) -> Result<T, E> {
         let text = number.to_string();
-        if text.trim_start_matches(['-', '0', '.']).bytes().filter(u8::is_ascii_digit).count() > FLOAT_DIGITS {
-            return Err(E::custom(format!("{text} may have lost digits; put it in quotes")));
+        if text
+            .trim_start_matches(['-', '0', '.'])
+            .bytes()
+            .filter(u8::is_ascii_digit)
+            .count()
+            > FLOAT_DIGITS
+        {
+            return Err(E::custom(format!(
+                "{text} may have lost digits; put it in quotes"
+            )));
         }
         self.visit_str(&text)
     }
@@ -82,7 +94,9 @@ mod tests {
     use super::Text;
 
     fn read(json: &str) -> Result<u64, String> {
-        serde_json::from_str::<Text<u64>>(json).map(|text| text.0).map_err(|error| error.to_string())
+        serde_json::from_str::<Text<u64>>(json)
+            .map(|text| text.0)
+            .map_err(|error| error.to_string())
     }
 
     #[test]

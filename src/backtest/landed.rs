@@ -11,7 +11,11 @@ use crate::select::diminished;
 /// The issuer keeps the fees, and has paid and collected whatever its own outputs or its account changed by.
 pub(super) fn figures(block: &Block, before: &Chain, market: &Market) -> Figures {
     let made: HashMap<OutputRef, &Output> = block.txs.iter().flat_map(|tx| tx.outputs()).collect();
-    let resolve = |input: &OutputRef| made.get(input).copied().or_else(|| before.output(input).map(|output| &**output));
+    let resolve = |input: &OutputRef| {
+        made.get(input)
+            .copied()
+            .or_else(|| before.output(input).map(|output| &**output))
+    };
     let is_own = |output: &&Output| output.address == block.issuer;
     // Only its fee transactions count: a payment to or from the issuer is not earned by making the block.
     let settles = |inputs: &[OutputRef]| {
@@ -19,8 +23,13 @@ pub(super) fn figures(block: &Block, before: &Chain, market: &Market) -> Figures
         spent().any(|output| is_own(&output)) && spent().any(|output| output.value.has_liability())
     };
     let fee_txs = || block.txs.iter().filter(|tx| settles(tx.inputs()));
-    let received = fee_txs().flat_map(|tx| tx.outputs().map(|(_, output)| output).chain(&tx.postings)).filter(is_own);
-    let given = fee_txs().flat_map(|tx| tx.inputs()).filter_map(resolve).filter(is_own);
+    let received = fee_txs()
+        .flat_map(|tx| tx.outputs().map(|(_, output)| output).chain(&tx.postings))
+        .filter(is_own);
+    let given = fee_txs()
+        .flat_map(|tx| tx.inputs())
+        .filter_map(resolve)
+        .filter(is_own);
     let gained = Bundle::sum(given.map(|output| &output.value))
         .and_then(|given| Bundle::sum(received.map(|output| &output.value))?.checked_sub(&given))
         .unwrap_or_default();
@@ -28,10 +37,18 @@ pub(super) fn figures(block: &Block, before: &Chain, market: &Market) -> Figures
     let worth = |(asset, quantity): (_, i128)| {
         let terms = market.terms(&asset)?;
         let face = terms.worth(u64::try_from(quantity.unsigned_abs()).ok()?);
-        Some(if quantity < 0 { -i128::from(face) } else { diminished(face.into(), terms.depth).cast_signed() })
+        Some(if quantity < 0 {
+            -i128::from(face)
+        } else {
+            diminished(face.into(), terms.depth).cast_signed()
+        })
     };
     let tokens_worth: i128 = gained.tokens().filter_map(worth).sum();
-    let fees: i128 = block.txs.iter().map(|tx| i128::from(before.params().kept(tx.fee()))).sum();
+    let fees: i128 = block
+        .txs
+        .iter()
+        .map(|tx| i128::from(before.params().kept(tx.fee())))
+        .sum();
     Figures {
         profit: fees + gained.primary() + tokens_worth,
         size: block.size(),

@@ -58,7 +58,9 @@ pub(crate) fn run(
         let (Change::Block { issuer, .. }, Some(pool)) = (&next.event.change, state.pool()) else {
             return Ok(Step::Apply);
         };
-        let Ok(txs) = next.txs.iter().cloned().collect() else { return Ok(Step::Apply) };
+        let Ok(txs) = next.txs.iter().cloned().collect() else {
+            return Ok(Step::Apply);
+        };
         // A block out of turn, such as the faucet's, is no round of the market.
         if state.is_out_of_turn(issuer) {
             return Ok(Step::Apply);
@@ -68,32 +70,54 @@ pub(crate) fn run(
         }
         let mut state = state.clone();
         state.advance_to(next.event.tick);
-        let book = state.book().ok_or_else(|| next.origin.error("there is no pool"))??;
+        let book = state
+            .book()
+            .ok_or_else(|| next.origin.error("there is no pool"))??;
         rounds.push(Round {
             tick: next.event.tick,
             height: pool.chain().height().saturating_add(1),
-            landed: landed::figures(&Block::new(next.event.tick, issuer.clone(), txs), pool.chain(), &state.market()),
-            built: policies.par_iter().map(|policy| build(&book, policy)).collect(),
+            landed: landed::figures(
+                &Block::new(next.event.tick, issuer.clone(), txs),
+                pool.chain(),
+                &state.market(),
+            ),
+            built: policies
+                .par_iter()
+                .map(|policy| build(&book, policy))
+                .collect(),
         });
         Ok(Step::Apply)
     })?;
-    Ok(Report { policies, rounds, notes: state.all_notes() })
+    Ok(Report {
+        policies,
+        rounds,
+        notes: state.all_notes(),
+    })
 }
 
 fn build(book: &Arc<Book>, policy: &Policy) -> Result<Figures, String> {
-    build_from(book, policy, Effort::default()).map(|block| Figures::of(&block)).map_err(|error| error.to_string())
+    build_from(book, policy, Effort::default())
+        .map(|block| Figures::of(&block))
+        .map_err(|error| error.to_string())
 }
 
 impl Figures {
     fn of(block: &BuiltBlock) -> Self {
-        let taken = block.book.tokens.iter().zip(&block.earnings().taken).filter(|(_, taken)| taken.offers > 0);
+        let taken = block
+            .book
+            .tokens
+            .iter()
+            .zip(&block.earnings().taken)
+            .filter(|(_, taken)| taken.offers > 0);
         Self {
             profit: block.profit(),
             size: block.size(),
             block_size: block.block_size,
             reserve_used: block.reserve_used().into(),
             tokens_worth: block.earnings().tokens_worth,
-            tokens: taken.filter_map(|(token, taken)| Some((token.asset?, taken.quantity.cast_signed()))).collect(),
+            tokens: taken
+                .filter_map(|(token, taken)| Some((token.asset?, taken.quantity.cast_signed())))
+                .collect(),
             certified: Some(block.is_certified()),
         }
     }
@@ -108,12 +132,25 @@ impl Grid {
             values
         }
         let coarse = Epsilon::from_ratio(1, 100).unwrap_or(base.epsilon);
-        let (algorithms, epsilons) =
-            (or(&self.algorithms, Algorithm::ALL), or(&self.epsilons, &[base.epsilon, coarse]));
+        let (algorithms, epsilons) = (
+            or(&self.algorithms, Algorithm::ALL),
+            or(&self.epsilons, &[base.epsilon, coarse]),
+        );
         let mut policies = Vec::new();
-        for reserve in or(&self.reserves, &[base.reserve / 2, base.reserve, base.reserve.saturating_mul(2)]) {
+        for reserve in or(
+            &self.reserves,
+            &[
+                base.reserve / 2,
+                base.reserve,
+                base.reserve.saturating_mul(2),
+            ],
+        ) {
             for &algorithm in &algorithms {
-                let count = if uses_epsilon(algorithm) { epsilons.len() } else { 1 };
+                let count = if uses_epsilon(algorithm) {
+                    epsilons.len()
+                } else {
+                    1
+                };
                 policies.extend(epsilons[..count].iter().map(|&epsilon| Policy {
                     reserve,
                     algorithm,

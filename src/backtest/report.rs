@@ -52,8 +52,15 @@ impl Report {
 
     pub(crate) fn write_table(&self, out: &mut dyn Write) -> io::Result<()> {
         let ada = |amount: i128| format!("{:.3}", amount as f64 / 1e6);
-        writeln!(out, "{} rounds; amounts in ada, at the operator's rates, summed over the rounds", self.rounds.len())?;
-        writeln!(out, "algorithm     reserve epsilon     profit vs landed   fill reserve used    tokens certified")?;
+        writeln!(
+            out,
+            "{} rounds; amounts in ada, at the operator's rates, summed over the rounds",
+            self.rounds.len()
+        )?;
+        writeln!(
+            out,
+            "algorithm     reserve epsilon     profit vs landed   fill reserve used    tokens certified"
+        )?;
         for line in self.lines(&self.rounds) {
             let landed = line.profit.0 - line.over_landed.0;
             let change = if line.reserve.is_none() || landed <= 0 {
@@ -61,18 +68,21 @@ impl Report {
             } else {
                 format!("{:+.2}%", line.over_landed.0 as f64 / landed as f64 * 100.0)
             };
-            let refused =
-                line.refusal.map_or_else(String::new, |why| format!("  (only {} rounds: {why})", line.rounds));
+            let refused = line.refusal.map_or_else(String::new, |why| {
+                format!("  (only {} rounds: {why})", line.rounds)
+            });
             let row = format!(
                 "{:<12} {:>8} {:>7} {:>10} {change:>9} {:>5.1}% {:>12} {:>9} {:>9}{refused}",
                 line.algorithm,
-                line.reserve.map_or_else(String::new, |reserve| ada(reserve.0.into())),
+                line.reserve
+                    .map_or_else(String::new, |reserve| ada(reserve.0.into())),
                 line.epsilon.unwrap_or_default(),
                 ada(line.profit.0),
                 line.fill * 100.0,
                 ada(line.reserve_used.0),
                 ada(line.tokens_worth.0),
-                line.certified.map_or_else(String::new, |count| format!("{count}/{}", line.rounds)),
+                line.certified
+                    .map_or_else(String::new, |count| format!("{count}/{}", line.rounds)),
             );
             writeln!(out, "{}", row.trim_end())?;
         }
@@ -88,7 +98,11 @@ impl Report {
         }
         serde_json::to_writer_pretty(
             &mut *out,
-            &Document { format: FORMAT, totals: self.lines(&self.rounds), rounds: self.by_round() },
+            &Document {
+                format: FORMAT,
+                totals: self.lines(&self.rounds),
+                rounds: self.by_round(),
+            },
         )?;
         writeln!(out)
     }
@@ -99,7 +113,12 @@ impl Report {
             "tick height algorithm reserve epsilon profit over_landed fill reserve_used tokens_worth certified"
                 .split(' '),
         )?;
-        for RoundLines { tick, height, results } in self.by_round() {
+        for RoundLines {
+            tick,
+            height,
+            results,
+        } in self.by_round()
+        {
             for line in results.into_iter().filter(|line| line.rounds > 0) {
                 let Line {
                     algorithm,
@@ -142,13 +161,25 @@ impl Report {
 
     /// The blocks that landed, and then each policy.
     fn lines(&self, rounds: &[Round]) -> Vec<Line> {
-        let landed = total(rounds.iter().map(|round| (&round.landed, &round.landed)).collect());
+        let landed = total(
+            rounds
+                .iter()
+                .map(|round| (&round.landed, &round.landed))
+                .collect(),
+        );
         let built = self.policies.iter().enumerate().map(|(at, policy)| Line {
             algorithm: policy.algorithm.to_string(),
             reserve: Some(Text(policy.reserve)),
             epsilon: uses_epsilon(policy.algorithm).then(|| policy.epsilon.to_string()),
-            refusal: rounds.iter().find_map(|round| round.built[at].as_ref().err().cloned()),
-            ..total(rounds.iter().filter_map(|round| Some((round.built[at].as_ref().ok()?, &round.landed))).collect())
+            refusal: rounds
+                .iter()
+                .find_map(|round| round.built[at].as_ref().err().cloned()),
+            ..total(
+                rounds
+                    .iter()
+                    .filter_map(|round| Some((round.built[at].as_ref().ok()?, &round.landed)))
+                    .collect(),
+            )
         });
         [landed].into_iter().chain(built).collect()
     }
@@ -156,7 +187,8 @@ impl Report {
 
 /// Each block comes with the one that landed in its round.
 fn total(blocks: Vec<(&Figures, &Figures)>) -> Line {
-    let sum = |figure: fn(&Figures) -> i128| blocks.iter().map(|(block, _)| figure(block)).sum::<i128>();
+    let sum =
+        |figure: fn(&Figures) -> i128| blocks.iter().map(|(block, _)| figure(block)).sum::<i128>();
     let mut tokens: BTreeMap<AssetId, Text<i128>> = BTreeMap::new();
     for (asset, quantity) in blocks.iter().flat_map(|(block, _)| &block.tokens) {
         tokens.entry(*asset).or_default().0 += quantity;
@@ -167,12 +199,21 @@ fn total(blocks: Vec<(&Figures, &Figures)>) -> Line {
         epsilon: None,
         rounds: blocks.len(),
         profit: Text(sum(|block| block.profit)),
-        over_landed: Text(blocks.iter().map(|(block, landed)| block.profit - landed.profit).sum()),
-        fill: sum(|block| block.size.into()) as f64 / sum(|block| block.block_size.into()).max(1) as f64,
+        over_landed: Text(
+            blocks
+                .iter()
+                .map(|(block, landed)| block.profit - landed.profit)
+                .sum(),
+        ),
+        fill: sum(|block| block.size.into()) as f64
+            / sum(|block| block.block_size.into()).max(1) as f64,
         reserve_used: Text(sum(|block| block.reserve_used)),
         tokens_worth: Text(sum(|block| block.tokens_worth)),
         tokens,
-        certified: blocks.iter().map(|(block, _)| block.certified.map(usize::from)).sum(),
+        certified: blocks
+            .iter()
+            .map(|(block, _)| block.certified.map(usize::from))
+            .sum(),
         refusal: None,
     }
 }

@@ -57,12 +57,17 @@ pub enum BuildError {
 
 impl BuildError {
     pub(super) fn pin(listing: &Listing, why: &str) -> Self {
-        Self::Pin { id: listing.short_id(12), why: why.into() }
+        Self::Pin {
+            id: listing.short_id(12),
+            why: why.into(),
+        }
     }
 
     pub(super) fn from_solver(error: SolveError, book: &Book) -> Self {
         match error {
-            SolveError::Pins { candidate, why } => Self::pin(book.listing_of(candidate), &in_words(&why, book)),
+            SolveError::Pins { candidate, why } => {
+                Self::pin(book.listing_of(candidate), &in_words(&why, book))
+            }
             other => Self::Solver(other),
         }
     }
@@ -76,9 +81,15 @@ pub(super) fn in_words(fault: &Infeasible, book: &Book) -> String {
         Infeasible::Banned(candidate) => format!("{} is banned", id(candidate)),
         Infeasible::Over(limit) => format!("the {} limit would be passed", book.limit_name(*limit)),
         Infeasible::Parent { candidate, parent } => {
-            format!("{} stands without, or before, its parent {}", id(candidate), id(parent))
+            format!(
+                "{} stands without, or before, its parent {}",
+                id(candidate),
+                id(parent)
+            )
         }
-        Infeasible::Rival { candidate, rival } => format!("{} and {} spend the same output", id(candidate), id(rival)),
+        Infeasible::Rival { candidate, rival } => {
+            format!("{} and {} spend the same output", id(candidate), id(rival))
+        }
     }
 }
 
@@ -124,7 +135,9 @@ impl BuiltBlock {
 
     /// Whether the utility is within epsilon of the bound.
     pub fn is_certified(&self) -> bool {
-        self.policy.epsilon.certifies(self.utility(), self.upper_bound)
+        self.policy
+            .epsilon
+            .certifies(self.utility(), self.upper_bound)
     }
 
     /// What the block earns in lovelace, whichever valuation chose it.
@@ -149,17 +162,31 @@ impl BuiltBlock {
 
     /// The transactions in block order: the chosen ones, parents first, and then the fee transactions.
     pub fn transactions(&self) -> Vec<Arc<Tx>> {
-        let fee_txs = self.fee_txs().iter().filter(|_| !self.is_plan()).map(|fee_tx| &fee_tx.tx);
+        let fee_txs = self
+            .fee_txs()
+            .iter()
+            .filter(|_| !self.is_plan())
+            .map(|fee_tx| &fee_tx.tx);
         self.chosen_txs().chain(fee_txs).cloned().collect()
     }
 
     pub(crate) fn plan(&self) -> Option<&'static str> {
-        self.book.ledger.as_ref().map_or(Some("the source has no signed transactions"), |on| on.funding.plan)
+        self.book
+            .ledger
+            .as_ref()
+            .map_or(Some("the source has no signed transactions"), |on| {
+                on.funding.plan
+            })
     }
 
     /// Whether its fee transactions exist and are signed.
     pub(crate) fn is_signed(&self) -> bool {
-        !self.is_plan() && self.book.ledger.as_ref().is_some_and(|on| on.funding.wallet.signs)
+        !self.is_plan()
+            && self
+                .book
+                .ledger
+                .as_ref()
+                .is_some_and(|on| on.funding.wallet.signs)
     }
 
     /// What one of its fee transactions adds to the profit, given all the others.
@@ -178,7 +205,11 @@ impl BuiltBlock {
 
     /// Parents first.
     pub(crate) fn selected(&self) -> impl ExactSizeIterator<Item = &Listing> {
-        self.fitted.solution.selected.iter().map(|&candidate| self.book.listing_of(candidate))
+        self.fitted
+            .solution
+            .selected
+            .iter()
+            .map(|&candidate| self.book.listing_of(candidate))
     }
 
     pub(crate) fn is_chosen(&self, listing: usize) -> bool {
@@ -204,18 +235,30 @@ impl BuiltBlock {
     /// Checks the block from its bytes up, signatures too. A plan is checked with its stand-in funds.
     pub(crate) fn validate(&self) -> Result<(), BuildError> {
         let Some(on) = &self.book.ledger else {
-            let fault = self.fitted.problem.evaluate(&self.fitted.solution.selected).err();
-            return fault.map_or(Ok(()), |fault| Err(BuildError::Infeasible(in_words(&fault, &self.book))));
+            let fault = self
+                .fitted
+                .problem
+                .evaluate(&self.fitted.solution.selected)
+                .err();
+            return fault.map_or(Ok(()), |fault| {
+                Err(BuildError::Infeasible(in_words(&fault, &self.book)))
+            });
         };
         let mut chain = on.chain.clone();
         for (at, funds) in on.funding.wallet.outputs.iter().filter(|_| self.is_plan()) {
             chain.imagine(*at, funds)?;
         }
-        let txs = self.chosen_txs().chain(self.fee_txs().iter().map(|fee_tx| &fee_tx.tx));
-        let txs: Vec<Arc<Tx>> = txs.map(|tx| chain.decode(tx.bytes())).collect::<Result<_, _>>()?;
+        let txs = self
+            .chosen_txs()
+            .chain(self.fee_txs().iter().map(|fee_tx| &fee_tx.tx));
+        let txs: Vec<Arc<Tx>> = txs
+            .map(|tx| chain.decode(tx.bytes()))
+            .collect::<Result<_, _>>()?;
         chain.check_block(&txs, on.tick, self.block_size)?;
         let fee_txs = &txs[txs.len() - self.fee_txs().len()..];
-        Ok(fee_txs.iter().try_for_each(|fee_tx| chain.audit(fee_tx, on.tick, on.funding.wallet.signs))?)
+        Ok(fee_txs
+            .iter()
+            .try_for_each(|fee_tx| chain.audit(fee_tx, on.tick, on.funding.wallet.signs))?)
     }
 
     /// Without the offers that stand inside a fee transaction.

@@ -90,7 +90,12 @@ impl Listing {
 
     /// Its value with every token at face.
     pub(crate) fn face(&self) -> i128 {
-        i128::from(self.value) + self.tokens.iter().map(|offered| i128::from(offered.score)).sum::<i128>()
+        i128::from(self.value)
+            + self
+                .tokens
+                .iter()
+                .map(|offered| i128::from(offered.score))
+                .sum::<i128>()
     }
 
     /// The id, safe to print and cut to `chars`.
@@ -103,14 +108,20 @@ impl Listing {
 
     /// The tokens that count for something, as the problem takes them.
     pub(super) fn scores(&self) -> Vec<(usize, u64)> {
-        self.tokens.iter().filter(|offered| offered.score > 0).map(|offered| (offered.token, offered.score)).collect()
+        self.tokens
+            .iter()
+            .filter(|offered| offered.score > 0)
+            .map(|offered| (offered.token, offered.score))
+            .collect()
     }
 }
 
 impl Book {
     /// Whether a node, and not the operator, makes the block and keeps its fees.
     pub(crate) fn is_projection(&self) -> bool {
-        self.ledger.as_ref().is_some_and(|on| on.chain.ledger().is_partial())
+        self.ledger
+            .as_ref()
+            .is_some_and(|on| on.chain.ledger().is_partial())
     }
 
     pub(crate) fn listing_of(&self, candidate: usize) -> &Listing {

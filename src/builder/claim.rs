@@ -79,7 +79,10 @@ pub(crate) struct ClaimedBatch {
 }
 
 pub(super) fn by_asset(bundle: &Bundle) -> BTreeMap<AssetId, Text<i128>> {
-    bundle.tokens().map(|(asset, quantity)| (asset, Text(quantity))).collect()
+    bundle
+        .tokens()
+        .map(|(asset, quantity)| (asset, Text(quantity)))
+        .collect()
 }
 
 impl Claim {
@@ -89,9 +92,14 @@ impl Claim {
             format: Option<String>,
         }
         let not_a_block = |error: serde_json::Error| {
-            format!("not an exported block: {}", crate::text::clean(&error.to_string(), 300))
+            format!(
+                "not an exported block: {}",
+                crate::text::clean(&error.to_string(), 300)
+            )
         };
-        let format = serde_json::from_str::<Versioned>(json).map_err(not_a_block)?.format;
+        let format = serde_json::from_str::<Versioned>(json)
+            .map_err(not_a_block)?
+            .format;
         crate::text::check_format(format.as_deref(), FORMAT)?;
         serde_json::from_str(json).map_err(not_a_block)
     }

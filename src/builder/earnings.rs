@@ -32,7 +32,10 @@ pub(crate) struct Taken {
 
 impl Earnings {
     pub(super) fn of(book: &Book, selected: &[usize], fee_txs: &[FeeTx]) -> Self {
-        let mut earnings = Self { taken: vec![Taken::default(); book.tokens.len()], ..Self::default() };
+        let mut earnings = Self {
+            taken: vec![Taken::default(); book.tokens.len()],
+            ..Self::default()
+        };
         for listing in selected.iter().map(|&candidate| book.listing_of(candidate)) {
             *if book.is_projection() && listing.kind != Kind::Offer {
                 &mut earnings.others_fees
@@ -52,11 +55,18 @@ impl Earnings {
             taken.worth = diminished(taken.face, token.terms.depth);
             earnings.tokens_face += taken.face.cast_signed();
             earnings.tokens_worth += taken.worth.cast_signed();
-            earnings.settlement += if taken.offers > 0 { token.stranded.into() } else { 0 };
+            earnings.settlement += if taken.offers > 0 {
+                token.stranded.into()
+            } else {
+                0
+            };
         }
         if let Some(ledger) = &book.ledger {
             let lost = |fee: u64| i128::from(fee - ledger.chain.params().kept(fee));
-            earnings.settlement += fee_txs.iter().map(|fee_tx| lost(fee_tx.tx.fee())).sum::<i128>();
+            earnings.settlement += fee_txs
+                .iter()
+                .map(|fee_tx| lost(fee_tx.tx.fee()))
+                .sum::<i128>();
         }
         earnings
     }
@@ -64,12 +74,14 @@ impl Earnings {
     /// What `fee_tx` adds to the profit when its tokens are the last to be sold.
     pub(super) fn margin_of(&self, fee_tx: &FeeTx, book: &Book) -> i128 {
         let own = Self::of(book, &fee_tx.offers, std::slice::from_ref(fee_tx));
-        let steps = self
-            .taken
-            .iter()
-            .zip(&own.taken)
-            .zip(&book.tokens)
-            .map(|((all, own), token)| all.worth - diminished(all.face - own.face, token.terms.depth));
+        let steps =
+            self.taken
+                .iter()
+                .zip(&own.taken)
+                .zip(&book.tokens)
+                .map(|((all, own), token)| {
+                    all.worth - diminished(all.face - own.face, token.terms.depth)
+                });
         own.profit() - own.tokens_worth + steps.sum::<u128>().cast_signed()
     }
 

@@ -100,7 +100,12 @@ impl Serialize for AllLeftOut<'_> {
         serializer.collect_seq(listings.iter().enumerate().filter_map(|(at, listing)| {
             let why = self.0.why_not(at)?;
             let because_of = why.other.map(|other| &*listings[other].id);
-            Some(LeftOut { id: &listing.id, reason: why.reason, because_of, needs: why.shortfall.map(Text) })
+            Some(LeftOut {
+                id: &listing.id,
+                reason: why.reason,
+                because_of,
+                needs: why.shortfall.map(Text),
+            })
         }))
     }
 }
@@ -120,7 +125,11 @@ impl BuiltBlock {
     /// What the operator should know about this block.
     pub(crate) fn notes(&self) -> Vec<String> {
         let unit = self.book.unit;
-        let limit = self.book.ledger.as_ref().map(|on| on.chain.params().block_size);
+        let limit = self
+            .book
+            .ledger
+            .as_ref()
+            .map(|on| on.chain.params().block_size);
         let notes = [
             self.plan()
                 .filter(|_| !self.book.is_projection() || !self.fee_txs().is_empty())
@@ -144,7 +153,11 @@ impl BuiltBlock {
 
     fn export(&self, detail: Detail) -> Export<'_> {
         let (book, earnings, prices) = (&*self.book, self.earnings(), self.prices());
-        let taken = book.tokens.iter().zip(&earnings.taken).filter(|(_, taken)| taken.offers > 0);
+        let taken = book
+            .tokens
+            .iter()
+            .zip(&earnings.taken)
+            .filter(|(_, taken)| taken.offers > 0);
         let tokens = taken.map(|(token, taken)| TokenTaken {
             token: &token.label,
             asset: token.asset,
@@ -168,7 +181,13 @@ impl BuiltBlock {
                 height: on.chain.height().saturating_add(1),
                 previous: on.chain.tip(),
             }),
-            issuer: on_ledger.and_then(|on| Some(on.chain.ledger().show_address(on.funding.operator.as_ref()?))),
+            issuer: on_ledger.and_then(|on| {
+                Some(
+                    on.chain
+                        .ledger()
+                        .show_address(on.funding.operator.as_ref()?),
+                )
+            }),
             algorithm: self.policy.algorithm.to_string(),
             valuation: book.valuation.to_string(),
             epsilon: self.policy.epsilon.to_string(),
@@ -202,7 +221,11 @@ impl BuiltBlock {
                     .map(String::as_str)
                     .zip(prices.per_budget.iter().copied())
                     .collect(),
-                binding: self.binding().iter().map(|limit| book.limit_name(*limit)).collect(),
+                binding: self
+                    .binding()
+                    .iter()
+                    .map(|limit| book.limit_name(*limit))
+                    .collect(),
             },
             selected: self.selected().map(|listing| &*listing.id).collect(),
             batches: on_ledger.map(|_| self.batches()),
@@ -215,7 +238,11 @@ impl BuiltBlock {
         let batches = self.fee_txs().iter().map(|fee_tx| ClaimedBatch {
             id: (!self.is_plan()).then(|| fee_tx.tx.id()),
             size: fee_tx.tx.size(),
-            offers: fee_tx.offers.iter().map(|&offer| self.book.listing_of(offer).id.to_string()).collect(),
+            offers: fee_tx
+                .offers
+                .iter()
+                .map(|&offer| self.book.listing_of(offer).id.to_string())
+                .collect(),
             pays: Text(fee_tx.pays()),
             locked: Text(fee_tx.locked),
             margin: Text(self.margin_of(fee_tx)),
@@ -223,8 +250,13 @@ impl BuiltBlock {
             fee: Text(fee_tx.tx.fee()),
             collects: by_asset(&fee_tx.collected),
             sells: by_asset(
-                &Offer::owed_by(fee_tx.offers.iter().filter_map(|&offer| self.book.listing_of(offer).offer()))
-                    .unwrap_or_default(),
+                &Offer::owed_by(
+                    fee_tx
+                        .offers
+                        .iter()
+                        .filter_map(|&offer| self.book.listing_of(offer).offer()),
+                )
+                .unwrap_or_default(),
             ),
         });
         batches.collect()
@@ -240,10 +272,16 @@ impl BuiltBlock {
             readable: Some(on.chain.ledger().describe(tx)),
         };
         let chosen = self.selected().flat_map(|listing| {
-            let txs = listing.entry.iter().flat_map(|entry| &entry.txs).filter(|tx| tx.role != Role::Part);
+            let txs = listing
+                .entry
+                .iter()
+                .flat_map(|entry| &entry.txs)
+                .filter(|tx| tx.role != Role::Part);
             txs.map(|tx| claim(tx, Kind::name(listing.kind), Some(&listing.id)))
         });
         let fee_txs = self.fee_txs().iter().filter(|_| !self.is_plan());
-        chosen.chain(fee_txs.map(|fee_tx| claim(&fee_tx.tx, "fee", None))).collect()
+        chosen
+            .chain(fee_txs.map(|fee_tx| claim(&fee_tx.tx, "fee", None)))
+            .collect()
     }
 }

@@ -48,31 +48,56 @@ pub(super) fn fit(
     let (mut margins, mut set_aside) = (Margins::default(), Vec::new());
     for tries in 0.. {
         if book.ledger.is_some() {
-            solution.selected.sort_by_key(|candidate| book.listing_of(*candidate).place);
+            solution
+                .selected
+                .sort_by_key(|candidate| book.listing_of(*candidate).place);
         }
         let widen = |margin: &mut u64, unforeseen: u64| {
-            *margin = unforeseen.max(margin.saturating_add(if tries < CAREFUL_TRIES { 1 } else { *margin + 1 }));
+            *margin = unforeseen.max(margin.saturating_add(if tries < CAREFUL_TRIES {
+                1
+            } else {
+                *margin + 1
+            }));
         };
         let mut unfit = Vec::new();
         match settle(book, &solution.selected) {
             Ok(fee_txs) => {
-                let ((size, reserve_used), earnings) =
-                    (totals(book, &solution, &fee_txs), Earnings::of(book, &solution.selected, &fee_txs));
+                let ((size, reserve_used), earnings) = (
+                    totals(book, &solution, &fee_txs),
+                    Earnings::of(book, &solution.selected, &fee_txs),
+                );
                 // Each batch is submitted alone, so each must pay for itself.
-                let losing =
-                    fee_txs.iter().filter(|fee_tx| book.is_projection() && earnings.margin_of(fee_tx, book) < 0);
-                let losing: Vec<usize> = losing.flat_map(|fee_tx| &fee_tx.offers).copied().collect();
+                let losing = fee_txs
+                    .iter()
+                    .filter(|fee_tx| book.is_projection() && earnings.margin_of(fee_tx, book) < 0);
+                let losing: Vec<usize> =
+                    losing.flat_map(|fee_tx| &fee_tx.offers).copied().collect();
                 if let Some(each) = overhead.filter(|each| fee_txs.len() as u64 > each.most_txs) {
-                    let carried: u64 =
-                        fee_txs.iter().map(|fee_tx| fee_tx.tx.footprint.saturating_sub(each.bytes)).sum();
-                    let (room, foreseen) = (each.room.saturating_mul(each.most_txs), solution.uses[FEE_TX_ROOM]);
+                    let carried: u64 = fee_txs
+                        .iter()
+                        .map(|fee_tx| fee_tx.tx.footprint.saturating_sub(each.bytes))
+                        .sum();
+                    let (room, foreseen) = (
+                        each.room.saturating_mul(each.most_txs),
+                        solution.uses[FEE_TX_ROOM],
+                    );
                     // The margin also rules out this solution, whose offers may only fail to divide among the transactions.
-                    widen(&mut margins.room, carried.saturating_sub(foreseen).max(room.saturating_sub(foreseen) + 1));
+                    widen(
+                        &mut margins.room,
+                        carried
+                            .saturating_sub(foreseen)
+                            .max(room.saturating_sub(foreseen) + 1),
+                    );
                     problem.set_budget(FEE_TX_ROOM, room.saturating_sub(margins.room));
                 } else if size > block_size || reserve_used > reserve {
-                    (size > block_size).then(|| widen(&mut margins.bytes, size.saturating_sub(solution.size)));
-                    (reserve_used > reserve)
-                        .then(|| widen(&mut margins.reserve, reserve_used.saturating_sub(solution.reserve_used)));
+                    (size > block_size)
+                        .then(|| widen(&mut margins.bytes, size.saturating_sub(solution.size)));
+                    (reserve_used > reserve).then(|| {
+                        widen(
+                            &mut margins.reserve,
+                            reserve_used.saturating_sub(solution.reserve_used),
+                        )
+                    });
                 } else if losing.is_empty() {
                     let utility = if book.valuation == Valuation::Profit {
                         earnings.profit() + earnings.others_fees
@@ -80,14 +105,26 @@ pub(super) fn fit(
                         solution.utility
                     };
                     set_aside.sort_unstable();
-                    return Ok(Fitted { problem, solution, fee_txs, earnings, utility, size, reserve_used, set_aside });
+                    return Ok(Fitted {
+                        problem,
+                        solution,
+                        fee_txs,
+                        earnings,
+                        utility,
+                        size,
+                        reserve_used,
+                        set_aside,
+                    });
                 } else {
                     unfit = losing;
                 }
             }
-            Err(SettleError::Short(missing)) => {
-                widen(&mut margins.reserve, reserve.saturating_add(missing).saturating_sub(solution.reserve_used))
-            }
+            Err(SettleError::Short(missing)) => widen(
+                &mut margins.reserve,
+                reserve
+                    .saturating_add(missing)
+                    .saturating_sub(solution.reserve_used),
+            ),
             Err(SettleError::TooLarge(candidate)) => unfit.push(candidate),
             Err(SettleError::Invalid(violation)) => return Err(violation.into()),
         }
@@ -107,19 +144,27 @@ pub(super) fn fit(
 
 fn offers_left_out(book: &Book, solution: &Solution) -> impl Iterator<Item = usize> {
     let chosen: HashSet<usize> = solution.selected.iter().copied().collect();
-    (0..book.problem.len())
-        .filter(move |candidate| book.listing_of(*candidate).offer().is_some() && !chosen.contains(candidate))
+    (0..book.problem.len()).filter(move |candidate| {
+        book.listing_of(*candidate).offer().is_some() && !chosen.contains(candidate)
+    })
 }
 
 /// In the result, an offer is named by its candidate.
 fn settle(book: &Book, selected: &[usize]) -> Result<Vec<FeeTx>, SettleError> {
-    let Some(ledger) = &book.ledger else { return Ok(Vec::new()) };
+    let Some(ledger) = &book.ledger else {
+        return Ok(Vec::new());
+    };
     let offer_of = |&candidate: &usize| Some((candidate, book.listing_of(candidate).offer()?));
-    let (candidates, offers): (Vec<usize>, Vec<&Offer>) = selected.iter().filter_map(offer_of).unzip();
-    let mut fee_txs = ledger.chain.ledger().settle(&offers, &ledger.funding.wallet).map_err(|error| match error {
-        SettleError::TooLarge(offer) => SettleError::TooLarge(candidates[offer]),
-        other => other,
-    })?;
+    let (candidates, offers): (Vec<usize>, Vec<&Offer>) =
+        selected.iter().filter_map(offer_of).unzip();
+    let mut fee_txs = ledger
+        .chain
+        .ledger()
+        .settle(&offers, &ledger.funding.wallet)
+        .map_err(|error| match error {
+            SettleError::TooLarge(offer) => SettleError::TooLarge(candidates[offer]),
+            other => other,
+        })?;
     for offer in fee_txs.iter_mut().flat_map(|fee_tx| &mut fee_tx.offers) {
         *offer = candidates[*offer];
     }
@@ -130,7 +175,16 @@ fn totals(book: &Book, solution: &Solution, fee_txs: &[FeeTx]) -> (u64, u64) {
     if book.ledger.is_none() {
         return (solution.size, solution.reserve_used);
     }
-    let entries = solution.selected.iter().filter_map(|&candidate| book.listing_of(candidate).entry.as_ref());
-    let size = entries.map(|entry| entry.footprint()).chain(fee_txs.iter().map(|fee_tx| fee_tx.tx.footprint)).sum();
-    (size, fee_txs.iter().map(FeeTx::pays).fold(0, u64::saturating_add))
+    let entries = solution
+        .selected
+        .iter()
+        .filter_map(|&candidate| book.listing_of(candidate).entry.as_ref());
+    let size = entries
+        .map(|entry| entry.footprint())
+        .chain(fee_txs.iter().map(|fee_tx| fee_tx.tx.footprint))
+        .sum();
+    (
+        size,
+        fee_txs.iter().map(FeeTx::pays).fold(0, u64::saturating_add),
+    )
 }

@@ -29,33 +29,64 @@ pub(crate) struct Scope<'a> {
 }
 
 impl Book {
-    pub(crate) fn of_pool(pool: &Mempool, market: &Market, scope: &Scope) -> Result<Self, ProblemError> {
+    pub(crate) fn of_pool(
+        pool: &Mempool,
+        market: &Market,
+        scope: &Scope,
+    ) -> Result<Self, ProblemError> {
         let (params, valuation) = (pool.chain().params(), scope.valuation);
-        let for_sale: Vec<(AssetId, &TokenTerms)> =
-            market.tokens().filter(|(_, terms)| terms.for_sale() > 0).map(|(asset, terms)| (*asset, terms)).collect();
+        let for_sale: Vec<(AssetId, &TokenTerms)> = market
+            .tokens()
+            .filter(|(_, terms)| terms.for_sale() > 0)
+            .map(|(asset, terms)| (*asset, terms))
+            .collect();
         let sold: Vec<AssetId> = for_sale.iter().map(|(asset, _)| *asset).collect();
         let funding = Funding::of(pool, scope, &sold);
         let is_wanted = |entry: &Entry| !scope.offers_only || entry.standing != Standing::Complete;
-        let entries: Vec<&Arc<Entry>> =
-            pool.entries().filter(|entry| is_wanted(entry) && !funding.replaces(entry, pool)).collect();
+        let entries: Vec<&Arc<Entry>> = pool
+            .entries()
+            .filter(|entry| is_wanted(entry) && !funding.replaces(entry, pool))
+            .collect();
         let mut valuer = Valuer::new(market, scope, params);
-        let mut listings: Vec<Listing> = entries.iter().map(|entry| valuer.list(entry, pool)).collect();
-        let ways =
-            ways_of(pool, &entries, &listings.iter().map(|listing| listing.candidate.is_ok()).collect::<Vec<_>>());
+        let mut listings: Vec<Listing> = entries
+            .iter()
+            .map(|entry| valuer.list(entry, pool))
+            .collect();
+        let ways = ways_of(
+            pool,
+            &entries,
+            &listings
+                .iter()
+                .map(|listing| listing.candidate.is_ok())
+                .collect::<Vec<_>>(),
+        );
         let owners = number_candidates(&mut listings, &ways);
 
         let mut problem = ProblemBuilder::new();
         problem.add_budget(u64::MAX);
-        params.budgets.values().for_each(|limit| _ = problem.add_budget(*limit));
+        params
+            .budgets
+            .values()
+            .for_each(|limit| _ = problem.add_budget(*limit));
         for (asset, terms) in &for_sale {
             problem.add_budget(terms.for_sale().min(funding.wallet.holding(asset)));
         }
-        valuer.tokens.iter().for_each(|token| _ = problem.add_token(token.terms.depth));
-        let setups =
-            TokenSetups::add_to(&mut problem, (&listings, &mut valuer.tokens), &**pool.chain().ledger(), valuation);
+        valuer
+            .tokens
+            .iter()
+            .for_each(|token| _ = problem.add_token(token.terms.depth));
+        let setups = TokenSetups::add_to(
+            &mut problem,
+            (&listings, &mut valuer.tokens),
+            &**pool.chain().ledger(),
+            valuation,
+        );
         push_candidates(&mut problem, (&listings, &ways), &setups, params, &sold);
 
-        let incomplete = listings.iter().zip(&ways).filter(|(_, ways)| ways.incomplete);
+        let incomplete = listings
+            .iter()
+            .zip(&ways)
+            .filter(|(_, ways)| ways.incomplete);
         Ok(Self {
             problem: problem.finish(params.block_size, 0)?,
             unmodelled: incomplete.map(|(listing, _)| listing.face().max(0)).sum(),
@@ -64,14 +95,27 @@ impl Book {
             tokens: valuer.tokens,
             budget_names: ["room in fee transactions".into()]
                 .into_iter()
-                .chain(params.budgets.keys().map(|name| crate::text::clean(name, 40)))
-                .chain(for_sale.iter().map(|(asset, terms)| format!("{} to sell", terms.label(asset))))
+                .chain(
+                    params
+                        .budgets
+                        .keys()
+                        .map(|name| crate::text::clean(name, 40)),
+                )
+                .chain(
+                    for_sale
+                        .iter()
+                        .map(|(asset, terms)| format!("{} to sell", terms.label(asset))),
+                )
                 .collect(),
             unit: Unit::Ada,
             valuation,
             synthetic: false,
             spenders: Default::default(),
-            ledger: Some(OnLedger { chain: pool.chain().clone(), tick: pool.tick(), funding }),
+            ledger: Some(OnLedger {
+                chain: pool.chain().clone(),
+                tick: pool.tick(),
+                funding,
+            }),
         })
     }
 }
@@ -80,7 +124,11 @@ impl Book {
 fn number_candidates(listings: &mut [Listing], ways: &[Ways]) -> Vec<usize> {
     let mut owners = Vec::with_capacity(listings.len());
     for (at, (listing, ways)) in listings.iter_mut().zip(ways).enumerate() {
-        let first = if ways.parents.is_empty() { Err("a parent cannot be in this block") } else { Ok(owners.len()) };
+        let first = if ways.parents.is_empty() {
+            Err("a parent cannot be in this block")
+        } else {
+            Ok(owners.len())
+        };
         (listing.candidate, listing.place) = (listing.candidate.and(first), ways.place);
         owners.extend(ways.parents.iter().map(|_| at));
     }
@@ -98,8 +146,10 @@ fn push_candidates(
     for (listing, ways) in listings.iter().zip(ways) {
         let mut candidate = Candidate::new(listing.size, listing.value);
         let clashes = ways.clashes.iter().map(|clash| contested.len() + clash);
-        let spends: Vec<usize> =
-            inputs(listing).filter_map(|input| contested.get(input).copied()).chain(clashes).collect();
+        let spends: Vec<usize> = inputs(listing)
+            .filter_map(|input| contested.get(input).copied())
+            .chain(clashes)
+            .collect();
         let (scores, mut setups, mut uses) = (listing.scores(), Vec::new(), Vec::new());
         for tx in listing.entry.iter().flat_map(|entry| &entry.txs) {
             uses.extend(
@@ -110,17 +160,32 @@ fn push_candidates(
             );
         }
         if let Some(offer) = listing.offer() {
-            candidate.liability =
-                offer.liability.saturating_add(params.fee_per_byte.saturating_mul(offer.settle_bytes));
+            candidate.liability = offer
+                .liability
+                .saturating_add(params.fee_per_byte.saturating_mul(offer.settle_bytes));
             setups.extend(token_setups.needed_by(&listing.tokens));
             uses.push((FEE_TX_ROOM, offer.settle_bytes));
-            let holding = |asset| Some(FEE_TX_ROOM + 1 + params.budgets.len() + sold.binary_search(asset).ok()?);
-            uses.extend(offer.owes.iter().filter_map(|(asset, quantity)| Some((holding(asset)?, *quantity))));
+            let holding = |asset| {
+                Some(FEE_TX_ROOM + 1 + params.budgets.len() + sold.binary_search(asset).ok()?)
+            };
+            uses.extend(
+                offer
+                    .owes
+                    .iter()
+                    .filter_map(|(asset, quantity)| Some((holding(asset)?, *quantity))),
+            );
         }
-        (candidate.tokens, candidate.spends, candidate.setups, candidate.uses) = (&scores, &spends, &setups, &uses);
+        (
+            candidate.tokens,
+            candidate.spends,
+            candidate.setups,
+            candidate.uses,
+        ) = (&scores, &spends, &setups, &uses);
         for way in &ways.parents {
-            let parents: Vec<usize> =
-                way.iter().filter_map(|&(at, way)| Some(listings[at].candidate.ok()? + way)).collect();
+            let parents: Vec<usize> = way
+                .iter()
+                .filter_map(|&(at, way)| Some(listings[at].candidate.ok()? + way))
+                .collect();
             let mut candidate = candidate;
             candidate.parents = &parents;
             problem.push(candidate);
@@ -134,8 +199,10 @@ fn contested_outputs<'a>(listings: &'a [Listing], ways: &[Ways]) -> HashMap<&'a 
     let mut contested = HashMap::new();
     for (listing, ways) in listings.iter().zip(ways) {
         for input in inputs(listing) {
-            let count =
-                spenders.entry(input).and_modify(|count| *count += ways.parents.len()).or_insert(ways.parents.len());
+            let count = spenders
+                .entry(input)
+                .and_modify(|count| *count += ways.parents.len())
+                .or_insert(ways.parents.len());
             if *count > 1 {
                 let next = contested.len();
                 contested.entry(input).or_insert(next);
@@ -146,5 +213,9 @@ fn contested_outputs<'a>(listings: &'a [Listing], ways: &[Ways]) -> HashMap<&'a 
 }
 
 fn inputs(listing: &Listing) -> impl Iterator<Item = &OutputRef> {
-    listing.entry.iter().flat_map(|entry| &entry.txs).flat_map(|tx| tx.inputs())
+    listing
+        .entry
+        .iter()
+        .flat_map(|entry| &entry.txs)
+        .flat_map(|tx| tx.inputs())
 }

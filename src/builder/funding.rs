@@ -23,15 +23,30 @@ pub(crate) struct Funding {
 impl Funding {
     /// The operator's confirmed outputs that no pending transaction spends: of the largest, those without tokens first.
     /// The largest holdings of each token that is `sold` follow them.
-    pub(super) fn of(pool: &Mempool, &Scope { key, address, .. }: &Scope, sold: &[AssetId]) -> Self {
+    pub(super) fn of(
+        pool: &Mempool,
+        &Scope { key, address, .. }: &Scope,
+        sold: &[AssetId],
+    ) -> Self {
         let (ledger, public) = (pool.chain().ledger(), key.map(SecretKey::public));
-        let Some(address) = address.cloned().or_else(|| public.map(|key| ledger.address_of(&key))) else {
-            return Self::imagined(pool, sold, None, "no key was given, so there are no fee transactions");
+        let Some(address) = address
+            .cloned()
+            .or_else(|| public.map(|key| ledger.address_of(&key)))
+        else {
+            return Self::imagined(
+                pool,
+                sold,
+                None,
+                "no key was given, so there are no fee transactions",
+            );
         };
         if let Err(why) = ledger.can_spend(&address, public.as_ref()) {
             return Self::imagined(pool, sold, None, why);
         }
-        let is_replaced = |id| pool.tx(id).is_some_and(|tx| is_fee_tx_of(&address, tx, pool));
+        let is_replaced = |id| {
+            pool.tx(id)
+                .is_some_and(|tx| is_fee_tx_of(&address, tx, pool))
+        };
         let is_free = |at: &OutputRef| pool.spenders(at).iter().all(is_replaced);
         let mut outputs = pool.chain().outputs_at(&address);
         outputs.retain(|(at, output)| !output.has_script && is_free(at));
@@ -48,7 +63,8 @@ impl Funding {
         }
         // Anybody can send dust, so it comes last.
         let is_dust = |value: &Bundle| value.primary() < ledger.params().fee_per_tx.into();
-        outputs.sort_by_key(|(_, output)| (is_dust(&output.value), output.value.tokens().len() > 0));
+        outputs
+            .sort_by_key(|(_, output)| (is_dust(&output.value), output.value.tokens().len() > 0));
         for asset in sold {
             others.sort_by_key(|(_, output)| Reverse(output.value.quantity(asset)));
             let holding = others.partition_point(|(_, output)| output.value.quantity(asset) > 0);
@@ -60,33 +76,68 @@ impl Funding {
             address: address.clone(),
             outputs,
         };
-        Self { wallet, operator: Some(address), plan: None }
+        Self {
+            wallet,
+            operator: Some(address),
+            plan: None,
+        }
     }
 
     /// Whether the entry holds a fee transaction of the operator's, as it does after their block was rolled back.
     /// That would spend beside the reserve, so it is left out, and its offers and funds are used afresh.
     pub(crate) fn replaces(&self, entry: &Entry, pool: &Mempool) -> bool {
         let settlers = &entry.txs[1..];
-        self.operator.as_ref().is_some_and(|operator| settlers.iter().any(|tx| is_fee_tx_of(operator, tx, pool)))
+        self.operator
+            .as_ref()
+            .is_some_and(|operator| settlers.iter().any(|tx| is_fee_tx_of(operator, tx, pool)))
     }
 
-    fn imagined(pool: &Mempool, sold: &[AssetId], operator: Option<Address>, why: &'static str) -> Self {
+    fn imagined(
+        pool: &Mempool,
+        sold: &[AssetId],
+        operator: Option<Address>,
+        why: &'static str,
+    ) -> Self {
         let (key, ledger) = (stand_in(), pool.chain().ledger());
         let address = ledger.address_of(&key.public());
         let plenty = i128::from(i64::MAX / i64::from(MOST_OUTPUTS));
         let values: Vec<Bundle> = match ledger.model() {
             Model::Accounts => {
-                vec![sold.iter().fold(Bundle::of_primary(plenty), |held, asset| held.with(*asset, plenty))]
+                vec![sold.iter().fold(Bundle::of_primary(plenty), |held, asset| {
+                    held.with(*asset, plenty)
+                })]
             }
             Model::Outputs => {
-                let stock = sold.iter().map(|asset| Bundle::default().with(*asset, plenty));
-                (0..MOST_OUTPUTS).map(|_| Bundle::of_primary(plenty)).chain(stock).collect()
+                let stock = sold
+                    .iter()
+                    .map(|asset| Bundle::default().with(*asset, plenty));
+                (0..MOST_OUTPUTS)
+                    .map(|_| Bundle::of_primary(plenty))
+                    .chain(stock)
+                    .collect()
             }
         };
-        let places = (0..).map(|index| OutputRef { tx: TxId::of(b"imagined funds"), index });
-        let outputs =
-            places.zip(values.into_iter().map(|value| Arc::new(Output::new(address.clone(), value)))).collect();
-        Self { wallet: Wallet { key, signs: true, address, outputs }, operator, plan: Some(why) }
+        let places = (0..).map(|index| OutputRef {
+            tx: TxId::of(b"imagined funds"),
+            index,
+        });
+        let outputs = places
+            .zip(
+                values
+                    .into_iter()
+                    .map(|value| Arc::new(Output::new(address.clone(), value))),
+            )
+            .collect();
+        Self {
+            wallet: Wallet {
+                key,
+                signs: true,
+                address,
+                outputs,
+            },
+            operator,
+            plan: Some(why),
+        }
     }
 }
 

@@ -19,13 +19,20 @@ pub(crate) enum Kind {
 
 impl Kind {
     pub(crate) fn of(txs: &[Arc<Tx>], standing: &Standing) -> Self {
-        let fees = || txs.iter().fold(0u64, |fees, tx| fees.saturating_add(tx.fee()));
+        let fees = || {
+            txs.iter()
+                .fold(0u64, |fees, tx| fees.saturating_add(tx.fee()))
+        };
         match standing {
             Standing::Complete if matches!(txs, [lone] if lone.parts.is_empty()) => Self::Plain,
             Standing::Complete => Self::Batch,
             Standing::Offer(_) if txs.iter().any(|tx| tx.role == Role::Part) => Self::Offer,
-            _ if open_liabilities(txs).any(|(_, output)| !output.data().is_empty()) => Self::Service,
-            Standing::Offer(offer) if offer.owes.is_empty() && offer.liability <= fees() => Self::Offer,
+            _ if open_liabilities(txs).any(|(_, output)| !output.data().is_empty()) => {
+                Self::Service
+            }
+            Standing::Offer(offer) if offer.owes.is_empty() && offer.liability <= fees() => {
+                Self::Offer
+            }
             _ => Self::Swap,
         }
     }

@@ -75,7 +75,11 @@ pub fn build(
     let book = Arc::new(Book::of_pool(
         pool,
         market,
-        &Scope { valuation: policy.valuation, key: operator, ..Scope::default() },
+        &Scope {
+            valuation: policy.valuation,
+            key: operator,
+            ..Scope::default()
+        },
     )?);
     let block = build_from(&book, policy, Effort::default())?;
     block.validate()?;

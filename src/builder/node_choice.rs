@@ -17,14 +17,29 @@ impl BuiltBlock {
     /// The longest oldest-first prefix of the node's own transactions; `None` unless this is a projection with some.
     pub(crate) fn node_choice(&self) -> Option<NodeChoice> {
         *self.node_choice.get_or_init(|| {
-            let mut problem = self.book.is_projection().then(|| self.book.problem.clone())?;
-            let offers: Vec<usize> =
-                (0..problem.len()).filter(|at| self.book.listing_of(*at).kind == super::Kind::Offer).collect();
+            let mut problem = self
+                .book
+                .is_projection()
+                .then(|| self.book.problem.clone())?;
+            let offers: Vec<usize> = (0..problem.len())
+                .filter(|at| self.book.listing_of(*at).kind == super::Kind::Offer)
+                .collect();
             (offers.len() < problem.len()).then_some(())?;
             problem.set_block_size(self.block_size);
             problem.set_banned(offers);
-            let prefix = solve(&problem, &Options { algorithm: Algorithm::Fifo, ..Options::default() }).ok()?;
-            Some(NodeChoice { transactions: prefix.selected.len(), size: prefix.size, fees: Text(prefix.utility) })
+            let prefix = solve(
+                &problem,
+                &Options {
+                    algorithm: Algorithm::Fifo,
+                    ..Options::default()
+                },
+            )
+            .ok()?;
+            Some(NodeChoice {
+                transactions: prefix.selected.len(),
+                size: prefix.size,
+                fees: Text(prefix.utility),
+            })
         })
     }
 }

@@ -17,17 +17,33 @@ pub(super) fn readers_of(entries: &[&Arc<Entry>]) -> Vec<Vec<usize>> {
             .for_each(|reference| readers.entry(reference).or_default().push(at));
     }
     let of = |(at, entry): (usize, &&Arc<Entry>)| {
-        let inputs = entry.txs.iter().flat_map(|tx| tx.inputs()).filter(|_| !readers.is_empty());
-        inputs.filter_map(|input| readers.get(input)).flatten().copied().filter(|reader| *reader != at).collect()
+        let inputs = entry
+            .txs
+            .iter()
+            .flat_map(|tx| tx.inputs())
+            .filter(|_| !readers.is_empty());
+        inputs
+            .filter_map(|input| readers.get(input))
+            .flatten()
+            .copied()
+            .filter(|reader| *reader != at)
+            .collect()
     };
     entries.iter().enumerate().map(of).collect()
 }
 
 /// An order of all entries in which parents always come first, and readers wherever a cycle does not forbid it.
 pub(super) fn places(parents: &[Vec<usize>], readers: &[Vec<usize>]) -> Vec<usize> {
-    let order = parents_first(parents_first(0..parents.len(), parents, |at| &readers[at]), parents, |_| &[]);
+    let order = parents_first(
+        parents_first(0..parents.len(), parents, |at| &readers[at]),
+        parents,
+        |_| &[],
+    );
     let mut places = vec![0; order.len()];
-    order.into_iter().enumerate().for_each(|(place, at)| places[at] = place);
+    order
+        .into_iter()
+        .enumerate()
+        .for_each(|(place, at)| places[at] = place);
     places
 }
 

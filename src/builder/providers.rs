@@ -26,18 +26,31 @@ pub(super) struct Ways {
 }
 
 pub(super) fn ways_of(pool: &Mempool, entries: &[&Arc<Entry>], eligible: &[bool]) -> Vec<Ways> {
-    let needs: Vec<Vec<TxId>> = entries.iter().map(|entry| pending_parents(pool, entry)).collect();
-    let mut holders: HashMap<TxId, Vec<usize>> = needs.iter().flatten().map(|id| (*id, Vec::new())).collect();
+    let needs: Vec<Vec<TxId>> = entries
+        .iter()
+        .map(|entry| pending_parents(pool, entry))
+        .collect();
+    let mut holders: HashMap<TxId, Vec<usize>> =
+        needs.iter().flatten().map(|id| (*id, Vec::new())).collect();
     for (at, entry) in entries.iter().enumerate().filter(|(at, _)| eligible[*at]) {
         for tx in &entry.txs {
-            holders.entry(tx.id()).and_modify(|holders| holders.push(at));
+            holders
+                .entry(tx.id())
+                .and_modify(|holders| holders.push(at));
         }
     }
-    let parents: Vec<Vec<usize>> =
-        needs.iter().map(|needs| needs.iter().flat_map(|id| &holders[id]).copied().collect()).collect();
+    let parents: Vec<Vec<usize>> = needs
+        .iter()
+        .map(|needs| needs.iter().flat_map(|id| &holders[id]).copied().collect())
+        .collect();
     let readers = readers_of(entries);
-    let mut ways: Vec<Ways> =
-        places(&parents, &readers).into_iter().map(|place| Ways { place, ..Ways::default() }).collect();
+    let mut ways: Vec<Ways> = places(&parents, &readers)
+        .into_iter()
+        .map(|place| Ways {
+            place,
+            ..Ways::default()
+        })
+        .collect();
     mark_clashes(&mut ways, &parents, &readers);
     let mut in_order: Vec<usize> = (0..entries.len()).filter(|at| eligible[*at]).collect();
     in_order.sort_by_key(|at| ways[*at].place);
@@ -48,24 +61,33 @@ pub(super) fn ways_of(pool: &Mempool, entries: &[&Arc<Entry>], eligible: &[bool]
 }
 
 fn pending_parents(pool: &Mempool, entry: &Entry) -> Vec<TxId> {
-    let used = entry.txs.iter().flat_map(|tx| tx.inputs().iter().chain(&tx.references));
-    let mut parents: Vec<TxId> =
-        used.filter_map(|output| pool.maker_of(&output.tx)).filter(|id| !entry.holds(*id)).collect();
+    let used = entry
+        .txs
+        .iter()
+        .flat_map(|tx| tx.inputs().iter().chain(&tx.references));
+    let mut parents: Vec<TxId> = used
+        .filter_map(|output| pool.maker_of(&output.tx))
+        .filter(|id| !entry.holds(*id))
+        .collect();
     parents.sort_unstable();
     parents.dedup();
     parents
 }
 
 fn mark_clashes(ways: &mut [Ways], parents: &[Vec<usize>], readers: &[Vec<usize>]) {
-    let pairs =
-        readers.iter().enumerate().flat_map(|(spender, readers)| readers.iter().map(move |reader| (*reader, spender)));
-    let late: Vec<(usize, usize)> =
-        pairs.filter(|(reader, spender)| ways[*reader].place > ways[*spender].place).collect();
+    let pairs = readers
+        .iter()
+        .enumerate()
+        .flat_map(|(spender, readers)| readers.iter().map(move |reader| (*reader, spender)));
+    let late: Vec<(usize, usize)> = pairs
+        .filter(|(reader, spender)| ways[*reader].place > ways[*spender].place)
+        .collect();
     for (clash, (reader, spender)) in late.into_iter().enumerate() {
         ways[reader].clashes.push(clash);
         ways[spender].clashes.push(clash);
         // In a longer cycle, some other order might have held both.
-        ways[reader].incomplete |= !parents[reader].contains(&spender) && !readers[reader].contains(&spender);
+        ways[reader].incomplete |=
+            !parents[reader].contains(&spender) && !readers[reader].contains(&spender);
     }
 }
 
@@ -77,11 +99,18 @@ fn combine(at: usize, needs: &[TxId], holders: &HashMap<TxId, Vec<usize>>, ways:
             // A holder that is placed later is a batch that needs this entry in turn.
             let is_earlier = ways[holder].place < ways[at].place;
             incomplete |= !is_earlier || ways[holder].incomplete;
-            options.extend((0..ways[holder].parents.len()).filter(|_| is_earlier).map(|way| (holder, way)));
+            options.extend(
+                (0..ways[holder].parents.len())
+                    .filter(|_| is_earlier)
+                    .map(|way| (holder, way)),
+            );
         }
         incomplete |= combined.len() * options.len() > MOST_WAYS;
-        let extended =
-            combined.iter().flat_map(|chosen| options.iter().map(|option| [chosen, &[*option][..]].concat()));
+        let extended = combined.iter().flat_map(|chosen| {
+            options
+                .iter()
+                .map(|option| [chosen, &[*option][..]].concat())
+        });
         combined = extended.take(MOST_WAYS).collect();
     }
     (ways[at].parents, ways[at].incomplete) = (combined, incomplete);

@@ -19,7 +19,12 @@ pub(crate) struct Ranked {
 
 pub(crate) fn rank(book: &Book) -> Vec<Ranked> {
     let mut above = vec![0u128; book.tokens.len()];
-    let key = |at: usize, above: &[u128]| (ordered(estimate(book, &book.listings[at], above)), Reverse(at));
+    let key = |at: usize, above: &[u128]| {
+        (
+            ordered(estimate(book, &book.listings[at], above)),
+            Reverse(at),
+        )
+    };
     let mut queue: BinaryHeap<_> = (0..book.listings.len()).map(|at| key(at, &above)).collect();
     let mut ranking = Vec::with_capacity(queue.len());
     let mut revaluations = 0;
@@ -33,23 +38,39 @@ pub(crate) fn rank(book: &Book) -> Vec<Ranked> {
         let listing = &book.listings[at];
         let mut value = i128::from(listing.value);
         for offered in &listing.tokens {
-            let (depth, taken) = (book.tokens[offered.token].terms.depth, &mut above[offered.token]);
-            value += (diminished(*taken + u128::from(offered.score), depth) - diminished(*taken, depth)).cast_signed();
+            let (depth, taken) = (
+                book.tokens[offered.token].terms.depth,
+                &mut above[offered.token],
+            );
+            value += (diminished(*taken + u128::from(offered.score), depth)
+                - diminished(*taken, depth))
+            .cast_signed();
             *taken += u128::from(offered.score);
         }
-        ranking.push(Ranked { listing: at, diminished: value, per_byte: value as f64 / listing.size.max(1) as f64 });
+        ranking.push(Ranked {
+            listing: at,
+            diminished: value,
+            per_byte: value as f64 / listing.size.max(1) as f64,
+        });
     }
     ranking
 }
 
 fn estimate(book: &Book, listing: &Listing, above: &[u128]) -> f64 {
-    let steps = listing.tokens.iter().filter(|offered| offered.score > 0).map(|offered| {
-        let (score, taken) = (offered.score as f64, above[offered.token] as f64);
-        book.tokens[offered.token].terms.depth.map_or(score, |depth| {
-            let depth = depth as f64;
-            score * (depth / (depth + taken).max(1.0)) * (depth / (depth + taken + score))
-        })
-    });
+    let steps = listing
+        .tokens
+        .iter()
+        .filter(|offered| offered.score > 0)
+        .map(|offered| {
+            let (score, taken) = (offered.score as f64, above[offered.token] as f64);
+            book.tokens[offered.token]
+                .terms
+                .depth
+                .map_or(score, |depth| {
+                    let depth = depth as f64;
+                    score * (depth / (depth + taken).max(1.0)) * (depth / (depth + taken + score))
+                })
+        });
     (listing.value as f64 + steps.sum::<f64>()) / listing.size.max(1) as f64
 }
 

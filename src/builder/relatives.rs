@@ -6,13 +6,24 @@ use super::Book;
 
 impl Book {
     pub(crate) fn parents_of(&self, listing: usize) -> Vec<usize> {
-        let parents = self.candidates_of(listing).flat_map(|candidate| self.problem.candidate(candidate).parents);
+        let parents = self
+            .candidates_of(listing)
+            .flat_map(|candidate| self.problem.candidate(candidate).parents);
         self.listings_of(parents.copied(), listing)
     }
 
     pub(crate) fn rivals_of(&self, listing: usize) -> Vec<usize> {
-        let spends = self.candidates_of(listing).take(1).flat_map(|candidate| self.problem.candidate(candidate).spends);
-        self.listings_of(spends.filter_map(|spend| self.spenders().get(spend)).flatten().copied(), listing)
+        let spends = self
+            .candidates_of(listing)
+            .take(1)
+            .flat_map(|candidate| self.problem.candidate(candidate).spends);
+        self.listings_of(
+            spends
+                .filter_map(|spend| self.spenders().get(spend))
+                .flatten()
+                .copied(),
+            listing,
+        )
     }
 
     pub(super) fn spenders(&self) -> &HashMap<usize, Vec<usize>> {
@@ -35,8 +46,10 @@ impl Book {
     }
 
     fn listings_of(&self, candidates: impl Iterator<Item = usize>, except: usize) -> Vec<usize> {
-        let mut listings: Vec<usize> =
-            candidates.map(|candidate| self.owners[candidate]).filter(|at| *at != except).collect();
+        let mut listings: Vec<usize> = candidates
+            .map(|candidate| self.owners[candidate])
+            .filter(|at| *at != except)
+            .collect();
         listings.sort_unstable();
         listings.dedup();
         listings

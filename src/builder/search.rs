@@ -50,17 +50,47 @@ struct Search<'a> {
 }
 
 /// The result is consistent by construction; `BuiltBlock::validate` checks it from its bytes.
-pub(crate) fn build_from(book: &Arc<Book>, policy: &Policy, effort: Effort) -> Result<BuiltBlock, BuildError> {
+pub(crate) fn build_from(
+    book: &Arc<Book>,
+    policy: &Policy,
+    effort: Effort,
+) -> Result<BuiltBlock, BuildError> {
     let started = Instant::now();
     let (problem, banned) = constrained(book, policy)?;
     let (block_size, reserve) = (problem.block_size(), problem.reserve());
-    let collects = || book.listings.iter().all(|listing| listing.kind != Kind::Offer || !listing.tokens.is_empty());
-    let overhead = book.ledger.as_ref().map(|on| on.chain.ledger().overhead(&on.funding.wallet, reserve, collects()));
-    let mut search = Search { book, policy, problem, banned, overhead, effort, started, best: None };
+    let collects = || {
+        book.listings
+            .iter()
+            .all(|listing| listing.kind != Kind::Offer || !listing.tokens.is_empty())
+    };
+    let overhead = book.ledger.as_ref().map(|on| {
+        on.chain
+            .ledger()
+            .overhead(&on.funding.wallet, reserve, collects())
+    });
+    let mut search = Search {
+        book,
+        policy,
+        problem,
+        banned,
+        overhead,
+        effort,
+        started,
+        best: None,
+    };
     let (fitted, bound) = search.run()?;
     let upper_bound = bound.saturating_add(book.unmodelled).max(fitted.utility);
-    let is_loose = search.may_go_on() && fitted.solution.certified && !policy.epsilon.certifies(fitted.utility, bound);
-    let mut block = BuiltBlock::new(book, policy, fitted, upper_bound, (block_size, reserve), started.elapsed());
+    let is_loose = search.may_go_on()
+        && fitted.solution.certified
+        && !policy.epsilon.certifies(fitted.utility, bound);
+    let mut block = BuiltBlock::new(
+        book,
+        policy,
+        fitted,
+        upper_bound,
+        (block_size, reserve),
+        started.elapsed(),
+    );
     block.is_loose = is_loose;
     Ok(block)
 }
@@ -70,16 +100,31 @@ fn constrained(book: &Book, policy: &Policy) -> Result<(Problem, Vec<usize>), Bu
     let mut problem = book.problem.clone();
     problem.set_block_size(policy.block_size.unwrap_or(problem.block_size()));
     problem.set_reserve(
-        book.ledger.as_ref().map_or(u64::MAX, |on| on.chain.ledger().spendable(&on.funding.wallet)).min(policy.reserve),
+        book.ledger
+            .as_ref()
+            .map_or(u64::MAX, |on| {
+                on.chain.ledger().spendable(&on.funding.wallet)
+            })
+            .min(policy.reserve),
     );
     if !policy.pinned.is_empty() {
-        let pinned = book.listings.iter().filter(|listing| policy.pinned.contains(&listing.id));
-        let candidates = pinned.map(|listing| listing.candidate.map_err(|why| BuildError::pin(listing, why)));
+        let pinned = book
+            .listings
+            .iter()
+            .filter(|listing| policy.pinned.contains(&listing.id));
+        let candidates = pinned.map(|listing| {
+            listing
+                .candidate
+                .map_err(|why| BuildError::pin(listing, why))
+        });
         problem.set_pinned(candidates.collect::<Result<_, _>>()?);
     }
     let is_banned = |candidate: &usize| policy.banned.contains(&book.listing_of(*candidate).id);
-    let banned: Vec<usize> =
-        if policy.banned.is_empty() { Vec::new() } else { (0..problem.len()).filter(is_banned).collect() };
+    let banned: Vec<usize> = if policy.banned.is_empty() {
+        Vec::new()
+    } else {
+        (0..problem.len()).filter(is_banned).collect()
+    };
     problem.set_banned(banned.clone());
     Ok((problem, banned))
 }
@@ -87,32 +132,76 @@ fn constrained(book: &Book, policy: &Policy) -> Result<(Problem, Vec<usize>), Bu
 impl Search<'_> {
     fn run(&mut self) -> Result<(Fitted, i128), BuildError> {
         let most = self.overhead.map_or(u64::MAX, |overhead| overhead.most_txs);
-        let mut cases = vec![self.solve_case(Case { least: 1, most, refinements: 0, bound: i128::MAX, needs: 0 })?];
+        let mut cases = vec![self.solve_case(Case {
+            least: 1,
+            most,
+            refinements: 0,
+            bound: i128::MAX,
+            needs: 0,
+        })?];
         for _ in 0..MOST_ROUNDS {
             cases.sort_by_key(|case| case.bound);
-            let Some(&loosest) = cases.last().filter(|case| self.should_tighten(case.bound)) else { break };
+            let Some(&loosest) = cases.last().filter(|case| self.should_tighten(case.bound)) else {
+                break;
+            };
             let parts = if loosest.needs > loosest.least {
-                vec![Case { most: loosest.needs - 1, ..loosest }, Case { least: loosest.needs, ..loosest }]
-            } else if loosest.refinements < MOST_REFINEMENTS && self.policy.epsilon != Epsilon::ZERO {
-                vec![Case { refinements: loosest.refinements + 1, ..loosest }]
+                vec![
+                    Case {
+                        most: loosest.needs - 1,
+                        ..loosest
+                    },
+                    Case {
+                        least: loosest.needs,
+                        ..loosest
+                    },
+                ]
+            } else if loosest.refinements < MOST_REFINEMENTS && self.policy.epsilon != Epsilon::ZERO
+            {
+                vec![Case {
+                    refinements: loosest.refinements + 1,
+                    ..loosest
+                }]
             } else {
                 break;
             };
             cases.pop();
             // A part that gives no block, because of a pin, keeps the bound of the whole.
-            let exhausted = |part| Case { refinements: MOST_REFINEMENTS, needs: 0, ..part };
-            cases.extend(parts.into_iter().map(|part| self.solve_case(part).unwrap_or(exhausted(part))));
+            let exhausted = |part| Case {
+                refinements: MOST_REFINEMENTS,
+                needs: 0,
+                ..part
+            };
+            cases.extend(
+                parts
+                    .into_iter()
+                    .map(|part| self.solve_case(part).unwrap_or(exhausted(part))),
+            );
         }
         let best = self.best.take().expect("the first case gave a block");
-        Ok((best, cases.iter().map(|case| case.bound).max().unwrap_or(i128::MAX)))
+        Ok((
+            best,
+            cases
+                .iter()
+                .map(|case| case.bound)
+                .max()
+                .unwrap_or(i128::MAX),
+        ))
     }
 
     fn should_tighten(&self, bound: i128) -> bool {
-        self.may_go_on() && !self.best.as_ref().is_some_and(|best| self.policy.epsilon.certifies(best.utility, bound))
+        self.may_go_on()
+            && !self
+                .best
+                .as_ref()
+                .is_some_and(|best| self.policy.epsilon.certifies(best.utility, bound))
     }
 
     fn may_go_on(&self) -> bool {
-        let cancelled = self.effort.cancel.as_ref().is_some_and(|cancel| cancel.load(Ordering::Relaxed));
+        let cancelled = self
+            .effort
+            .cancel
+            .as_ref()
+            .is_some_and(|cancel| cancel.load(Ordering::Relaxed));
         self.overhead.is_some()
             && self.policy.algorithm == Algorithm::Certified
             && self.started.elapsed() < self.policy.time_limit
@@ -134,33 +223,78 @@ impl Search<'_> {
             );
             problem.set_budget(FEE_TX_ROOM, overhead.room.saturating_mul(case.most));
         }
-        let epsilon = (0..case.refinements).fold(self.policy.epsilon, |epsilon, _| epsilon.halved());
-        let solution = self.solve(&problem, epsilon, if self.best.is_none() { FIRST_SHARE } else { LATER_SHARE })?;
-        let needs = self.overhead.map_or(0, |overhead| solution.uses[FEE_TX_ROOM].div_ceil(overhead.room.max(1)));
+        let epsilon =
+            (0..case.refinements).fold(self.policy.epsilon, |epsilon, _| epsilon.halved());
+        let solution = self.solve(
+            &problem,
+            epsilon,
+            if self.best.is_none() {
+                FIRST_SHARE
+            } else {
+                LATER_SHARE
+            },
+        )?;
+        let needs = self.overhead.map_or(0, |overhead| {
+            solution.uses[FEE_TX_ROOM].div_ceil(overhead.room.max(1))
+        });
         let bound = case.bound.min(solution.upper_bound);
-        if self.best.as_ref().is_none_or(|best| solution.utility > best.utility) {
-            let (banned, fee_txs) =
-                (self.banned.clone(), self.overhead.map(|each| Overhead { most_txs: case.most, ..each }));
-            let fitted = fit(self.book, (problem, &banned), solution, fee_txs, |problem| {
-                self.solve(problem, epsilon, FITTING_SHARE)
-            })?;
-            if self.best.as_ref().is_none_or(|best| fitted.utility > best.utility) {
+        if self
+            .best
+            .as_ref()
+            .is_none_or(|best| solution.utility > best.utility)
+        {
+            let (banned, fee_txs) = (
+                self.banned.clone(),
+                self.overhead.map(|each| Overhead {
+                    most_txs: case.most,
+                    ..each
+                }),
+            );
+            let fitted = fit(
+                self.book,
+                (problem, &banned),
+                solution,
+                fee_txs,
+                |problem| self.solve(problem, epsilon, FITTING_SHARE),
+            )?;
+            if self
+                .best
+                .as_ref()
+                .is_none_or(|best| fitted.utility > best.utility)
+            {
                 self.best = Some(fitted);
             }
         }
-        Ok(Case { bound, needs, ..case })
+        Ok(Case {
+            bound,
+            needs,
+            ..case
+        })
     }
 
-    fn solve(&mut self, problem: &Problem, epsilon: Epsilon, share: f64) -> Result<Solution, BuildError> {
-        let left = self.policy.time_limit.saturating_sub(self.started.elapsed());
+    fn solve(
+        &mut self,
+        problem: &Problem,
+        epsilon: Epsilon,
+        share: f64,
+    ) -> Result<Solution, BuildError> {
+        let left = self
+            .policy
+            .time_limit
+            .saturating_sub(self.started.elapsed());
         let options = Options {
             algorithm: self.policy.algorithm,
             epsilon,
-            time_limit: Some(if self.overhead.is_some() { left.mul_f64(share) } else { left }),
+            time_limit: Some(if self.overhead.is_some() {
+                left.mul_f64(share)
+            } else {
+                left
+            }),
             cancel: self.effort.cancel.clone(),
             warm: self.effort.warm.clone(),
         };
-        let solution = solve(problem, &options).map_err(|error| BuildError::from_solver(error, self.book))?;
+        let solution =
+            solve(problem, &options).map_err(|error| BuildError::from_solver(error, self.book))?;
         self.effort.warm = Some(solution.warm.clone());
         Ok(solution)
     }

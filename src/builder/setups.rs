@@ -20,7 +20,11 @@ pub(super) struct TokenSetups(Vec<Vec<(u64, usize)>>);
 
 /// What paying `fee` for a fee transaction takes from the utility.
 pub(super) fn settlement_cost(valuation: Valuation, ledger: &dyn Ledger, fee: u64) -> u64 {
-    if valuation == Valuation::Profit { ledger.params().lost(fee) } else { 0 }
+    if valuation == Valuation::Profit {
+        ledger.params().lost(fee)
+    } else {
+        0
+    }
 }
 
 impl TokenSetups {
@@ -34,7 +38,11 @@ impl TokenSetups {
         problem.add_setup(Setup::default());
         let mut add = |more: Collection, stranded: u64| {
             let fee = ledger.params().fee_per_byte.saturating_mul(more.bytes);
-            let stranded = if valuation == Valuation::Profit { stranded } else { 0 };
+            let stranded = if valuation == Valuation::Profit {
+                stranded
+            } else {
+                0
+            };
             let cost = settlement_cost(valuation, ledger, fee).saturating_add(stranded);
             let mut setup = Setup::new(more.bytes, fee.saturating_add(more.locked), cost);
             setup.uses = Some((FEE_TX_ROOM, more.bytes));
@@ -42,35 +50,57 @@ impl TokenSetups {
         };
         let quantities = telling_quantities(listings, tokens.len());
         let mut kin: HashMap<PolicyId, (usize, Option<usize>)> = HashMap::new();
-        for (token, _) in tokens.iter().zip(&quantities).filter(|(_, quantities)| !quantities.is_empty()) {
-            token.asset.iter().for_each(|asset| kin.entry(asset.policy()).or_default().0 += 1);
+        for (token, _) in tokens
+            .iter()
+            .zip(&quantities)
+            .filter(|(_, quantities)| !quantities.is_empty())
+        {
+            token
+                .asset
+                .iter()
+                .for_each(|asset| kin.entry(asset.policy()).or_default().0 += 1);
         }
-        let each = tokens.iter_mut().zip(&quantities).map(|(token, quantities)| {
-            let Some((asset, &least)) = token.asset.zip(quantities.first()) else { return Vec::new() };
-            let (members, shared) = kin.entry(asset.policy()).or_default();
-            let collection = |quantity| ledger.collection(&asset, quantity, *members == 1);
-            let mut so_far = collection(least);
-            token.stranded = if token.terms.worth(u64::MAX) == 0 { so_far.locked } else { 0 };
-            let mut setups = vec![(0, add(so_far, token.stranded))];
-            // Where ada is locked for each byte, a policy's id and the width of a quantity are worth foreseeing.
-            if so_far.locked > 0 {
-                let policy = ledger.collection(&asset, least, true).beyond(so_far);
-                setups.extend((policy.bytes > 0).then(|| (0, *shared.get_or_insert_with(|| add(policy, 0)))));
-                for &quantity in quantities {
-                    let whole = collection(quantity);
-                    let wider = whole.beyond(so_far);
-                    so_far = whole;
-                    setups.extend((wider.bytes > 0).then(|| (quantity, add(wider, 0))));
+        let each = tokens
+            .iter_mut()
+            .zip(&quantities)
+            .map(|(token, quantities)| {
+                let Some((asset, &least)) = token.asset.zip(quantities.first()) else {
+                    return Vec::new();
+                };
+                let (members, shared) = kin.entry(asset.policy()).or_default();
+                let collection = |quantity| ledger.collection(&asset, quantity, *members == 1);
+                let mut so_far = collection(least);
+                token.stranded = if token.terms.worth(u64::MAX) == 0 {
+                    so_far.locked
+                } else {
+                    0
+                };
+                let mut setups = vec![(0, add(so_far, token.stranded))];
+                // Where ada is locked for each byte, a policy's id and the width of a quantity are worth foreseeing.
+                if so_far.locked > 0 {
+                    let policy = ledger.collection(&asset, least, true).beyond(so_far);
+                    setups.extend(
+                        (policy.bytes > 0)
+                            .then(|| (0, *shared.get_or_insert_with(|| add(policy, 0)))),
+                    );
+                    for &quantity in quantities {
+                        let whole = collection(quantity);
+                        let wider = whole.beyond(so_far);
+                        so_far = whole;
+                        setups.extend((wider.bytes > 0).then(|| (quantity, add(wider, 0))));
+                    }
                 }
-            }
-            setups
-        });
+                setups
+            });
         Self(each.collect())
     }
 
     pub(super) fn needed_by(&self, offered: &[Offered]) -> impl Iterator<Item = usize> {
         let of_tokens = offered.iter().flat_map(|offered| {
-            self.0[offered.token].iter().filter(|(least, _)| offered.quantity >= *least).map(|(_, setup)| *setup)
+            self.0[offered.token]
+                .iter()
+                .filter(|(least, _)| offered.quantity >= *least)
+                .map(|(_, setup)| *setup)
         });
         [FEE_TX_SETUP].into_iter().chain(of_tokens)
     }
@@ -79,7 +109,10 @@ impl TokenSetups {
 /// By token, ascending: the least quantity that is offered of each number of bits.
 fn telling_quantities(listings: &[Listing], tokens: usize) -> Vec<Vec<u64>> {
     let mut quantities = vec![Vec::<u64>::new(); tokens];
-    for Offered { token, quantity, .. } in listings.iter().flat_map(|listing| &listing.tokens) {
+    for Offered {
+        token, quantity, ..
+    } in listings.iter().flat_map(|listing| &listing.tokens)
+    {
         let known = &mut quantities[*token];
         match known.binary_search_by_key(&quantity.checked_ilog2(), |known| known.checked_ilog2()) {
             Ok(at) => known[at] = known[at].min(*quantity),

@@ -65,20 +65,30 @@ impl Trial {
 
 impl Study<'_> {
     pub(crate) fn algorithm(&self, algorithm: Algorithm) -> Finding {
-        let policy = Policy { algorithm, ..self.block.policy.clone() };
+        let policy = Policy {
+            algorithm,
+            ..self.block.policy.clone()
+        };
         let trial = match algorithm == self.block.policy.algorithm {
             true => Ok(Trial::of(self.block)),
-            false => self.build(&self.block.book, &policy, false).map(|block| Trial::of(&block)),
+            false => self
+                .build(&self.block.book, &policy, false)
+                .map(|block| Trial::of(&block)),
         };
         Finding::Algorithm(algorithm, trial.map_err(|error| error.to_string()))
     }
 
     /// If nothing more arrived, with the same reserve each time.
     pub(crate) fn next_blocks(&self) -> Finding {
-        let mut policy = Policy { pinned: Default::default(), ..self.quick() };
+        let mut policy = Policy {
+            pinned: Default::default(),
+            ..self.quick()
+        };
         let mut next = |last: &BuiltBlock| {
             let book = Arc::new(what_is_left(last, &mut policy).ok()?);
-            self.build(&book, &policy, false).ok().filter(|block| block.selected().len() > 0)
+            self.build(&book, &policy, false)
+                .ok()
+                .filter(|block| block.selected().len() > 0)
         };
         let first = next(self.block);
         let mut left = PROJECTED_BLOCKS;
@@ -90,24 +100,56 @@ impl Study<'_> {
     }
 
     pub(crate) fn reserve_curve(&self) -> Finding {
-        let at = |reserve: u64| self.build(&self.block.book, &Policy { reserve, ..self.quick() }, true).ok();
+        let at = |reserve: u64| {
+            self.build(
+                &self.block.book,
+                &Policy {
+                    reserve,
+                    ..self.quick()
+                },
+                true,
+            )
+            .ok()
+        };
         let enough = at(u64::MAX).map_or(0, |block| block.reserve_used());
         let widest = u128::from(enough.max(self.block.reserve)) * 9 / 8;
         let mut reserves: Vec<u64> = (0..=CURVE_STEPS)
-            .map(|step| u64::try_from(widest * u128::from(step) / u128::from(CURVE_STEPS)).unwrap_or(u64::MAX))
+            .map(|step| {
+                u64::try_from(widest * u128::from(step) / u128::from(CURVE_STEPS))
+                    .unwrap_or(u64::MAX)
+            })
             .collect();
         reserves.push(enough);
         reserves.sort_unstable();
         reserves.dedup();
-        let points = reserves.into_iter().filter_map(|reserve| Some(Trial { reserve, ..Trial::of(&at(reserve)?) }));
-        Finding::ReserveCurve { points: points.collect(), enough }
+        let points = reserves.into_iter().filter_map(|reserve| {
+            Some(Trial {
+                reserve,
+                ..Trial::of(&at(reserve)?)
+            })
+        });
+        Finding::ReserveCurve {
+            points: points.collect(),
+            enough,
+        }
     }
 
     /// Each from a cold start, so that the times compare.
     pub(crate) fn epsilons(&self) -> Finding {
-        let epsilons = SWEPT_EPSILONS.into_iter().filter_map(|millionths| Epsilon::from_ratio(millionths, 1_000_000));
-        let blocks = epsilons
-            .filter_map(|epsilon| self.build(&self.block.book, &Policy { epsilon, ..self.quick() }, false).ok());
+        let epsilons = SWEPT_EPSILONS
+            .into_iter()
+            .filter_map(|millionths| Epsilon::from_ratio(millionths, 1_000_000));
+        let blocks = epsilons.filter_map(|epsilon| {
+            self.build(
+                &self.block.book,
+                &Policy {
+                    epsilon,
+                    ..self.quick()
+                },
+                false,
+            )
+            .ok()
+        });
         Finding::Epsilons(blocks.map(|block| Trial::of(&block)).collect())
     }
 
@@ -117,14 +159,26 @@ impl Study<'_> {
 
     fn quick(&self) -> Policy {
         let time_limit = self.block.policy.time_limit / POINTS_PER_TIME_LIMIT;
-        Policy { algorithm: Algorithm::Certified, time_limit, ..self.block.policy.clone() }
+        Policy {
+            algorithm: Algorithm::Certified,
+            time_limit,
+            ..self.block.policy.clone()
+        }
     }
 
-    fn build(&self, book: &Arc<Book>, policy: &Policy, is_warm: bool) -> Result<BuiltBlock, BuildError> {
+    fn build(
+        &self,
+        book: &Arc<Book>,
+        policy: &Policy,
+        is_warm: bool,
+    ) -> Result<BuiltBlock, BuildError> {
         build_from(
             book,
             policy,
-            Effort { cancel: Some(Arc::clone(&self.cancel)), warm: is_warm.then(|| self.block.warm_start()) },
+            Effort {
+                cancel: Some(Arc::clone(&self.cancel)),
+                warm: is_warm.then(|| self.block.warm_start()),
+            },
         )
     }
 }
@@ -133,21 +187,35 @@ impl Study<'_> {
 fn what_is_left(block: &BuiltBlock, policy: &mut Policy) -> Result<Book, BuildError> {
     let (book, old) = (&*block.book, &block.book.problem);
     let confirmed: HashSet<usize> = block.fitted.solution.selected.iter().copied().collect();
-    let spent: HashSet<usize> =
-        confirmed.iter().flat_map(|&candidate| old.candidate(candidate).spends).copied().collect();
+    let spent: HashSet<usize> = confirmed
+        .iter()
+        .flat_map(|&candidate| old.candidate(candidate).spends)
+        .copied()
+        .collect();
     let mut problem = ProblemBuilder::new();
     (0..book.tokens.len()).for_each(|token| _ = problem.add_token(old.depth(token)));
-    old.budgets().iter().for_each(|limit| _ = problem.add_budget(*limit));
-    old.setups().iter().for_each(|setup| _ = problem.add_setup(*setup));
+    old.budgets()
+        .iter()
+        .for_each(|limit| _ = problem.add_budget(*limit));
+    old.setups()
+        .iter()
+        .for_each(|setup| _ = problem.add_setup(*setup));
     for at in 0..old.len() {
         let mut candidate = old.candidate(at);
         if confirmed.contains(&at) || candidate.spends.iter().any(|spend| spent.contains(spend)) {
             policy.banned.insert(Arc::clone(&book.listing_of(at).id));
         }
-        let parents: Vec<usize> =
-            candidate.parents.iter().copied().filter(|parent| !confirmed.contains(parent)).collect();
+        let parents: Vec<usize> = candidate
+            .parents
+            .iter()
+            .copied()
+            .filter(|parent| !confirmed.contains(parent))
+            .collect();
         candidate.parents = &parents;
         problem.push(candidate);
     }
-    Ok(Book { problem: problem.finish(old.block_size(), old.reserve())?, ..book.clone() })
+    Ok(Book {
+        problem: problem.finish(old.block_size(), old.reserve())?,
+        ..book.clone()
+    })
 }

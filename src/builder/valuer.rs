@@ -11,11 +11,20 @@ use crate::chain::{Offer, Params, Role, Standing, Tick};
 use crate::market::{Market, TokenTerms, Valuation};
 use crate::mempool::{Entry, Mempool};
 
-pub(super) const NOT_SOLD: &str = "it owes a token that the config does not `sell`, or that has no rate";
+pub(super) const NOT_SOLD: &str =
+    "it owes a token that the config does not `sell`, or that has no rate";
 
 fn income(entry: &Entry, params: &Params) -> i128 {
-    let fees = entry.txs.iter().map(|tx| if tx.role == Role::Trusted { tx.fee() } else { params.kept(tx.fee()) });
-    fees.chain(entry.offer().map(|offer| offer.surplus)).map(i128::from).sum()
+    let fees = entry.txs.iter().map(|tx| {
+        if tx.role == Role::Trusted {
+            tx.fee()
+        } else {
+            params.kept(tx.fee())
+        }
+    });
+    fees.chain(entry.offer().map(|offer| offer.surplus))
+        .map(i128::from)
+        .sum()
 }
 
 /// What the tokens that `offer` owes are worth; `None` if the operator does not sell one of them.
@@ -23,7 +32,9 @@ fn cost_of(offer: &Offer, market: &Market) -> Option<u64> {
     offer
         .owes
         .iter()
-        .try_fold(0u64, |total, (asset, quantity)| Some(total.saturating_add(market.terms(asset)?.cost(*quantity)?)))
+        .try_fold(0u64, |total, (asset, quantity)| {
+            Some(total.saturating_add(market.terms(asset)?.cost(*quantity)?))
+        })
 }
 
 /// What an entry would earn alone, for each of its bytes. One that cannot be settled earns nothing.
@@ -34,9 +45,12 @@ pub(crate) fn face_per_byte(entry: &Entry, market: &Market, params: &Params) -> 
         Standing::Complete => income(entry, params),
         Standing::Unsettleable(_) => 0,
         Standing::Offer(offer) => {
-            let worths =
-                offer.tokens.iter().filter_map(|(asset, quantity)| Some(market.terms(asset)?.worth(*quantity)));
-            let gain = income(entry, params) + worths.map(i128::from).sum::<i128>() - i128::from(offer.liability);
+            let worths = offer
+                .tokens
+                .iter()
+                .filter_map(|(asset, quantity)| Some(market.terms(asset)?.worth(*quantity)));
+            let gain = income(entry, params) + worths.map(i128::from).sum::<i128>()
+                - i128::from(offer.liability);
             cost_of(offer, market).map_or(0, |cost| gain - i128::from(cost))
         }
     };
@@ -57,11 +71,23 @@ impl<'a> Valuer<'a> {
     /// Listed tokens come first, so that they keep their places from one pool to the next.
     pub(super) fn new(
         market: &'a Market,
-        &Scope { valuation, withheld, valid_at, .. }: &Scope<'a>,
+        &Scope {
+            valuation,
+            withheld,
+            valid_at,
+            ..
+        }: &Scope<'a>,
         params: &'a Params,
     ) -> Self {
-        let mut valuer =
-            Self { market, valuation, withheld, valid_at, params, tokens: Vec::new(), positions: HashMap::new() };
+        let mut valuer = Self {
+            market,
+            valuation,
+            withheld,
+            valid_at,
+            params,
+            tokens: Vec::new(),
+            positions: HashMap::new(),
+        };
         for (asset, terms) in market.tokens() {
             valuer.position(*asset, terms);
         }
@@ -81,9 +107,12 @@ impl<'a> Valuer<'a> {
     }
 
     pub(super) fn list(&mut self, entry: &Arc<Entry>, pool: &Mempool) -> Listing {
-        let (liability, settle_bytes, offered) =
-            entry.offer().map_or((0, 0, &[][..]), |offer| (offer.liability, offer.settle_bytes, &offer.tokens));
-        let sale = entry.offer().map_or(Some(0), |offer| cost_of(offer, self.market));
+        let (liability, settle_bytes, offered) = entry.offer().map_or((0, 0, &[][..]), |offer| {
+            (offer.liability, offer.settle_bytes, &offer.tokens)
+        });
+        let sale = entry
+            .offer()
+            .map_or(Some(0), |offer| cost_of(offer, self.market));
         let tokens_owed = sale.unwrap_or(0);
         let owed = liability.saturating_add(tokens_owed);
         let obstacle = match entry.standing {
@@ -92,17 +121,37 @@ impl<'a> Valuer<'a> {
         };
         let tokens = offered.iter().map(|&(asset, quantity)| {
             let token = self.position(asset, &TokenTerms::default());
-            let worth = if obstacle.is_none() { self.tokens[token].terms.worth(quantity) } else { 0 };
-            Offered { token, quantity, worth, score: self.valuation.token_score(worth, owed) }
+            let worth = if obstacle.is_none() {
+                self.tokens[token].terms.worth(quantity)
+            } else {
+                0
+            };
+            Offered {
+                token,
+                quantity,
+                worth,
+                score: self.valuation.token_score(worth, owed),
+            }
         });
         let tokens = tokens.collect();
         let income = income(entry, self.params);
-        let cost = self.params.lost(self.params.fee_per_byte.saturating_mul(settle_bytes));
+        let cost = self
+            .params
+            .lost(self.params.fee_per_byte.saturating_mul(settle_bytes));
         let money = income - i128::from(owed) - i128::from(cost);
         let too_early = (!entry.is_valid_at(pool.tick())).then_some("it is not valid yet");
-        let taken = entry.txs.iter().any(|tx| pool.is_taken(tx)).then_some("the node's pool already spends its input");
-        let withheld = self.withheld.and_then(|withheld| withheld.why(&entry.txs[0], pool.tick()));
-        let expiring = self.valid_at.filter(|tick| *tick > pool.tick() && !entry.is_valid_at(*tick)).map(|_| EXPIRING);
+        let taken = entry
+            .txs
+            .iter()
+            .any(|tx| pool.is_taken(tx))
+            .then_some("the node's pool already spends its input");
+        let withheld = self
+            .withheld
+            .and_then(|withheld| withheld.why(&entry.txs[0], pool.tick()));
+        let expiring = self
+            .valid_at
+            .filter(|tick| *tick > pool.tick() && !entry.is_valid_at(*tick))
+            .map(|_| EXPIRING);
         Listing {
             id: entry.id.to_string().into(),
             kind: Kind::of(&entry.txs, &entry.standing),
@@ -110,9 +159,18 @@ impl<'a> Valuer<'a> {
             income,
             liability,
             tokens_owed,
-            value: if self.valuation.counts_money_of(owed) && obstacle.is_none() { clamp_value(money) } else { 0 },
+            value: if self.valuation.counts_money_of(owed) && obstacle.is_none() {
+                clamp_value(money)
+            } else {
+                0
+            },
             tokens,
-            candidate: obstacle.or(too_early).or(taken).or(withheld).or(expiring).map_or(Ok(0), Err),
+            candidate: obstacle
+                .or(too_early)
+                .or(taken)
+                .or(withheld)
+                .or(expiring)
+                .map_or(Ok(0), Err),
             place: 0,
             entry: Some(Arc::clone(entry)),
         }

@@ -38,12 +38,17 @@ impl BuiltBlock {
             let is_starved = self.reserve_used() == 0
                 && !priced.contains(&Limit::Reserve)
                 && self.book.listings.iter().enumerate().any(wants_reserve);
-            is_starved.then_some(Limit::Reserve).into_iter().chain(priced.iter().copied()).collect()
+            is_starved
+                .then_some(Limit::Reserve)
+                .into_iter()
+                .chain(priced.iter().copied())
+                .collect()
         })
     }
 
     fn explainer(&self) -> &Explainer {
-        self.explainer.get_or_init(|| Explainer::new(&self.fitted.problem, &self.fitted.solution))
+        self.explainer
+            .get_or_init(|| Explainer::new(&self.fitted.problem, &self.fitted.solution))
     }
 
     /// `None` for a listing that is in the block.
@@ -60,8 +65,10 @@ impl BuiltBlock {
                     .as_ref()
                     .zip(book.ledger.as_ref())
                     .is_some_and(|(entry, on)| !entry.is_valid_at(on.tick));
-                let is_unsettleable =
-                    listing.entry.as_ref().is_some_and(|entry| matches!(entry.standing, Standing::Unsettleable(_)));
+                let is_unsettleable = listing
+                    .entry
+                    .as_ref()
+                    .is_some_and(|entry| matches!(entry.standing, Standing::Unsettleable(_)));
                 let reason = match listing.kind {
                     _ if is_unsettleable => "unsettleable",
                     _ if detail == NOT_SOLD => "not sold",
@@ -71,20 +78,44 @@ impl BuiltBlock {
                     Kind::Offer if book.is_projection() => "taken",
                     _ => "parent",
                 };
-                return Some(Why { reason, other: None, detail, shortfall: None });
+                return Some(Why {
+                    reason,
+                    other: None,
+                    detail,
+                    shortfall: None,
+                });
             }
         };
         let explainer = self.explainer();
         let left_out = explainer.explain(&self.fitted.problem, candidate)?;
-        let unrated = !listing.tokens.is_empty() && listing.tokens.iter().all(|offered| offered.worth == 0);
+        let unrated =
+            !listing.tokens.is_empty() && listing.tokens.iter().all(|offered| offered.worth == 0);
         let (reason, other, detail) = match left_out.reason {
-            Reason::Banned if self.fitted.set_aside.binary_search(&candidate).is_ok() => match book.is_projection() {
-                true => ("loss", None, "its batch would not pay its fee, or would be too large"),
-                false => ("too large", None, "it was set aside to keep the fee transactions within their size"),
-            },
+            Reason::Banned if self.fitted.set_aside.binary_search(&candidate).is_ok() => {
+                match book.is_projection() {
+                    true => (
+                        "loss",
+                        None,
+                        "its batch would not pay its fee, or would be too large",
+                    ),
+                    false => (
+                        "too large",
+                        None,
+                        "it was set aside to keep the fee transactions within their size",
+                    ),
+                }
+            }
             Reason::Banned => ("banned", None, "it or an ancestor is banned"),
-            Reason::TooLarge => ("too large", None, "it passes a limit even in an empty block"),
-            Reason::Rival(rival) => ("rival", Some(rival), "a chosen transaction spends the same output"),
+            Reason::TooLarge => (
+                "too large",
+                None,
+                "it passes a limit even in an empty block",
+            ),
+            Reason::Rival(rival) => (
+                "rival",
+                Some(rival),
+                "a chosen transaction spends the same output",
+            ),
             _ if unrated => {
                 return Some(Why {
                     reason: "no rate",
@@ -99,6 +130,11 @@ impl BuiltBlock {
             Reason::Budget(_) => ("budget", None, "a budget is better spent on others"),
             Reason::Outbid => ("outbid", None, "others pay more for their bytes"),
         };
-        Some(Why { reason, other: other.map(|other| book.owners[other]), detail, shortfall: left_out.shortfall })
+        Some(Why {
+            reason,
+            other: other.map(|other| book.owners[other]),
+            detail,
+            shortfall: left_out.shortfall,
+        })
     }
 }

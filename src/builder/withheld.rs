@@ -29,13 +29,29 @@ impl Withheld {
     /// A node does not say which offer is at fault. Half of those that were rejected most often sit out, so each
     /// further rejection halves the suspects. Gives the culprit, once there is only one.
     pub(crate) fn blame(&mut self, offers: &[TxId], tick: Tick) -> Option<TxId> {
-        offers.iter().for_each(|id| self.suspects.entry(*id).or_default().rejections += 1);
+        offers
+            .iter()
+            .for_each(|id| self.suspects.entry(*id).or_default().rejections += 1);
         let most = offers.iter().map(|id| self.suspects[id].rejections).max()?;
-        let worst: Vec<TxId> = offers.iter().copied().filter(|id| self.suspects[id].rejections == most).collect();
+        let worst: Vec<TxId> = offers
+            .iter()
+            .copied()
+            .filter(|id| self.suspects[id].rejections == most)
+            .collect();
         let culprit = (worst.len() == 1).then(|| worst[0]);
-        let rests_until = tick.saturating_add(if culprit.is_some() { CULPRITS_REST } else { SUSPECTS_REST });
+        let rests_until = tick.saturating_add(if culprit.is_some() {
+            CULPRITS_REST
+        } else {
+            SUSPECTS_REST
+        });
         for id in &worst[worst.len() / 2..] {
-            self.suspects.insert(*id, Suspect { rejections: most, rests_until });
+            self.suspects.insert(
+                *id,
+                Suspect {
+                    rejections: most,
+                    rests_until,
+                },
+            );
         }
         culprit
     }
@@ -45,12 +61,17 @@ impl Withheld {
     }
 
     pub(crate) fn why(&self, tx: &Tx, tick: Tick) -> Option<&'static str> {
-        let is_expiring = tx.role == Role::Part && tx.validity.has_ended(tick.saturating_add(LEAST_LIFE));
-        is_expiring.then_some(EXPIRING).or(self.rests(&tx.id(), tick).then_some(REJECTED))
+        let is_expiring =
+            tx.role == Role::Part && tx.validity.has_ended(tick.saturating_add(LEAST_LIFE));
+        is_expiring
+            .then_some(EXPIRING)
+            .or(self.rests(&tx.id(), tick).then_some(REJECTED))
     }
 
     fn rests(&self, id: &TxId, tick: Tick) -> bool {
-        self.suspects.get(id).is_some_and(|suspect| tick < suspect.rests_until)
+        self.suspects
+            .get(id)
+            .is_some_and(|suspect| tick < suspect.rests_until)
     }
 }
 
@@ -62,10 +83,15 @@ mod tests {
     fn a_bad_offer_among_64_is_found_in_seven_rejections_and_all_the_others_land() {
         let offers: Vec<TxId> = (0..64).map(|name| TxId::of(&[name])).collect();
         for bad in &offers {
-            let (mut withheld, mut waiting, mut verdicts) = (Withheld::default(), offers.clone(), Vec::new());
+            let (mut withheld, mut waiting, mut verdicts) =
+                (Withheld::default(), offers.clone(), Vec::new());
             let mut tick = 0;
             while tick < CULPRITS_REST {
-                let batch: Vec<TxId> = waiting.iter().copied().filter(|id| !withheld.rests(id, tick)).collect();
+                let batch: Vec<TxId> = waiting
+                    .iter()
+                    .copied()
+                    .filter(|id| !withheld.rests(id, tick))
+                    .collect();
                 if batch.contains(bad) {
                     verdicts.push(withheld.blame(&batch, tick));
                 } else {
@@ -73,7 +99,10 @@ mod tests {
                     tick += 20;
                 }
             }
-            assert_eq!((&waiting[..], verdicts.len(), verdicts.last()), (&[*bad][..], 7, Some(&Some(*bad))));
+            assert_eq!(
+                (&waiting[..], verdicts.len(), verdicts.last()),
+                (&[*bad][..], 7, Some(&Some(*bad)))
+            );
         }
     }
 }

@@ -26,29 +26,62 @@ pub(super) fn apply_batch(
         for input in &tx.inputs {
             unspent.remove(input);
         }
-        unspent.extend(tx.shared_outputs().map(|(at, output)| (at, Arc::clone(output))));
+        unspent.extend(
+            tx.shared_outputs()
+                .map(|(at, output)| (at, Arc::clone(output))),
+        );
     }
     no_liability_is_left(txs, &unspent)?;
     Ok(unspent)
 }
 
-fn conditionally_valid(ledger: &dyn Ledger, unspent: &Unspent, tx: &Tx, tick: Tick) -> Result<(), Violation> {
+fn conditionally_valid(
+    ledger: &dyn Ledger,
+    unspent: &Unspent,
+    tx: &Tx,
+    tick: Tick,
+) -> Result<(), Violation> {
     tick_is_within_validity_interval(tx, tick)?;
     ledger.validate(tx, &inputs_are_unspent(unspent, tx)?)
 }
 
 /// Rule 1.
 pub(super) fn tick_is_within_validity_interval(tx: &Tx, tick: Tick) -> Result<(), Violation> {
-    require(tx.validity.contains(tick), Rule::ValidityInterval, || match tx.validity.until {
-        Some(until) if until <= tick => format!("it expired at tick {until}, and this is tick {tick}"),
-        _ => format!("it is valid from tick {}, and this is tick {tick}", tx.validity.from.unwrap_or(0)),
-    })
+    require(
+        tx.validity.contains(tick),
+        Rule::ValidityInterval,
+        || match tx.validity.until {
+            Some(until) if until <= tick => {
+                format!("it expired at tick {until}, and this is tick {tick}")
+            }
+            _ => format!(
+                "it is valid from tick {}, and this is tick {tick}",
+                tx.validity.from.unwrap_or(0)
+            ),
+        },
+    )
 }
 
 /// Rule 3.
-pub(super) fn inputs_are_unspent<'a>(unspent: &'a Unspent, tx: &Tx) -> Result<Vec<&'a Output>, Violation> {
-    let missing = |input| Violation::new(Rule::InputsUnspent, format!("{input} is spent or was never made"));
-    tx.inputs.iter().map(|input| unspent.get(input).map(|output| &**output).ok_or_else(|| missing(input))).collect()
+pub(super) fn inputs_are_unspent<'a>(
+    unspent: &'a Unspent,
+    tx: &Tx,
+) -> Result<Vec<&'a Output>, Violation> {
+    let missing = |input| {
+        Violation::new(
+            Rule::InputsUnspent,
+            format!("{input} is spent or was never made"),
+        )
+    };
+    tx.inputs
+        .iter()
+        .map(|input| {
+            unspent
+                .get(input)
+                .map(|output| &**output)
+                .ok_or_else(|| missing(input))
+        })
+        .collect()
 }
 
 /// Definition 3. The state before a batch holds no liability, so only the batch's own outputs can.
@@ -57,7 +90,11 @@ fn no_liability_is_left(txs: &[Arc<Tx>], after: &Unspent) -> Result<(), Violatio
     match outputs.find(|(at, output)| output.value.has_liability() && after.contains_key(at)) {
         None => Ok(()),
         Some((at, output)) => {
-            let detail = format!("output {} owes {}, and nothing settles it", at.index, output.value.liabilities());
+            let detail = format!(
+                "output {} owes {}, and nothing settles it",
+                at.index,
+                output.value.liabilities()
+            );
             Err(Violation::new(Rule::BatchValidity, detail).by(at.tx))
         }
     }

@@ -17,7 +17,10 @@ impl Data {
 
     /// Safe to print: its text if it is UTF-8, or else its hex.
     pub(crate) fn readable(&self, most_chars: usize) -> String {
-        crate::text::clean(&str::from_utf8(&self.0).map_or_else(|_| format!("0x{self}"), str::to_owned), most_chars)
+        crate::text::clean(
+            &str::from_utf8(&self.0).map_or_else(|_| format!("0x{self}"), str::to_owned),
+            most_chars,
+        )
     }
 }
 
@@ -31,7 +34,9 @@ impl FromStr for Data {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        hex::decode(text).map(|bytes| Self(bytes.into())).map_err(|_| ParseError::new(text, "is not data in hex"))
+        hex::decode(text)
+            .map(|bytes| Self(bytes.into()))
+            .map_err(|_| ParseError::new(text, "is not data in hex"))
     }
 }
 

@@ -7,7 +7,8 @@ use super::account::AccountLedger;
 use super::cardano::CardanoLedger;
 use super::paper::PaperLedger;
 use super::{
-    Collection, FeeTx, Model, Offer, Output, Overhead, Params, Rule, SettleError, Standing, Tick, Tx, Violation, Wallet,
+    Collection, FeeTx, Model, Offer, Output, Overhead, Params, Rule, SettleError, Standing, Tick,
+    Tx, Violation, Wallet,
 };
 use crate::asset::{Address, AssetId, PublicKey};
 
@@ -33,7 +34,13 @@ pub(crate) trait Ledger: Debug + Send + Sync {
     fn validate(&self, tx: &Tx, spent: &[&Output]) -> Result<(), Violation>;
 
     /// Checks the operator's own fee transaction in full, on a ledger that would otherwise trust it.
-    fn audit(&self, fee_tx: &Tx, spent: &[&Output], _tick: Tick, _is_signed: bool) -> Result<(), Violation> {
+    fn audit(
+        &self,
+        fee_tx: &Tx,
+        spent: &[&Output],
+        _tick: Tick,
+        _is_signed: bool,
+    ) -> Result<(), Violation> {
         self.validate(fee_tx, spent)
     }
 

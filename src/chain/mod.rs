@@ -19,7 +19,9 @@ pub(crate) use data::Data;
 pub(crate) use ledger::{Ledger, ledger_named};
 pub(crate) use model::Model;
 pub use params::Params;
-pub(crate) use settlement::{Collection, FeeTx, MOST_STOCK_OUTPUTS, Offer, Overhead, SettleError, Standing, Wallet};
+pub(crate) use settlement::{
+    Collection, FeeTx, MOST_STOCK_OUTPUTS, Offer, Overhead, SettleError, Standing, Wallet,
+};
 pub(crate) use state::Undo;
 pub use state::{Block, Chain};
 pub(crate) use tx::Role;

@@ -16,7 +16,9 @@ impl Model {
     pub(crate) const LEDGERS: [&str; 2] = [PaperLedger::NAME, AccountLedger::NAME];
 
     pub(crate) fn of_ledger(name: &str) -> Option<Self> {
-        [Self::Outputs, Self::Accounts].into_iter().find(|model| model.ledger_name() == name)
+        [Self::Outputs, Self::Accounts]
+            .into_iter()
+            .find(|model| model.ledger_name() == name)
     }
 
     pub(crate) fn ledger_name(self) -> &'static str {
@@ -28,12 +30,28 @@ impl Model {
 
     /// The index under which the chain knows a body's first output, which on accounts must be a temporary one.
     pub(crate) fn index_of_first_output(self, body: &Body) -> u32 {
-        let mark = body.inputs.iter().find(|input| input.key.is_some()).filter(|_| self == Self::Accounts);
+        let mark = body
+            .inputs
+            .iter()
+            .find(|input| input.key.is_some())
+            .filter(|_| self == Self::Accounts);
         mark.map_or(0, |mark| mark.output.index.saturating_add(2))
     }
 
     /// What a transaction gives its own payer, who `had` this in what it spends and is `left` with this.
-    pub(crate) fn change(self, payer: Address, had: &Bundle, left: Bundle) -> Result<Output, Overflow> {
-        Ok(Output::new(payer, if self == Self::Accounts { left.checked_sub(had)? } else { left }))
+    pub(crate) fn change(
+        self,
+        payer: Address,
+        had: &Bundle,
+        left: Bundle,
+    ) -> Result<Output, Overflow> {
+        Ok(Output::new(
+            payer,
+            if self == Self::Accounts {
+                left.checked_sub(had)?
+            } else {
+                left
+            },
+        ))
     }
 }

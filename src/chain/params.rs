@@ -46,7 +46,9 @@ impl Default for Params {
 impl Params {
     /// The least that a transaction of `size` bytes pays.
     pub fn minimum_fee(&self, size: u64) -> u64 {
-        self.fee_per_byte.saturating_mul(size).saturating_add(self.fee_per_tx)
+        self.fee_per_byte
+            .saturating_mul(size)
+            .saturating_add(self.fee_per_tx)
     }
 
     /// The part of `fee` that the block's issuer keeps, rounded down.
@@ -58,6 +60,11 @@ impl Params {
     /// The part of `fee` that an issuer who pays it does not get back, rounded down.
     pub(crate) fn lost(&self, fee: u64) -> u64 {
         let share = self.fee_share.min(Decimal::ONE);
-        mul_div(fee.into(), share.denominator() - share.numerator(), share.denominator()).0 as u64
+        mul_div(
+            fee.into(),
+            share.denominator() - share.numerator(),
+            share.denominator(),
+        )
+        .0 as u64
     }
 }

@@ -14,19 +14,32 @@ pub(super) fn check_order(txs: &[Arc<Tx>]) -> Result<(), Violation> {
     for tx in txs {
         let broken = |rule, detail: String| Err(Violation::new(rule, detail).by(tx.id));
         if tx.role == Role::Part {
-            return broken(Rule::BatchValidity, "it is a sub-transaction outside a batch".into());
+            return broken(
+                Rule::BatchValidity,
+                "it is a sub-transaction outside a batch".into(),
+            );
         }
         for used in tx.inputs.iter().chain(&tx.references) {
             if spent.contains(used) {
-                return broken(Rule::InputsUnspent, format!("{used} is spent earlier in the block"));
+                return broken(
+                    Rule::InputsUnspent,
+                    format!("{used} is spent earlier in the block"),
+                );
             }
             if unmade.contains(&used.tx) {
-                return broken(Rule::InputsUnspent, format!("{used} is not made until later in the block"));
+                return broken(
+                    Rule::InputsUnspent,
+                    format!("{used} is not made until later in the block"),
+                );
             }
         }
         spent.extend(&tx.inputs);
-        require(tx.ids().all(|id| unmade.remove(&id)), Rule::NoDoubleSpend, || "it stands twice in the block".into())
-            .map_err(|violation| violation.by(tx.id))?;
+        require(
+            tx.ids().all(|id| unmade.remove(&id)),
+            Rule::NoDoubleSpend,
+            || "it stands twice in the block".into(),
+        )
+        .map_err(|violation| violation.by(tx.id))?;
     }
     Ok(())
 }

@@ -44,18 +44,39 @@ impl Offer {
     }
 
     /// `None` if an amount is 2^63 or more.
-    pub(super) fn of_swap(value: &Bundle, outputs: Vec<OutputRef>, settle_bytes: u64) -> Option<Self> {
-        let amount = |quantity: i128| u64::try_from(i64::try_from(quantity.checked_abs()?).ok()?).ok();
+    pub(super) fn of_swap(
+        value: &Bundle,
+        outputs: Vec<OutputRef>,
+        settle_bytes: u64,
+    ) -> Option<Self> {
+        let amount =
+            |quantity: i128| u64::try_from(i64::try_from(quantity.checked_abs()?).ok()?).ok();
         let listed = |side: Bundle| {
-            side.tokens().map(|(asset, quantity)| Some((asset, amount(quantity)?))).collect::<Option<_>>()
+            side.tokens()
+                .map(|(asset, quantity)| Some((asset, amount(quantity)?)))
+                .collect::<Option<_>>()
         };
         let (tokens, owes) = (listed(value.assets())?, listed(value.liabilities())?);
-        let (liability, surplus) = (amount(value.primary().min(0))?, amount(value.primary().max(0))?);
-        Some(Self { outputs, liability, surplus, tokens, owes, policies: Vec::new(), settle_bytes, part: None })
+        let (liability, surplus) = (
+            amount(value.primary().min(0))?,
+            amount(value.primary().max(0))?,
+        );
+        Some(Self {
+            outputs,
+            liability,
+            surplus,
+            tokens,
+            owes,
+            policies: Vec::new(),
+            settle_bytes,
+            part: None,
+        })
     }
 
     /// All the tokens that settling `offers` collects.
-    pub(crate) fn tokens_of<'a>(offers: impl Iterator<Item = &'a Self>) -> Result<Bundle, Violation> {
+    pub(crate) fn tokens_of<'a>(
+        offers: impl Iterator<Item = &'a Self>,
+    ) -> Result<Bundle, Violation> {
         total(offers.flat_map(|offer| &offer.tokens))
     }
 
@@ -73,7 +94,9 @@ impl Offer {
 }
 
 fn total<'a>(tokens: impl Iterator<Item = &'a (AssetId, u64)>) -> Result<Bundle, Violation> {
-    let each: Vec<Bundle> = tokens.map(|&(asset, quantity)| Bundle::default().with(asset, quantity.into())).collect();
+    let each: Vec<Bundle> = tokens
+        .map(|&(asset, quantity)| Bundle::default().with(asset, quantity.into()))
+        .collect();
     Ok(Bundle::sum(&each)?)
 }
 
@@ -97,7 +120,9 @@ impl Wallet {
     }
 
     fn total(&self, of: impl Fn(&Bundle) -> i128) -> u64 {
-        let total = self.outputs.iter().fold(0i128, |total, (_, output)| total.saturating_add(of(&output.value)));
+        let total = self.outputs.iter().fold(0i128, |total, (_, output)| {
+            total.saturating_add(of(&output.value))
+        });
         total.clamp(0, i64::MAX.into()) as u64
     }
 }
@@ -124,7 +149,10 @@ pub(crate) struct Collection {
 
 impl Collection {
     pub(crate) fn beyond(self, other: Self) -> Self {
-        Self { bytes: self.bytes.saturating_sub(other.bytes), locked: self.locked.saturating_sub(other.locked) }
+        Self {
+            bytes: self.bytes.saturating_sub(other.bytes),
+            locked: self.locked.saturating_sub(other.locked),
+        }
     }
 }
 
@@ -141,7 +169,9 @@ pub(crate) struct FeeTx {
 impl FeeTx {
     /// What it takes from the reserve.
     pub(crate) fn pays(&self) -> u64 {
-        self.liabilities.saturating_add(self.tx.fee()).saturating_add(self.locked)
+        self.liabilities
+            .saturating_add(self.tx.fee())
+            .saturating_add(self.locked)
     }
 }
 

@@ -56,7 +56,12 @@ impl Block {
     }
 
     fn hash(&self, previous: Hash<32>) -> Hash<32> {
-        let mut bytes = [&previous.0[..], &self.tick.to_be_bytes(), &Hash::<32>::of(self.issuer.as_bytes()).0].concat();
+        let mut bytes = [
+            &previous.0[..],
+            &self.tick.to_be_bytes(),
+            &Hash::<32>::of(self.issuer.as_bytes()).0,
+        ]
+        .concat();
         bytes.extend(self.txs.iter().flat_map(|tx| tx.id.0));
         Hash::<32>::of(&bytes)
     }
@@ -65,25 +70,44 @@ impl Block {
 impl Chain {
     /// A chain without outputs, whose last block is `tip`.
     pub(crate) fn resume(ledger: Arc<dyn Ledger>, height: u64, tip: Hash<32>) -> Self {
-        Self { ledger, unspent: Unspent::new(), by_address: imbl::OrdSet::new(), height, tip, tip_tick: 0 }
+        Self {
+            ledger,
+            unspent: Unspent::new(),
+            by_address: imbl::OrdSet::new(),
+            height,
+            tip,
+            tip_tick: 0,
+        }
     }
 
     /// Adds an output of the starting state.
     pub(crate) fn seed(&mut self, at: OutputRef, output: Output) -> Result<(), Violation> {
-        let quantities = || output.value.tokens().map(|(_, quantity)| quantity).chain([output.value.primary()]);
+        let quantities = || {
+            output
+                .value
+                .tokens()
+                .map(|(_, quantity)| quantity)
+                .chain([output.value.primary()])
+        };
         let largest: i128 = match self.ledger.model() {
             // A balance is a sum of credits, and is never written into a transaction.
             Model::Accounts => i128::MAX >> 8,
             Model::Outputs if self.ledger.is_partial() => u64::MAX.into(),
             Model::Outputs => i64::MAX.into(),
         };
-        require(!output.value.has_liability(), Rule::BatchValidity, || format!("starting output {at} is a liability"))?;
-        require(quantities().all(|quantity| quantity <= largest), Rule::WellFormed, || {
-            format!("starting output {at} holds more than {largest}")
+        require(!output.value.has_liability(), Rule::BatchValidity, || {
+            format!("starting output {at} is a liability")
         })?;
-        require(self.output(&at).is_none_or(|known| **known == output), Rule::WellFormed, || {
-            format!("starting output {at} is given twice, differently")
-        })?;
+        require(
+            quantities().all(|quantity| quantity <= largest),
+            Rule::WellFormed,
+            || format!("starting output {at} holds more than {largest}"),
+        )?;
+        require(
+            self.output(&at).is_none_or(|known| **known == output),
+            Rule::WellFormed,
+            || format!("starting output {at} is given twice, differently"),
+        )?;
         self.insert(at, Arc::new(output));
         Ok(())
     }
@@ -155,15 +179,24 @@ impl Chain {
     /// What a transaction from `address` can spend. For an account, that is its mark with its whole balance.
     pub(crate) fn outputs_at(&self, address: &Address) -> Vec<(OutputRef, Arc<Output>)> {
         let first = Bound::Included((address.clone(), OutputRef::default()));
-        let owned = self.by_address.range((first, Bound::Unbounded)).take_while(|(owner, _)| owner == address);
+        let owned = self
+            .by_address
+            .range((first, Bound::Unbounded))
+            .take_while(|(owner, _)| owner == address);
         let balance = (self.ledger.model() == Model::Accounts).then(|| balance_at(address));
         let spendable = owned.map(|(_, at)| *at).filter(|at| Some(*at) != balance);
-        spendable.filter_map(|at| Some((at, Arc::clone(self.output(&balance.unwrap_or(at))?)))).collect()
+        spendable
+            .filter_map(|at| Some((at, Arc::clone(self.output(&balance.unwrap_or(at))?))))
+            .collect()
     }
 
     /// Refuses a transaction that is too late at `tick`. One that is too early may still wait.
     pub(crate) fn check_not_expired(tx: &Tx, tick: Tick) -> Result<(), Violation> {
-        if tx.validity.has_ended(tick) { tick_is_within_validity_interval(tx, tick) } else { Ok(()) }
+        if tx.validity.has_ended(tick) {
+            tick_is_within_validity_interval(tx, tick)
+        } else {
+            Ok(())
+        }
     }
 
     /// Whether `txs` are a fully valid batch at `tick`.
@@ -172,9 +205,16 @@ impl Chain {
     }
 
     /// Whether `txs` are a valid block of at most `size_limit` bytes at `tick`.
-    pub(crate) fn check_block(&self, txs: &[Arc<Tx>], tick: Tick, size_limit: u64) -> Result<(), Violation> {
+    pub(crate) fn check_block(
+        &self,
+        txs: &[Arc<Tx>],
+        tick: Tick,
+        size_limit: u64,
+    ) -> Result<(), Violation> {
         match self.ledger.is_partial() {
-            true => self.check_limits(txs, size_limit).and_then(|()| check_order(txs)),
+            true => self
+                .check_limits(txs, size_limit)
+                .and_then(|()| check_order(txs)),
             false => self.after(txs, tick, size_limit).map(drop),
         }
     }
@@ -184,14 +224,24 @@ impl Chain {
         if !self.ledger.is_partial() {
             return Ok(());
         }
-        let audited = self.spent_by(fee_tx).and_then(|spent| self.ledger.audit(fee_tx, &spent, tick, is_signed));
-        audited.map_err(|violation| Violation { tx: violation.tx.or(Some(fee_tx.id)), ..violation })
+        let audited = self
+            .spent_by(fee_tx)
+            .and_then(|spent| self.ledger.audit(fee_tx, &spent, tick, is_signed));
+        audited.map_err(|violation| Violation {
+            tx: violation.tx.or(Some(fee_tx.id)),
+            ..violation
+        })
     }
 
     /// What these transactions leave for somebody else to pay.
     pub(crate) fn standing(&self, txs: &[Arc<Tx>]) -> Standing {
         let part = txs.first().filter(|tx| tx.role == Role::Part);
-        self.ledger.standing(txs, &part.and_then(|part| self.spent_by(part).ok()).unwrap_or_default())
+        self.ledger.standing(
+            txs,
+            &part
+                .and_then(|part| self.spent_by(part).ok())
+                .unwrap_or_default(),
+        )
     }
 
     /// The confirmed outputs that `tx` spends.
@@ -201,13 +251,23 @@ impl Chain {
 
     fn check_limits(&self, txs: &[Arc<Tx>], size_limit: u64) -> Result<(), Violation> {
         let size: u64 = txs.iter().map(|tx| tx.footprint).sum();
-        require(size <= size_limit, Rule::BlockSize, || format!("the block has {size} bytes, over {size_limit}"))?;
-        self.params().budgets.iter().enumerate().try_for_each(|(at, (name, limit))| {
-            let used: u128 = txs.iter().filter_map(|tx| tx.uses.get(at)).map(|used| u128::from(*used)).sum();
-            require(used <= (*limit).into(), Rule::BlockBudget, || {
-                format!("the block takes {used} of {name}, over {limit}")
+        require(size <= size_limit, Rule::BlockSize, || {
+            format!("the block has {size} bytes, over {size_limit}")
+        })?;
+        self.params()
+            .budgets
+            .iter()
+            .enumerate()
+            .try_for_each(|(at, (name, limit))| {
+                let used: u128 = txs
+                    .iter()
+                    .filter_map(|tx| tx.uses.get(at))
+                    .map(|used| u128::from(*used))
+                    .sum();
+                require(used <= (*limit).into(), Rule::BlockBudget, || {
+                    format!("the block takes {used} of {name}, over {limit}")
+                })
             })
-        })
     }
 
     /// Adds the whole block, or changes nothing.
@@ -221,10 +281,20 @@ impl Chain {
         let hash = block.hash(self.tip);
         let rewarded = self.reward(&mut after, block, hash)?;
         let touched = block.txs.iter().flat_map(|tx| {
-            let accounts = tx.postings.iter().flat_map(|posting| entries_of(&posting.address));
-            tx.inputs.iter().copied().chain(tx.outputs().map(|(at, _)| at)).chain(accounts)
+            let accounts = tx
+                .postings
+                .iter()
+                .flat_map(|posting| entries_of(&posting.address));
+            tx.inputs
+                .iter()
+                .copied()
+                .chain(tx.outputs().map(|(at, _)| at))
+                .chain(accounts)
         });
-        let outputs: Vec<_> = touched.chain(rewarded).map(|at| (at, self.output(&at).cloned())).collect();
+        let outputs: Vec<_> = touched
+            .chain(rewarded)
+            .map(|at| (at, self.output(&at).cloned()))
+            .collect();
         for (at, before) in &outputs {
             match (before, after.get(at)) {
                 (Some(spent), None) => drop(self.by_address.remove(&(spent.address.clone(), *at))),
@@ -232,16 +302,33 @@ impl Chain {
                 _ => {}
             }
         }
-        let undo = Undo { height: self.height, tip: self.tip, tip_tick: self.tip_tick, outputs };
-        (self.unspent, self.height, self.tip, self.tip_tick) = (after, self.height.saturating_add(1), hash, block.tick);
+        let undo = Undo {
+            height: self.height,
+            tip: self.tip,
+            tip_tick: self.tip_tick,
+            outputs,
+        };
+        (self.unspent, self.height, self.tip, self.tip_tick) =
+            (after, self.height.saturating_add(1), hash, block.tick);
         Ok(undo)
     }
 
     /// Gives the issuer its share of the fees, and returns the places that this touches.
-    fn reward(&self, state: &mut Unspent, block: &Block, hash: Hash<32>) -> Result<Vec<OutputRef>, Violation> {
-        let earned: i128 = block.txs.iter().map(|tx| i128::from(self.params().kept(tx.fee))).sum();
-        let (at, reward) =
-            (OutputRef { tx: hash, index: 0 }, Output::new(block.issuer.clone(), Bundle::of_primary(earned)));
+    fn reward(
+        &self,
+        state: &mut Unspent,
+        block: &Block,
+        hash: Hash<32>,
+    ) -> Result<Vec<OutputRef>, Violation> {
+        let earned: i128 = block
+            .txs
+            .iter()
+            .map(|tx| i128::from(self.params().kept(tx.fee)))
+            .sum();
+        let (at, reward) = (
+            OutputRef { tx: hash, index: 0 },
+            Output::new(block.issuer.clone(), Bundle::of_primary(earned)),
+        );
         match self.ledger.model() {
             _ if earned == 0 => Ok(Vec::new()),
             Model::Accounts => post(state, &reward).map(|()| entries_of(&block.issuer).into()),
@@ -268,7 +355,10 @@ impl Chain {
     fn after(&self, txs: &[Arc<Tx>], tick: Tick, size_limit: u64) -> Result<Unspent, Violation> {
         self.check_limits(txs, size_limit)?;
         require(tick >= self.tip_tick, Rule::BlockOrder, || {
-            format!("the block is at tick {tick}, and the one before it at {}", self.tip_tick)
+            format!(
+                "the block is at tick {tick}, and the one before it at {}",
+                self.tip_tick
+            )
         })?;
         apply_batch(&*self.ledger, &self.unspent, txs, tick)
     }

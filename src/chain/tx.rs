@@ -114,13 +114,17 @@ impl Tx {
 
     pub(crate) fn shared_outputs(&self) -> impl Iterator<Item = (OutputRef, &Arc<Output>)> {
         self.with_parts().flat_map(|tx| {
-            tx.outputs.iter().zip(tx.first_output..).map(|(output, index)| (OutputRef { tx: tx.id, index }, output))
+            tx.outputs
+                .iter()
+                .zip(tx.first_output..)
+                .map(|(output, index)| (OutputRef { tx: tx.id, index }, output))
         })
     }
 
     /// One of its own outputs.
     pub(crate) fn output(&self, index: u32) -> Option<&Arc<Output>> {
-        self.outputs.get(index.checked_sub(self.first_output)? as usize)
+        self.outputs
+            .get(index.checked_sub(self.first_output)? as usize)
     }
 
     /// Its own id and those of its parts.
@@ -136,13 +140,21 @@ impl Tx {
 impl Output {
     /// An output of `value` at `address`.
     pub fn new(address: Address, value: Bundle) -> Self {
-        Self { address, value, has_script: false, data: Data::default() }
+        Self {
+            address,
+            value,
+            has_script: false,
+            data: Data::default(),
+        }
     }
 
     /// This output, carrying `data`. A liability in its value is then the price of consuming it.
     #[must_use]
     pub fn with_data(self, data: &[u8]) -> Self {
-        Self { data: Data(data.into()), ..self }
+        Self {
+            data: Data(data.into()),
+            ..self
+        }
     }
 
     /// The data that it carries; empty for none.
@@ -179,7 +191,12 @@ impl FromStr for OutputRef {
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
         text.split_once('#')
-            .and_then(|(tx, index)| Some(Self { tx: tx.parse().ok()?, index: index.parse().ok()? }))
+            .and_then(|(tx, index)| {
+                Some(Self {
+                    tx: tx.parse().ok()?,
+                    index: index.parse().ok()?,
+                })
+            })
             .ok_or_else(|| ParseError::new(text, "does not name an output as id#index"))
     }
 }

@@ -106,11 +106,18 @@ pub struct Violation {
 
 impl Violation {
     pub(crate) fn new(rule: Rule, detail: impl Into<String>) -> Self {
-        Self { rule, tx: None, detail: detail.into() }
+        Self {
+            rule,
+            tx: None,
+            detail: detail.into(),
+        }
     }
 
     pub(crate) fn by(self, tx: TxId) -> Self {
-        Self { tx: Some(tx), ..self }
+        Self {
+            tx: Some(tx),
+            ..self
+        }
     }
 
     /// The rule and the detail, for a place that shows the transaction beside them.
@@ -129,6 +136,14 @@ impl fmt::Display for Violation {
 }
 
 /// Passes when `holds`; otherwise `rule` is broken in the way that `detail` says.
-pub(crate) fn require(holds: bool, rule: Rule, detail: impl FnOnce() -> String) -> Result<(), Violation> {
-    if holds { Ok(()) } else { Err(Violation::new(rule, detail())) }
+pub(crate) fn require(
+    holds: bool,
+    rule: Rule,
+    detail: impl FnOnce() -> String,
+) -> Result<(), Violation> {
+    if holds {
+        Ok(())
+    } else {
+        Err(Violation::new(rule, detail()))
+    }
 }

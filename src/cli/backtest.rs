@@ -20,13 +20,28 @@ pub(super) struct Args {
     #[arg(value_name = "RECORDING")]
     source: Source,
     /// The algorithms to compare [default: all five]
-    #[arg(long, value_name = "LIST", value_delimiter = ',', conflicts_with = "algorithm")]
+    #[arg(
+        long,
+        value_name = "LIST",
+        value_delimiter = ',',
+        conflicts_with = "algorithm"
+    )]
     algorithms: Vec<Algorithm>,
     /// The reserves to compare [default: the usual one, its half and its double]
-    #[arg(long, value_name = "LIST", value_delimiter = ',', conflicts_with = "reserve")]
+    #[arg(
+        long,
+        value_name = "LIST",
+        value_delimiter = ',',
+        conflicts_with = "reserve"
+    )]
     reserves: Vec<Amount>,
     /// The epsilons to compare [default: the usual one and 1%]
-    #[arg(long, value_name = "LIST", value_delimiter = ',', conflicts_with = "epsilon")]
+    #[arg(
+        long,
+        value_name = "LIST",
+        value_delimiter = ',',
+        conflicts_with = "epsilon"
+    )]
     epsilons: Vec<Epsilon>,
     /// Write totals and every round as JSON
     #[arg(long)]
@@ -42,19 +57,48 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> anyhow::Result<()> {
-    args.shared.check_out(args.out.as_deref(), std::slice::from_ref(&args.source))?;
+    args.shared
+        .check_out(args.out.as_deref(), std::slice::from_ref(&args.source))?;
     let (settings, _) = args.shared.resolve()?;
     let grid = Grid {
-        algorithms: args.algorithms.iter().copied().chain(args.shared.algorithm).collect(),
-        reserves: args.reserves.iter().copied().chain(args.shared.reserve).map(|amount| amount.0).collect(),
-        epsilons: args.epsilons.iter().copied().chain(args.shared.epsilon).collect(),
+        algorithms: args
+            .algorithms
+            .iter()
+            .copied()
+            .chain(args.shared.algorithm)
+            .collect(),
+        reserves: args
+            .reserves
+            .iter()
+            .copied()
+            .chain(args.shared.reserve)
+            .map(|amount| amount.0)
+            .collect(),
+        epsilons: args
+            .epsilons
+            .iter()
+            .copied()
+            .chain(args.shared.epsilon)
+            .collect(),
     };
-    let (header, events) = args.source.open(&settings.cardano)?.into_recording(&args.source)?;
+    let (header, events) = args
+        .source
+        .open(&settings.cardano)?
+        .into_recording(&args.source)?;
     let bar = progress_bar(&args.source, &settings.cardano)?;
-    let report = backtest::run(State::of_recording(&header, settings), events, &grid, |line| bar.set_position(line));
+    let report = backtest::run(
+        State::of_recording(&header, settings),
+        events,
+        &grid,
+        |line| bar.set_position(line),
+    );
     bar.finish_and_clear();
     let report = report?;
-    ensure!(!report.is_empty(), args.source.error("it has no block, so there is no round to test"));
+    ensure!(
+        !report.is_empty(),
+        args.source
+            .error("it has no block, so there is no round to test")
+    );
     say_notes(report.notes.iter().cloned());
     let write = match (args.json, args.csv) {
         (true, _) => Report::write_json,
@@ -70,9 +114,13 @@ fn progress_bar(source: &Source, options: &CardanoOptions) -> anyhow::Result<Pro
         return Ok(ProgressBar::hidden());
     }
     if !matches!(source, Source::File(_)) || !source.is_stored() {
-        return Ok(ProgressBar::no_length().with_style(ProgressStyle::with_template("{spinner} {pos} events")?));
+        return Ok(ProgressBar::no_length()
+            .with_style(ProgressStyle::with_template("{spinner} {pos} events")?));
     }
     let events = source.open(options)?.into_recording(source)?.1.count();
-    Ok(ProgressBar::new(events as u64 + 1)
-        .with_style(ProgressStyle::with_template("{wide_bar} {percent}%, {eta} left")?))
+    Ok(
+        ProgressBar::new(events as u64 + 1).with_style(ProgressStyle::with_template(
+            "{wide_bar} {percent}%, {eta} left",
+        )?),
+    )
 }

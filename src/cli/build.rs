@@ -48,8 +48,19 @@ pub(super) fn run(args: &Args) -> anyhow::Result<()> {
         say_refusals(pool.journal());
     }
     let block = state.build()?;
-    args.envelopes.as_deref().map_or(Ok(()), |folder| write_envelopes(&block, folder))?;
-    emit(args.out.as_deref(), |out| block.write_export(out, if args.brief { Detail::Brief } else { Detail::Full }))?;
+    args.envelopes
+        .as_deref()
+        .map_or(Ok(()), |folder| write_envelopes(&block, folder))?;
+    emit(args.out.as_deref(), |out| {
+        block.write_export(
+            out,
+            if args.brief {
+                Detail::Brief
+            } else {
+                Detail::Full
+            },
+        )
+    })?;
     say_notes(block.notes());
     say(summary(&block));
     Ok(())
@@ -57,15 +68,28 @@ pub(super) fn run(args: &Args) -> anyhow::Result<()> {
 
 /// A file is named by its batch's id, so it can only ever replace the same batch.
 fn write_envelopes(block: &BuiltBlock, folder: &Path) -> anyhow::Result<()> {
-    ensure!(block.book.is_projection(), "--envelopes is for Cardano sources");
+    ensure!(
+        block.book.is_projection(),
+        "--envelopes is for Cardano sources"
+    );
     if let Some(why) = block.plan().filter(|_| !block.fee_txs().is_empty()) {
         bail!("there are no envelopes to write: {why}; give --key or --address");
     }
     std::fs::create_dir_all(folder).with_context(|| format!("cannot write {}", shown(folder)))?;
-    let ending = if block.is_signed() { "signed" } else { "unsigned" };
+    let ending = if block.is_signed() {
+        "signed"
+    } else {
+        "unsigned"
+    };
     block.fee_txs().iter().try_for_each(|batch| {
         let path = folder.join(format!("{}.{ending}", batch.tx.id()));
-        emit(Some(&path), |out| writeln!(out, "{:#}", text_envelope(batch.tx.bytes(), block.is_signed())))?;
+        emit(Some(&path), |out| {
+            writeln!(
+                out,
+                "{:#}",
+                text_envelope(batch.tx.bytes(), block.is_signed())
+            )
+        })?;
         say(format_args!("wrote {}", shown(&path)));
         Ok(())
     })
@@ -75,18 +99,30 @@ fn say_refusals(journal: &Journal) {
     if journal.refused == 0 {
         return;
     }
-    say(format_args!("note: {} of the transactions that arrived were refused; the latest:", journal.refused));
+    say(format_args!(
+        "note: {} of the transactions that arrived were refused; the latest:",
+        journal.refused
+    ));
     for refusal in journal.refusals.iter().rev().take(REFUSALS_SHOWN) {
         let id = refusal.tx.map_or_else(|| "(no id)".into(), |id| id.short());
-        say(format_args!("  tick {} {id}: {}", refusal.tick, refusal.reason));
+        say(format_args!(
+            "  tick {} {id}: {}",
+            refusal.tick, refusal.reason
+        ));
     }
 }
 
 fn summary(block: &BuiltBlock) -> String {
     let show = |amount: i128| block.book.unit.show(amount);
-    let beside = block.node_choice().map_or_else(String::new, |node| format!(" (oldest first: {})", show(node.fees.0)));
+    let beside = block.node_choice().map_or_else(String::new, |node| {
+        format!(" (oldest first: {})", show(node.fees.0))
+    });
     let earned = match block.book.is_projection() {
-        true => format!("fees {}{beside}, margin {}", show(block.earnings().others_fees), show(block.profit())),
+        true => format!(
+            "fees {}{beside}, margin {}",
+            show(block.earnings().others_fees),
+            show(block.profit())
+        ),
         false => format!("profit {}", show(block.profit())),
     };
     format!(
@@ -96,7 +132,11 @@ fn summary(block: &BuiltBlock) -> String {
         block.size(),
         block.block_size,
         earned,
-        if block.is_certified() { "certified" } else { "not certified, but" },
+        if block.is_certified() {
+            "certified"
+        } else {
+            "not certified, but"
+        },
         block.gap() * 100.0,
     )
 }

@@ -28,13 +28,25 @@ pub(super) struct Args {
 
 fn round(text: &str) -> Result<Duration, String> {
     let Span(round) = text.parse().map_err(|error| format!("{error}"))?;
-    Some(round).filter(|round| *round >= SHORTEST_ROUND).ok_or_else(|| "a round takes at least 20ms".into())
+    Some(round)
+        .filter(|round| *round >= SHORTEST_ROUND)
+        .ok_or_else(|| "a round takes at least 20ms".into())
 }
 
 pub(super) fn run(args: &Args) -> anyhow::Result<()> {
-    let scenario = Scenario { model: Model::of_ledger(&args.ledger).unwrap_or_default(), ..args.scenario };
-    devnet::run(&scenario, args.round, args.listen.bind(DEFAULT_PORT)?, |url| {
-        announce(url);
-        say(format_args!("the devnet is ready, with synthetic traffic; try `babeltop watch {url}`"));
-    })
+    let scenario = Scenario {
+        model: Model::of_ledger(&args.ledger).unwrap_or_default(),
+        ..args.scenario
+    };
+    devnet::run(
+        &scenario,
+        args.round,
+        args.listen.bind(DEFAULT_PORT)?,
+        |url| {
+            announce(url);
+            say(format_args!(
+                "the devnet is ready, with synthetic traffic; try `babeltop watch {url}`"
+            ));
+        },
+    )
 }

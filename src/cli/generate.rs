@@ -29,12 +29,31 @@ pub(super) struct Args {
     out: Option<PathBuf>,
 }
 
-pub(super) fn run(Args { scenario, ledger, rounds, out }: &Args) -> anyhow::Result<()> {
-    let Scenario { seed, backlog, load, buyers, rollbacks, adversary, censor, .. } = scenario;
+pub(super) fn run(
+    Args {
+        scenario,
+        ledger,
+        rounds,
+        out,
+    }: &Args,
+) -> anyhow::Result<()> {
+    let Scenario {
+        seed,
+        backlog,
+        load,
+        buyers,
+        rollbacks,
+        adversary,
+        censor,
+        ..
+    } = scenario;
     let censoring = if adversary.0.is_zero() {
         String::new()
     } else {
-        format!(" --adversary {adversary} --censor {}", listed_ticker(*censor))
+        format!(
+            " --adversary {adversary} --censor {}",
+            listed_ticker(*censor)
+        )
     };
     let description = format!(
         "Synthetic market, made by: babeltop generate --ledger {ledger} --seed {seed} --backlog {backlog} --load {load} --buyers {buyers} --rollbacks {rollbacks} --rounds {rounds}{censoring}"
@@ -44,20 +63,29 @@ pub(super) fn run(Args { scenario, ledger, rounds, out }: &Args) -> anyhow::Resu
         write_line(&mut out, &Header::new(description, true))?;
         // The last round stops short of its block, so that the pool ends as full as it began.
         (0..(u64::from(*rounds) + 1) * ROUND).try_for_each(|_| {
-            next_tick().map_err(io::Error::other)?.iter().try_for_each(|event| write_line(&mut out, event))
+            next_tick()
+                .map_err(io::Error::other)?
+                .iter()
+                .try_for_each(|event| write_line(&mut out, event))
         })
     })
 }
 
 /// Each call gives the events of one more tick.
-fn ticks_of(ledger: &str, scenario: &Scenario) -> anyhow::Result<Box<dyn FnMut() -> anyhow::Result<Vec<Event>>>> {
+fn ticks_of(
+    ledger: &str,
+    scenario: &Scenario,
+) -> anyhow::Result<Box<dyn FnMut() -> anyhow::Result<Vec<Event>>>> {
     if ledger == CardanoLedger::NAME {
         let mut market = CardanoMarket::new(scenario);
         return Ok(Box::new(move || Ok(market.next_slot())));
     }
     let operator = address_of(&SecretKey::demo().public());
     let funds = DEMO_FUNDS.map(|funds| Output::new(operator.clone(), Bundle::of_primary(funds)));
-    let scenario = Scenario { model: Model::of_ledger(ledger).unwrap_or_default(), ..*scenario };
+    let scenario = Scenario {
+        model: Model::of_ledger(ledger).unwrap_or_default(),
+        ..*scenario
+    };
     let (mut market, mut is_first) = (Simulation::new(&scenario, funds.into())?, true);
     Ok(Box::new(move || {
         if !std::mem::take(&mut is_first) {

@@ -46,7 +46,9 @@ pub(super) struct Args {
 }
 
 fn quality(text: &str) -> anyhow::Result<Share> {
-    Some(text.parse::<Share>()?).filter(|share| !share.0.is_zero()).ok_or_else(|| anyhow::anyhow!("it must be above 0"))
+    Some(text.parse::<Share>()?)
+        .filter(|share| !share.0.is_zero())
+        .ok_or_else(|| anyhow::anyhow!("it must be above 0"))
 }
 
 pub(super) fn run(args: &Args) -> anyhow::Result<()> {
@@ -57,23 +59,39 @@ pub(super) fn run(args: &Args) -> anyhow::Result<()> {
         quality: args.quality.fraction(),
         relays: !args.no_relay,
     };
-    let simulate = |coverage: Coverage| contest.simulate(coverage.0, args.offers as usize, args.rounds, args.seed);
+    let simulate = |coverage: Coverage| {
+        contest.simulate(coverage.0, args.offers as usize, args.rounds, args.seed)
+    };
     let by_coverage = || -> Vec<(Coverage, Waits)> {
         let tens = (1..=10).map(|tens| (10 * tens).into());
         let coverages: std::collections::BTreeSet<_> = tens.chain([args.coverage.0]).collect();
-        coverages.into_iter().map(Coverage).map(|coverage| (coverage, simulate(coverage))).collect()
+        coverages
+            .into_iter()
+            .map(Coverage)
+            .map(|coverage| (coverage, simulate(coverage)))
+            .collect()
     };
     emit(None, |out| {
         if args.json {
-            return writeln!(out, "{:#}", as_json(args, &contest, &simulate(args.coverage), &by_coverage()));
+            return writeln!(
+                out,
+                "{:#}",
+                as_json(args, &contest, &simulate(args.coverage), &by_coverage())
+            );
         }
-        let bound = contest.bound().map_or("never".into(), |rounds| format!("every {rounds:.2} rounds"));
+        let bound = contest
+            .bound()
+            .map_or("never".into(), |rounds| format!("every {rounds:.2} rounds"));
         writeln!(
             out,
             "simulated: {} of {buyers} buyers censor the token; the analytic bound gives an honest block {bound}\n",
             contest.adversaries
         )?;
-        if args.chart { chart(out, args.coverage, &simulate(args.coverage)) } else { table(out, &by_coverage()) }
+        if args.chart {
+            chart(out, args.coverage, &simulate(args.coverage))
+        } else {
+            table(out, &by_coverage())
+        }
     })
 }
 
@@ -101,7 +119,12 @@ fn as_json(args: &Args, contest: &Contest, asked: &Waits, all: &[(Coverage, Wait
         ("relay", json!(contest.relays)),
         ("seed", json!(args.seed)),
         ("bound_rounds", json!(contest.bound())),
-        ("by_coverage", all.iter().map(|(coverage, waits)| row(*coverage, waits)).collect()),
+        (
+            "by_coverage",
+            all.iter()
+                .map(|(coverage, waits)| row(*coverage, waits))
+                .collect(),
+        ),
     ] {
         answer[key] = value;
     }
@@ -113,11 +136,26 @@ fn percent(count: usize, waits: &Waits) -> String {
 }
 
 fn table(out: &mut dyn Write, all: &[(Coverage, Waits)]) -> io::Result<()> {
-    let mut line = |cells: [String; 7]| writeln!(out, "{}", cells.map(|cell| format!("{cell:>12}")).concat());
-    line(["coverage", "attractive", "starved", "mean rounds", "median", "90% by", "99% by"].map(String::from))?;
+    let mut line =
+        |cells: [String; 7]| writeln!(out, "{}", cells.map(|cell| format!("{cell:>12}")).concat());
+    line(
+        [
+            "coverage",
+            "attractive",
+            "starved",
+            "mean rounds",
+            "median",
+            "90% by",
+            "99% by",
+        ]
+        .map(String::from),
+    )?;
     all.iter().try_for_each(|(coverage, waits)| {
-        let [median, most, nearly_all] =
-            [50, 90, 99].map(|share| waits.by(share).map_or("-".into(), |round| round.to_string()));
+        let [median, most, nearly_all] = [50, 90, 99].map(|share| {
+            waits
+                .by(share)
+                .map_or("-".into(), |round| round.to_string())
+        });
         let mean = waits.mean().map_or("-".into(), |mean| format!("{mean:.2}"));
         line([
             coverage.to_string(),
@@ -135,14 +173,33 @@ fn chart(out: &mut dyn Write, coverage: Coverage, waits: &Waits) -> io::Result<(
     let longest = waits.landed.last().copied().unwrap_or(0);
     let step = longest.div_ceil(MOST_BARS).max(1);
     let bar = |first: u32| {
-        let landed = waits.landed.iter().filter(|round| (first..first + step).contains(round)).count();
-        (if step == 1 { first.to_string() } else { format!("{first}-{}", first + step - 1) }, landed)
+        let landed = waits
+            .landed
+            .iter()
+            .filter(|round| (first..first + step).contains(round))
+            .count();
+        (
+            if step == 1 {
+                first.to_string()
+            } else {
+                format!("{first}-{}", first + step - 1)
+            },
+            landed,
+        )
     };
-    let bars: Vec<_> =
-        (1..=longest).step_by(step as usize).map(bar).chain([("starved".into(), waits.starved)]).collect();
+    let bars: Vec<_> = (1..=longest)
+        .step_by(step as usize)
+        .map(bar)
+        .chain([("starved".into(), waits.starved)])
+        .collect();
     let tallest = bars.iter().map(|(_, count)| *count).max().unwrap_or(1);
     writeln!(out, "rounds until an offer of {coverage} coverage lands")?;
     bars.iter().try_for_each(|(label, count)| {
-        writeln!(out, "{label:>10} {:>6} {}", percent(*count, waits), "#".repeat((BAR_WIDTH * count).div_ceil(tallest)))
+        writeln!(
+            out,
+            "{label:>10} {:>6} {}",
+            percent(*count, waits),
+            "#".repeat((BAR_WIDTH * count).div_ceil(tallest))
+        )
     })
 }

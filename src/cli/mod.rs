@@ -122,10 +122,19 @@ pub fn run() -> ExitCode {
 /// `babeltop FILE` is a natural first try.
 fn with_watch_tip(mut error: clap::Error) -> clap::Error {
     let first = std::env::args_os().nth(1).unwrap_or_default();
-    let is_source = std::path::Path::new(&first).is_file() || first.to_string_lossy().contains("://");
-    if is_source && matches!(error.kind(), ErrorKind::InvalidSubcommand | ErrorKind::UnknownArgument) {
+    let is_source =
+        std::path::Path::new(&first).is_file() || first.to_string_lossy().contains("://");
+    if is_source
+        && matches!(
+            error.kind(),
+            ErrorKind::InvalidSubcommand | ErrorKind::UnknownArgument
+        )
+    {
         let tip = "to open a source, write `babeltop watch SOURCE`";
-        error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+        error.insert(
+            ContextKind::Suggested,
+            ContextValue::StyledStrs(vec![tip.into()]),
+        );
     }
     error
 }

@@ -75,11 +75,20 @@ impl CardanoFlags {
     pub(super) fn resolve(&self, config: &Config) -> (Option<Address>, CardanoOptions) {
         let options = CardanoOptions {
             network: self.network.or(config.network.map(|text| text.0)),
-            parameters_file: self.protocol_parameters.clone().or_else(|| config.protocol_parameters.clone()),
-            era_tag: self.era_tag.or(config.era_tag.map(|tag| tag.0)).unwrap_or(CardanoOptions::default().era_tag),
+            parameters_file: self
+                .protocol_parameters
+                .clone()
+                .or_else(|| config.protocol_parameters.clone()),
+            era_tag: self
+                .era_tag
+                .or(config.era_tag.map(|tag| tag.0))
+                .unwrap_or(CardanoOptions::default().era_tag),
             slot: self.slot,
         };
-        (self.address.clone().or_else(|| config.address.clone()), options)
+        (
+            self.address.clone().or_else(|| config.address.clone()),
+            options,
+        )
     }
 }
 
@@ -90,32 +99,75 @@ impl SharedOptions {
 
     /// Before any work is done, so that none is lost.
     pub(super) fn check_out(&self, out: Option<&Path>, sources: &[Source]) -> anyhow::Result<()> {
-        let settings: Vec<&Path> =
-            [&self.config, &self.cardano.protocol_parameters].into_iter().flatten().map(PathBuf::as_path).collect();
-        out.filter(|out| *out != Path::new("-")).map_or(Ok(()), |out| check_out(out, sources, &settings))
+        let settings: Vec<&Path> = [&self.config, &self.cardano.protocol_parameters]
+            .into_iter()
+            .flatten()
+            .map(PathBuf::as_path)
+            .collect();
+        out.filter(|out| *out != Path::new("-"))
+            .map_or(Ok(()), |out| check_out(out, sources, &settings))
     }
 
     pub(super) fn resolve(&self) -> anyhow::Result<(Settings, Config)> {
-        let path = self.config_path().filter(|path| self.config.is_some() || path.exists());
-        let config = path.as_deref().map(Config::read).transpose()?.unwrap_or_default();
+        let path = self
+            .config_path()
+            .filter(|path| self.config.is_some() || path.exists());
+        let config = path
+            .as_deref()
+            .map(Config::read)
+            .transpose()?
+            .unwrap_or_default();
         let defaults = Tuning::default();
         let tuning = Tuning {
-            reserve: self.reserve.or(config.reserve.map(|text| text.0)).map(|amount| amount.0),
+            reserve: self
+                .reserve
+                .or(config.reserve.map(|text| text.0))
+                .map(|amount| amount.0),
             block_size: self.block_size.or(config.block_size.map(|text| text.0)),
-            epsilon: self.epsilon.or(config.epsilon.map(|text| text.0)).unwrap_or(defaults.epsilon),
+            epsilon: self
+                .epsilon
+                .or(config.epsilon.map(|text| text.0))
+                .unwrap_or(defaults.epsilon),
             time_limit: self
                 .time_limit
                 .or(config.time_limit.map(|text| text.0))
                 .map_or(defaults.time_limit, |span| span.0),
-            algorithm: self.algorithm.or(config.algorithm.map(|text| text.0)).unwrap_or(defaults.algorithm),
-            valuation: self.valuation.or(config.valuation.map(|text| text.0)).unwrap_or(defaults.valuation),
+            algorithm: self
+                .algorithm
+                .or(config.algorithm.map(|text| text.0))
+                .unwrap_or(defaults.algorithm),
+            valuation: self
+                .valuation
+                .or(config.valuation.map(|text| text.0))
+                .unwrap_or(defaults.valuation),
             ..defaults
         };
-        let key = self.key.as_deref().or(config.key.as_deref()).map(read_key).transpose()?;
-        let pool_limit =
-            self.pool_limit.or(config.pool_limit.map(|text| text.0)).unwrap_or(Settings::default().pool_limit);
-        let ((address, cardano), offers_only) = (self.cardano.resolve(&config), self.offers_only || config.offers_only);
-        Ok((Settings { tuning, rates: config.rates(), key, address, offers_only, cardano, pool_limit }, config))
+        let key = self
+            .key
+            .as_deref()
+            .or(config.key.as_deref())
+            .map(read_key)
+            .transpose()?;
+        let pool_limit = self
+            .pool_limit
+            .or(config.pool_limit.map(|text| text.0))
+            .unwrap_or(Settings::default().pool_limit);
+        let ((address, cardano), offers_only) = (
+            self.cardano.resolve(&config),
+            self.offers_only || config.offers_only,
+        );
+        Ok((
+            Settings {
+                tuning,
+                rates: config.rates(),
+                key,
+                address,
+                offers_only,
+                cardano,
+                pool_limit,
+            },
+            config,
+        ))
     }
 }
 
@@ -154,6 +206,17 @@ impl RunOptions {
             (false, false) => Role::Watcher,
         };
         let (at, paused, record) = (self.at, self.paused, self.record.clone());
-        Ok((Launch { sources, settings, config: self.shared.config_path(), at, paused, record, role }, config))
+        Ok((
+            Launch {
+                sources,
+                settings,
+                config: self.shared.config_path(),
+                at,
+                paused,
+                record,
+                role,
+            },
+            config,
+        ))
     }
 }

@@ -19,11 +19,16 @@ pub(super) fn announce(url: &str) {
 }
 
 pub(super) fn say_notes(notes: impl IntoIterator<Item = String>) {
-    notes.into_iter().for_each(|note| say(format_args!("note: {note}")));
+    notes
+        .into_iter()
+        .for_each(|note| say(format_args!("note: {note}")));
 }
 
 /// A reader that stops early, as `head` does, is no failure.
-pub(super) fn emit(out: Option<&Path>, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> anyhow::Result<()> {
+pub(super) fn emit(
+    out: Option<&Path>,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> anyhow::Result<()> {
     if let Some(path) = out.filter(|path| *path != Path::new("-")) {
         refuse_if_protected(path)?;
         return write_atomically(path, Existing::Replace, write)

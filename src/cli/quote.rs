@@ -28,7 +28,12 @@ pub(super) struct Args {
     #[arg(long, value_name = "AMOUNT")]
     liability: Amount,
     /// The percentage of the buyers to attract
-    #[arg(long, value_name = "PERCENT", default_value = "70", visible_alias = "percentile")]
+    #[arg(
+        long,
+        value_name = "PERCENT",
+        default_value = "70",
+        visible_alias = "percentile"
+    )]
     coverage: Coverage,
     /// The token's decimals, with --rates
     #[arg(long, value_name = "N", default_value_t = ADA_DECIMALS, conflicts_with = "from", value_parser = clap::value_parser!(u8).range(..=i64::from(MOST_DECIMALS)))]
@@ -75,19 +80,32 @@ fn asked(text: &str) -> Result<Asked, String> {
 pub(super) fn run(args: &Args) -> anyhow::Result<()> {
     let (token, rates) = rates(args)?;
     let quote = Quote::for_coverage(&rates, args.coverage).map_err(|cause| anyhow!(cause))?;
-    let quantity =
-        Rate::PerAda(quote.rate).quantity_worth(args.liability.0, token.decimals).context("the amount is too large")?;
+    let quantity = Rate::PerAda(quote.rate)
+        .quantity_worth(args.liability.0, token.decimals)
+        .context("the amount is too large")?;
     let [own_block, relayed] = [false, true].map(|relays| {
-        Contest { buyers: quote.buyers, adversaries: args.adversary.of(quote.buyers), quality: 1.0, relays }
-            .expected_rounds(quote.attracted)
+        Contest {
+            buyers: quote.buyers,
+            adversaries: args.adversary.of(quote.buyers),
+            quality: 1.0,
+            relays,
+        }
+        .expected_rounds(quote.attracted)
     });
     if !args.json {
         let wait = own_block.zip(relayed).map_or_else(
             || "it may attract no honest buyer, and then never lands; raise the coverage".into(),
             |(own_block, relayed)| format!("expected wait, if blocks have room: {own_block:.2} rounds, or {relayed:.2} if a buyer publishes its batch"),
         );
-        let (offer, owed) = (token.show(quantity.into()), Unit::Ada.show(args.liability.0));
-        let Quote { rate, attracted, buyers } = quote;
+        let (offer, owed) = (
+            token.show(quantity.into()),
+            Unit::Ada.show(args.liability.0),
+        );
+        let Quote {
+            rate,
+            attracted,
+            buyers,
+        } = quote;
         return emit(None, |out| {
             writeln!(
                 out,
@@ -107,13 +125,19 @@ pub(super) fn run(args: &Args) -> anyhow::Result<()> {
         expected_rounds_relayed: relayed,
         asset: token.asset,
     };
-    emit(None, |out| writeln!(out, "{}", serde_json::to_string_pretty(&answer)?))
+    emit(None, |out| {
+        writeln!(out, "{}", serde_json::to_string_pretty(&answer)?)
+    })
 }
 
 fn rates(args: &Args) -> anyhow::Result<(Holding, Vec<Option<Decimal>>)> {
     let name = args.token.as_deref().unwrap_or("tokens");
     let Some(source) = &args.from else {
-        let token = Holding { asset: None, label: crate::text::clean(name, 40), decimals: args.decimals };
+        let token = Holding {
+            asset: None,
+            label: crate::text::clean(name, 40),
+            decimals: args.decimals,
+        };
         return Ok((token, args.rates.iter().map(|asked| asked.0).collect()));
     };
     let (market, buyers) = match source {

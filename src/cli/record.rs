@@ -35,7 +35,12 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
     let (length, name) = (args.length.map(|span| span.0), shown(&args.out));
-    let config = args.config.as_deref().map(Config::read).transpose()?.unwrap_or_default();
+    let config = args
+        .config
+        .as_deref()
+        .map(Config::read)
+        .transpose()?
+        .unwrap_or_default();
     let (address, cardano) = args.cardano.resolve(&config);
     if args.sources.iter().all(Source::is_stored) {
         let count = copy(Feed::open(&args.sources, &cardano)?, &args.out, length)?;
@@ -44,7 +49,12 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     }
     let launch = Launch {
         sources: args.sources,
-        settings: Settings { rates: config.rates(), address, cardano, ..Settings::default() },
+        settings: Settings {
+            rates: config.rates(),
+            address,
+            cardano,
+            ..Settings::default()
+        },
         config: args.config,
         record: Some(args.out),
         role: Role::Recorder,
@@ -54,13 +64,25 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     let snapshots = sender.clone();
     let engine = Engine::start(launch, move |snapshot| drop(snapshots.send(Some(snapshot))))?;
     let mut signals = Signals::new([SIGINT, SIGTERM, SIGHUP])?;
-    std::thread::spawn(move || signals.forever().try_for_each(|_| sender.send(None).map_err(drop)));
+    std::thread::spawn(move || {
+        signals
+            .forever()
+            .try_for_each(|_| sender.send(None).map_err(drop))
+    });
     let last = follow(&news, length);
     engine.stop()?;
-    if let Some(failed) = last.sources.iter().find(|source| source.state == SourceState::Failed) {
+    if let Some(failed) = last
+        .sources
+        .iter()
+        .find(|source| source.state == SourceState::Failed)
+    {
         bail!("{}; the events before that are in {name}", failed.detail);
     }
-    ensure!(last.sources.is_empty() || last.pool.is_some(), "nothing was recorded: {}", last.sources[0]);
+    ensure!(
+        last.sources.is_empty() || last.pool.is_some(),
+        "nothing was recorded: {}",
+        last.sources[0]
+    );
     say(format_args!("wrote {name}"));
     Ok(())
 }
@@ -68,13 +90,23 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
 /// Reports on the sources until the time is up, a signal comes, or there is nothing more to record.
 fn follow(news: &mpsc::Receiver<Option<Snapshot>>, length: Option<Duration>) -> Snapshot {
     let (started, mut last) = (Instant::now(), Snapshot::default());
-    let left = || length.map_or(Some(Duration::MAX), |length| length.checked_sub(started.elapsed()));
+    let left = || {
+        length.map_or(Some(Duration::MAX), |length| {
+            length.checked_sub(started.elapsed())
+        })
+    };
     while let Some(Ok(Some(snapshot))) = left().map(|left| news.recv_timeout(left)) {
         snapshot.changed_sources(&last).for_each(say);
-        snapshot.notices.since(&last.notices).for_each(|notice| say(&notice.text));
+        snapshot
+            .notices
+            .since(&last.notices)
+            .for_each(|notice| say(&notice.text));
         last = snapshot;
         if last.fault.is_some()
-            || last.sources.iter().all(|source| matches!(source.state, SourceState::Ended | SourceState::Failed))
+            || last
+                .sources
+                .iter()
+                .all(|source| matches!(source.state, SourceState::Ended | SourceState::Failed))
         {
             break;
         }

@@ -30,14 +30,20 @@ pub(super) struct Market(Client);
 impl Owner {
     pub(super) fn address(&self) -> anyhow::Result<Address> {
         let of_key = |path: &Path| read_key(path).map(|key| address_of(&key.public()));
-        self.address.clone().map_or_else(|| of_key(self.key.as_deref().context("give --key or --address")?), Ok)
+        self.address.clone().map_or_else(
+            || of_key(self.key.as_deref().context("give --key or --address")?),
+            Ok,
+        )
     }
 }
 
 /// The empty address is refused: anybody could take what is sent there.
 pub(super) fn address(text: &str) -> anyhow::Result<Address> {
     let address: Address = text.trim().parse()?;
-    ensure!(address.as_bytes().len() == 28, "an address has 56 hex digits");
+    ensure!(
+        address.as_bytes().len() == 28,
+        "an address has 56 hex digits"
+    );
     Ok(address)
 }
 
@@ -50,7 +56,11 @@ impl Market {
         self.0.get(route).with_context(|| self.0.url.to_string())
     }
 
-    pub(super) fn post<T: DeserializeOwned>(&self, route: &str, body: &impl Serialize) -> anyhow::Result<T> {
+    pub(super) fn post<T: DeserializeOwned>(
+        &self,
+        route: &str,
+        body: &impl Serialize,
+    ) -> anyhow::Result<T> {
         self.post_bytes(route, &serde_json::to_vec(body)?, None)
     }
 
@@ -60,7 +70,9 @@ impl Market {
         body: &[u8],
         key: Option<&SecretKey>,
     ) -> anyhow::Result<T> {
-        self.0.post(route, body, key).with_context(|| self.0.url.to_string())
+        self.0
+            .post(route, body, key)
+            .with_context(|| self.0.url.to_string())
     }
 
     pub(super) fn outputs(&self, address: &Address) -> anyhow::Result<Vec<Owned>> {
@@ -73,7 +85,10 @@ impl Market {
         for token in &rates.tokens {
             market.set(token.asset, token.terms().map_err(|cause| anyhow!(cause))?);
         }
-        rates.buyers.into_iter().for_each(|buyer| buyers.publish(buyer));
+        rates
+            .buyers
+            .into_iter()
+            .for_each(|buyer| buyers.publish(buyer));
         Ok((market, buyers))
     }
 }

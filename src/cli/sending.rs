@@ -21,7 +21,8 @@ use crate::seller::{Coverage, FeeToken, Holding, Quote, Transfer, TransferError}
 use crate::text::clean;
 
 const ASK_EVERY: Duration = Duration::from_millis(250);
-const BUSY: &str = "; a pending transaction spends its other funds (`swap cancel` withdraws a swap)";
+const BUSY: &str =
+    "; a pending transaction spends its other funds (`swap cancel` withdraws a swap)";
 
 #[derive(clap::Args)]
 pub(super) struct SendOptions {
@@ -35,7 +36,12 @@ pub(super) struct SendOptions {
     #[arg(long, value_name = "NAME")]
     pub fee_token: Option<String>,
     /// The percentage of the buyers that a fee in tokens is to attract
-    #[arg(long, value_name = "PERCENT", default_value = "70", visible_alias = "percentile")]
+    #[arg(
+        long,
+        value_name = "PERCENT",
+        default_value = "70",
+        visible_alias = "percentile"
+    )]
     coverage: Coverage,
     /// Refuse to pay a fee of more than this many whole units
     #[arg(long, value_name = "AMOUNT")]
@@ -74,14 +80,35 @@ pub(super) struct Sent {
 impl<'a> Sender<'a> {
     pub(super) fn open(options: &'a SendOptions) -> anyhow::Result<Self> {
         let (key, server) = (read_key(&options.key)?, Market::at(&options.from)?);
-        let ((market, buyers), chain) = (server.rates()?, server.get::<Parameters>("/v1/parameters")?);
-        let model = Model::of_ledger(&chain.ledger)
-            .with_context(|| format!("nothing can be sent on the {} ledger", clean(&chain.ledger, 20)))?;
-        let (busy, free): (Vec<_>, Vec<_>) =
-            server.outputs(&address_of(&key.public()))?.into_iter().partition(|owned| owned.pending);
-        let [coins, busy_coins] = [free, busy]
-            .map(|outputs| outputs.into_iter().map(|owned| (owned.listed.at, owned.listed.output.value)).collect());
-        Ok(Self { options, key, server, market, model, buyers, chain, coins, busy_coins })
+        let ((market, buyers), chain) =
+            (server.rates()?, server.get::<Parameters>("/v1/parameters")?);
+        let model = Model::of_ledger(&chain.ledger).with_context(|| {
+            format!(
+                "nothing can be sent on the {} ledger",
+                clean(&chain.ledger, 20)
+            )
+        })?;
+        let (busy, free): (Vec<_>, Vec<_>) = server
+            .outputs(&address_of(&key.public()))?
+            .into_iter()
+            .partition(|owned| owned.pending);
+        let [coins, busy_coins] = [free, busy].map(|outputs| {
+            outputs
+                .into_iter()
+                .map(|owned| (owned.listed.at, owned.listed.output.value))
+                .collect()
+        });
+        Ok(Self {
+            options,
+            key,
+            server,
+            market,
+            model,
+            buyers,
+            chain,
+            coins,
+            busy_coins,
+        })
     }
 
     pub(super) fn address(&self) -> Address {
@@ -101,25 +128,63 @@ impl<'a> Sender<'a> {
     }
 
     pub(super) fn transfer(&self, outputs: Vec<Output>) -> Transfer<'_> {
-        let ticks = self.chain.round_ticks.saturating_mul(self.options.rounds.into());
-        let validity = Validity { from: None, until: Some(self.chain.tick.saturating_add(ticks)) };
-        Transfer { validity, ..Transfer::new(self.model, &self.key, &self.coins, outputs) }
+        let ticks = self
+            .chain
+            .round_ticks
+            .saturating_mul(self.options.rounds.into());
+        let validity = Validity {
+            from: None,
+            until: Some(self.chain.tick.saturating_add(ticks)),
+        };
+        Transfer {
+            validity,
+            ..Transfer::new(self.model, &self.key, &self.coins, outputs)
+        }
     }
 
     /// What the wallet cannot spend otherwise while `sent` is pending.
     pub(super) fn tied_up_by(&self, sent: &Sent) -> anyhow::Result<Bundle> {
-        let is_spent = |at: &OutputRef| sent.signed.body.inputs.iter().any(|input| input.output == *at);
-        Ok(Bundle::sum(self.coins.iter().filter(|(at, _)| is_spent(at)).map(|(_, value)| value))?)
+        let is_spent = |at: &OutputRef| {
+            sent.signed
+                .body
+                .inputs
+                .iter()
+                .any(|input| input.output == *at)
+        };
+        Ok(Bundle::sum(
+            self.coins
+                .iter()
+                .filter(|(at, _)| is_spent(at))
+                .map(|(_, value)| value),
+        )?)
     }
 
     /// Pays the fee in `--fee-token`, or else in the first of `usual` with which the transfer can be made.
-    pub(super) fn send(&self, transfer: &Transfer, usual: &[Holding], what: &str) -> anyhow::Result<Sent> {
-        let chosen = self.options.fee_token.as_deref().map(|name| self.holding(name)).transpose()?;
-        let choices = if chosen.is_some() { chosen.as_slice() } else { usual };
+    pub(super) fn send(
+        &self,
+        transfer: &Transfer,
+        usual: &[Holding],
+        what: &str,
+    ) -> anyhow::Result<Sent> {
+        let chosen = self
+            .options
+            .fee_token
+            .as_deref()
+            .map(|name| self.holding(name))
+            .transpose()?;
+        let choices = if chosen.is_some() {
+            chosen.as_slice()
+        } else {
+            usual
+        };
         let tries = choices.iter().map(|fee_in| self.sign(transfer, fee_in));
         let sent = tries.reduce(|first, next| first.or_else(|error| next.or(Err(error))));
         let sent = sent.context("give --fee-token")??;
-        let Sent { signed, fee_in, offered } = &sent;
+        let Sent {
+            signed,
+            fee_in,
+            offered,
+        } = &sent;
         if let Some(most) = self.options.max_fee {
             let most = fee_in.quantity(most).map_err(|cause| anyhow!(cause))?;
             ensure!(
@@ -128,39 +193,69 @@ impl<'a> Sender<'a> {
                 fee_in.show(*offered)
             );
         }
-        self.server.post::<IgnoredAny>("/v1/transactions", &Submission { txs: vec![hex::encode(signed.encode())] })?;
+        self.server.post::<IgnoredAny>(
+            "/v1/transactions",
+            &Submission {
+                txs: vec![hex::encode(signed.encode())],
+            },
+        )?;
         let (id, fee) = (signed.id(), Unit::Ada.show(signed.body.fee));
-        say(format_args!("{what} as {id}, offering {} for its fee of {fee}", fee_in.show(*offered)));
+        say(format_args!(
+            "{what} as {id}, offering {} for its fee of {fee}",
+            fee_in.show(*offered)
+        ));
         Ok(sent)
     }
 
     fn sign(&self, transfer: &Transfer, fee_in: &Holding) -> anyhow::Result<Sent> {
-        let transfer = Transfer { fee_token: self.fee_token(fee_in)?, ..transfer.clone() };
+        let transfer = Transfer {
+            fee_token: self.fee_token(fee_in)?,
+            ..transfer.clone()
+        };
         let busy = if self.busy_coins.is_empty() { "" } else { BUSY };
-        let signed = transfer.sign(&self.chain.parameters).map_err(|error| match error {
-            TransferError::Short(missing) => {
-                anyhow!(
-                    "the wallet is at least {} short, the fee included{busy}",
-                    Holding::show_all(&missing, &self.market)
-                )
-            }
-            TransferError::Empty => anyhow!("{error}{busy}"),
-            other => other.into(),
-        })?;
+        let signed = transfer
+            .sign(&self.chain.parameters)
+            .map_err(|error| match error {
+                TransferError::Short(missing) => {
+                    anyhow!(
+                        "the wallet is at least {} short, the fee included{busy}",
+                        Holding::show_all(&missing, &self.market)
+                    )
+                }
+                TransferError::Empty => anyhow!("{error}{busy}"),
+                other => other.into(),
+            })?;
         let babel = fee_in.asset.zip(signed.body.outputs.last());
-        let offered = babel.map_or(signed.body.fee.into(), |(asset, babel)| babel.value.quantity(&asset));
-        Ok(Sent { signed, fee_in: fee_in.clone(), offered })
+        let offered = babel.map_or(signed.body.fee.into(), |(asset, babel)| {
+            babel.value.quantity(&asset)
+        });
+        Ok(Sent {
+            signed,
+            fee_in: fee_in.clone(),
+            offered,
+        })
     }
 
     fn fee_token(&self, holding: &Holding) -> anyhow::Result<Option<FeeToken>> {
-        let Some(asset) = holding.asset else { return Ok(None) };
+        let Some(asset) = holding.asset else {
+            return Ok(None);
+        };
         let quote = Quote::for_coverage(&self.buyers.rates_of(&asset), self.options.coverage)
             .map_err(|cause| anyhow!("{}: {cause}", holding.label))?;
-        Ok(Some(FeeToken { asset, decimals: holding.decimals, rate: Rate::PerAda(quote.rate) }))
+        Ok(Some(FeeToken {
+            asset,
+            decimals: holding.decimals,
+            rate: Rate::PerAda(quote.rate),
+        }))
     }
 
     /// Waits for at most `limit`, and writes the outcome. `swap` names the swap output that it makes, if any.
-    pub(super) fn report(&self, sent: &Sent, limit: Option<Duration>, swap: Option<OutputRef>) -> anyhow::Result<()> {
+    pub(super) fn report(
+        &self,
+        sent: &Sent,
+        limit: Option<Duration>,
+        swap: Option<OutputRef>,
+    ) -> anyhow::Result<()> {
         let id = sent.signed.id();
         let height = self.wait_for_block(id, limit)?;
         let mut answer: Value = json!({
@@ -185,20 +280,30 @@ impl<'a> Sender<'a> {
     fn wait_for_block(&self, id: TxId, limit: Option<Duration>) -> anyhow::Result<Option<u64>> {
         let started = Instant::now();
         while limit.is_none_or(|limit| started.elapsed() < limit) {
-            let receipt = self.server.get::<Receipt>(&format!("/v1/transactions/{id}"));
+            let receipt = self
+                .server
+                .get::<Receipt>(&format!("/v1/transactions/{id}"));
             match receipt
-                .with_context(|| format!("{id} was sent and may still land, but its status cannot be had"))?
+                .with_context(|| {
+                    format!("{id} was sent and may still land, but its status cannot be had")
+                })?
                 .status
             {
                 Status::Confirmed { height } => return Ok(Some(height)),
                 Status::Pending | Status::Waiting => std::thread::sleep(ASK_EVERY),
                 Status::Refused { reason } | Status::Dropped { reason } => {
-                    bail!("{id} will not land, and nothing was paid: {}", clean(&reason, 300))
+                    bail!(
+                        "{id} will not land, and nothing was paid: {}",
+                        clean(&reason, 300)
+                    )
                 }
                 Status::Unknown => bail!("the market no longer knows {id}"),
             }
         }
-        ensure!(limit == Some(Duration::ZERO), "{id} is still pending, and may yet land");
+        ensure!(
+            limit == Some(Duration::ZERO),
+            "{id} is still pending, and may yet land"
+        );
         Ok(None)
     }
 }

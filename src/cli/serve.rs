@@ -22,5 +22,10 @@ pub(super) struct Args {
 
 pub(super) fn run(mut args: Args) -> anyhow::Result<()> {
     let offers = args.offers.prepare(args.listen.access, &mut args.sources)?;
-    server::run(args.run.launch(args.sources)?.0, offers, args.listen, announce)
+    server::run(
+        args.run.launch(args.sources)?.0,
+        offers,
+        args.listen,
+        announce,
+    )
 }

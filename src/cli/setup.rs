@@ -46,7 +46,11 @@ pub(super) fn completions(args: &CompletionsArgs) -> anyhow::Result<()> {
 }
 
 pub(super) fn man(args: &ManArgs) -> anyhow::Result<()> {
-    let Some(folder) = &args.out else { return emit(None, |out| clap_mangen::Man::new(Cli::command()).render(out)) };
+    let Some(folder) = &args.out else {
+        return emit(None, |out| {
+            clap_mangen::Man::new(Cli::command()).render(out)
+        });
+    };
     std::fs::create_dir_all(folder)
         .and_then(|()| clap_mangen::generate_to(Cli::command(), folder))
         .with_context(|| format!("cannot write {}", shown(folder)))?;

@@ -24,6 +24,9 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args) -> anyhow::Result<()> {
     let (key, export) = (read_key(&args.key)?, read_export(&args.block)?);
-    let adopted: Adopted = Market::at(&args.to)?.post_bytes("/v1/blocks", export.as_bytes(), Some(&key))?;
-    emit(None, |out| writeln!(out, "adopted as block {}: {}", adopted.height, adopted.hash))
+    let adopted: Adopted =
+        Market::at(&args.to)?.post_bytes("/v1/blocks", export.as_bytes(), Some(&key))?;
+    emit(None, |out| {
+        writeln!(out, "adopted as block {}: {}", adopted.height, adopted.hash)
+    })
 }

@@ -29,13 +29,16 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args) -> anyhow::Result<()> {
     let (settings, _) = args.shared.resolve()?;
-    let claim = Claim::parse(&read_export(&args.block)?).map_err(|cause| anyhow!("{}: {cause}", shown(&args.block)))?;
+    let claim = Claim::parse(&read_export(&args.block)?)
+        .map_err(|cause| anyhow!("{}: {cause}", shown(&args.block)))?;
     let verdict = match Feed::open(&args.against, &settings.cardano)? {
         Feed::Table(table, _) => {
             let limits = (table.block_size, table.reserve);
             against_table(&claim, State::of_table(*table, settings), limits)
         }
-        Feed::Recording(header, events) => against_chain(&claim, State::of_recording(&header, settings), events),
+        Feed::Recording(header, events) => {
+            against_chain(&claim, State::of_recording(&header, settings), events)
+        }
     };
     let verdict = verdict.with_context(|| format!("{} is refused", shown(&args.block)))?;
     emit(None, |out| writeln!(out, "valid: {verdict}"))
@@ -46,7 +49,10 @@ pub(super) fn read_export(path: &Path) -> anyhow::Result<String> {
         return read_text(path, LARGEST_EXPORT);
     }
     let mut bytes = Vec::new();
-    std::io::stdin().take(LARGEST_EXPORT).read_to_end(&mut bytes).context("standard input")?;
+    std::io::stdin()
+        .take(LARGEST_EXPORT)
+        .read_to_end(&mut bytes)
+        .context("standard input")?;
     Ok(crate::text::decode(bytes).context("standard input")?.text)
 }
 
@@ -56,11 +62,28 @@ fn against_table(
     mut state: State,
     (block_size, reserve): (Option<u64>, Option<u64>),
 ) -> anyhow::Result<String> {
-    ensure!(claim.position.is_none(), "it was built from signed transactions, and the source is a table");
-    let block_size = state.settings.tuning.block_size.or(block_size).unwrap_or(claim.block_size);
-    let reserve = state.settings.tuning.reserve.or(reserve).unwrap_or(claim.reserve.0);
+    ensure!(
+        claim.position.is_none(),
+        "it was built from signed transactions, and the source is a table"
+    );
+    let block_size = state
+        .settings
+        .tuning
+        .block_size
+        .or(block_size)
+        .unwrap_or(claim.block_size);
+    let reserve = state
+        .settings
+        .tuning
+        .reserve
+        .or(reserve)
+        .unwrap_or(claim.reserve.0);
     state.settings.tuning.valuation = claim.valuation.0;
-    verify_selection(claim, &*state.book().context("the table is empty")??, (block_size, reserve))?;
+    verify_selection(
+        claim,
+        &*state.book().context("the table is empty")??,
+        (block_size, reserve),
+    )?;
     Ok(format!(
         "{} candidates worth {}, within size {block_size} and reserve {reserve}",
         claim.selected.len(),
@@ -70,27 +93,42 @@ fn against_table(
 
 /// The export does not say how far into its tick it was made, so it is tried at each moment that it could be of.
 fn against_chain(claim: &Claim, mut state: State, events: Events) -> anyhow::Result<String> {
-    let position =
-        claim.position.as_ref().context("it names no place on a chain: `ledger`, `tick`, `height` and `previous`")?;
+    let position = claim
+        .position
+        .as_ref()
+        .context("it names no place on a chain: `ledger`, `tick`, `height` and `previous`")?;
     let mut verdict = None;
     let mut judge = |state: &State, reaches_tick: bool| {
-        let pool = state.pool().filter(|pool| reaches_tick && pool.chain().tip() == position.previous);
-        let pool = pool
-            .filter(|pool| !pool.chain().ledger().is_partial() || pool.tick() <= position.tick || verdict.is_none());
-        verdict = pool.map(|pool| at_moment(claim, position, pool, &state.settings.tuning)).or(verdict.take());
+        let pool = state
+            .pool()
+            .filter(|pool| reaches_tick && pool.chain().tip() == position.previous);
+        let pool = pool.filter(|pool| {
+            !pool.chain().ledger().is_partial() || pool.tick() <= position.tick || verdict.is_none()
+        });
+        verdict = pool
+            .map(|pool| at_moment(claim, position, pool, &state.settings.tuning))
+            .or(verdict.take());
         matches!(verdict, Some(Ok(_)))
     };
     let mut is_valid = false;
     play::<FeedError>(&mut state, events, |state, next| {
         let removes = matches!(
             next.event.change,
-            Change::Block { .. } | Change::Start(_) | Change::Rollback { .. } | Change::Settled { .. }
+            Change::Block { .. }
+                | Change::Start(_)
+                | Change::Rollback { .. }
+                | Change::Settled { .. }
         );
         is_valid = removes && judge(state, next.event.tick >= position.tick);
         Ok(if is_valid { Step::Stop } else { Step::Apply })
     })?;
     if !is_valid {
-        judge(&state, state.pool().is_some_and(|pool| pool.tick() >= position.tick));
+        judge(
+            &state,
+            state
+                .pool()
+                .is_some_and(|pool| pool.tick() >= position.tick),
+        );
     }
     verdict.with_context(|| {
         format!(
@@ -100,22 +138,47 @@ fn against_chain(claim: &Claim, mut state: State, events: Events) -> anyhow::Res
     })?
 }
 
-fn at_moment(claim: &Claim, position: &Position, pool: &Mempool, tuning: &Tuning) -> anyhow::Result<String> {
+fn at_moment(
+    claim: &Claim,
+    position: &Position,
+    pool: &Mempool,
+    tuning: &Tuning,
+) -> anyhow::Result<String> {
     let chain = pool.chain();
-    let is_placed = position.ledger == chain.ledger().name() && Some(position.height) == chain.height().checked_add(1);
-    ensure!(is_placed, "rule true-claims: its `ledger` or `height` is not the source's");
+    let is_placed = position.ledger == chain.ledger().name()
+        && Some(position.height) == chain.height().checked_add(1);
+    ensure!(
+        is_placed,
+        "rule true-claims: its `ledger` or `height` is not the source's"
+    );
     let block_size = tuning.block_size.unwrap_or(chain.params().block_size);
-    let txs =
-        verify_on_chain(claim, pool, position.tick, block_size).map_err(|error| match (claim.plan, claim.signed) {
+    let txs = verify_on_chain(claim, pool, position.tick, block_size).map_err(|error| {
+        match (claim.plan, claim.signed) {
             _ if claim.batches.is_empty() || matches!(error, VerifyError::Claim(_)) => error.into(),
             (true, _) => anyhow!("it is a plan, without fee transactions: {error}"),
             (false, Some(false)) => anyhow!("its batches are not signed: {error}"),
             (false, _) => error.into(),
-        })?;
-    let is_within_reserve = tuning.reserve.is_none_or(|reserve| claim.reserve_used.0 <= reserve);
-    ensure!(is_within_reserve, "rule selection: it uses {} lovelace, over the reserve", claim.reserve_used.0);
-    let what = if chain.ledger().is_partial() { "a projection".into() } else { format!("block {}", position.height) };
-    let unchecked: String = chain.ledger().unchecked().iter().map(|what| format!("\nnot checked: {what}")).collect();
+        }
+    })?;
+    let is_within_reserve = tuning
+        .reserve
+        .is_none_or(|reserve| claim.reserve_used.0 <= reserve);
+    ensure!(
+        is_within_reserve,
+        "rule selection: it uses {} lovelace, over the reserve",
+        claim.reserve_used.0
+    );
+    let what = if chain.ledger().is_partial() {
+        "a projection".into()
+    } else {
+        format!("block {}", position.height)
+    };
+    let unchecked: String = chain
+        .ledger()
+        .unchecked()
+        .iter()
+        .map(|what| format!("\nnot checked: {what}"))
+        .collect();
     let (tick, count, batches) = (position.tick, txs.len(), claim.batches.len());
     Ok(format!(
         "{what} at tick {tick}: {count} transactions, {batches} of them fee transactions, {} of {block_size} bytes{unchecked}",

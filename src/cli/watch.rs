@@ -41,7 +41,14 @@ pub(super) fn demo(console: ConsoleArgs) -> anyhow::Result<()> {
     open(vec![Source::Demo], Offers::default(), console)
 }
 
-pub(super) fn run(Args { mut sources, console, offers, access }: Args) -> anyhow::Result<()> {
+pub(super) fn run(
+    Args {
+        mut sources,
+        console,
+        offers,
+        access,
+    }: Args,
+) -> anyhow::Result<()> {
     let offers = offers.prepare(access, &mut sources)?;
     open(sources, offers, console)
 }
@@ -54,7 +61,9 @@ fn open(sources: Vec<Source>, offers: Offers, args: ConsoleArgs) -> anyhow::Resu
     args.run.shared.check_out(args.out.as_deref(), &sources)?;
     let (launch, config) = args.run.launch(sources)?;
     let variable = |name: &str| std::env::var(name).ok().filter(|value| !value.is_empty());
-    let locale = ["LC_ALL", "LC_CTYPE", "LANG"].into_iter().find_map(variable);
+    let locale = ["LC_ALL", "LC_CTYPE", "LANG"]
+        .into_iter()
+        .find_map(variable);
     let preferences = Preferences {
         out: args.out,
         config: launch.config.clone(),
@@ -62,7 +71,9 @@ fn open(sources: Vec<Source>, offers: Offers, args: ConsoleArgs) -> anyhow::Resu
         no_color: variable("NO_COLOR").is_some() && args.run.shared.theme.is_none(),
         theme: args.run.shared.theme.or(config.theme),
         ascii: args.ascii
-            || config.ascii.unwrap_or_else(|| locale.is_some_and(|locale| !locale.to_lowercase().contains("utf"))),
+            || config.ascii.unwrap_or_else(|| {
+                locale.is_some_and(|locale| !locale.to_lowercase().contains("utf"))
+            }),
         mouse: !args.no_mouse && config.mouse.unwrap_or(true),
     };
     console::run(launch, offers, preferences)

@@ -62,15 +62,24 @@ enum Keys {
 }
 
 fn address<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Option<Address>, D::Error> {
-    parse_address(&String::deserialize(deserializer)?).map(Some).map_err(serde::de::Error::custom)
+    parse_address(&String::deserialize(deserializer)?)
+        .map(Some)
+        .map_err(serde::de::Error::custom)
 }
 
 impl Config {
     /// Where the config is when no flag says.
     pub(crate) fn usual_path() -> Option<PathBuf> {
-        let folder =
-            |variable: &str| std::env::var_os(variable).map(PathBuf::from).filter(|folder| folder.is_absolute());
-        Some(folder("XDG_CONFIG_HOME").or_else(|| Some(folder("HOME")?.join(".config")))?.join("babeltop/config.toml"))
+        let folder = |variable: &str| {
+            std::env::var_os(variable)
+                .map(PathBuf::from)
+                .filter(|folder| folder.is_absolute())
+        };
+        Some(
+            folder("XDG_CONFIG_HOME")
+                .or_else(|| Some(folder("HOME")?.join(".config")))?
+                .join("babeltop/config.toml"),
+        )
     }
 
     pub(crate) fn rebound_keys(&self) -> BTreeMap<String, Vec<String>> {
@@ -84,12 +93,19 @@ impl Config {
     /// Paths in the file are relative to it.
     pub(crate) fn read(path: &Path) -> anyhow::Result<Self> {
         let text = files::read_text(path, LARGEST_FILE)?;
-        let mut config: Self = parse_versioned(&text, VERSION).with_context(|| files::shown(path))?;
+        let mut config: Self =
+            parse_versioned(&text, VERSION).with_context(|| files::shown(path))?;
         let beside = |file: &Path| path.with_file_name("").join(file);
         config.key = config.key.as_deref().map(beside);
         config.protocol_parameters = config.protocol_parameters.as_deref().map(beside);
-        let theme_file = config.theme.as_deref().map(|theme| beside(theme.as_ref())).filter(|file| file.is_file());
-        config.theme = theme_file.map(|file| file.to_string_lossy().into_owned()).or(config.theme);
+        let theme_file = config
+            .theme
+            .as_deref()
+            .map(|theme| beside(theme.as_ref()))
+            .filter(|file| file.is_file());
+        config.theme = theme_file
+            .map(|file| file.to_string_lossy().into_owned())
+            .or(config.theme);
         Ok(config)
     }
 
@@ -109,32 +125,52 @@ mod tests {
 
     #[test]
     fn values_are_read_as_strings_or_numbers() {
-        let config =
-            parse("reserve = '2.5 ADA'\nepsilon = 0.001\n[tokens.DJED]\nper_ada = 0.4\ndepth = 'none'").unwrap();
+        let config = parse(
+            "reserve = '2.5 ADA'\nepsilon = 0.001\n[tokens.DJED]\nper_ada = 0.4\ndepth = 'none'",
+        )
+        .unwrap();
         assert_eq!(config.reserve.unwrap().0.0, 2_500_000);
         assert_eq!(config.epsilon.unwrap().0, Epsilon::default());
         let token = &config.rates().tokens[0];
-        assert_eq!((token.rate, token.depth), (Some(Rate::PerAda("0.4".parse().unwrap())), Some(None)));
+        assert_eq!(
+            (token.rate, token.depth),
+            (Some(Rate::PerAda("0.4".parse().unwrap())), Some(None))
+        );
     }
 
     #[test]
     fn the_template_has_every_key_and_each_can_be_used() {
-        let used: Vec<&str> = TEMPLATE.lines().map(|line| line.strip_prefix("# ").unwrap_or(line)).collect();
+        let used: Vec<&str> = TEMPLATE
+            .lines()
+            .map(|line| line.strip_prefix("# ").unwrap_or(line))
+            .collect();
         assert_eq!(parse(&used.join("\n")).unwrap().rates().feeds.len(), 1);
-        let known = toml::from_str::<Config>("unknown = 1").unwrap_err().message().to_owned();
+        let known = toml::from_str::<Config>("unknown = 1")
+            .unwrap_err()
+            .message()
+            .to_owned();
         let keys: Vec<&str> = known.split('`').skip(3).step_by(2).collect();
-        let is_shown = |key: &&str| used.iter().any(|line| line.trim_start_matches('[').starts_with(key));
+        let is_shown = |key: &&str| {
+            used.iter()
+                .any(|line| line.trim_start_matches('[').starts_with(key))
+        };
         assert!(keys.len() > 15 && keys.iter().all(is_shown), "{keys:?}");
     }
 
     #[test]
     fn a_fault_is_named_with_its_line() {
         for (text, complaint) in [
-            ("\nreserv = 5", "line 2: unknown key `reserv`; did you mean `reserve`?"),
+            (
+                "\nreserv = 5",
+                "line 2: unknown key `reserv`; did you mean `reserve`?",
+            ),
             ("[tokens.A]\n\nprice = '1,5'", "line 3: `1,5` has a comma"),
             ("[tokens.A]\nprice = 1\nper_ada = 1", "not both"),
             ("[tokens.A]\ndecimals = 40", "decimals"),
-            ("[tokens.A]\nurl = 'http://127.0.0.1/'", "`price_at` (ada for a token) or `per_ada_at`"),
+            (
+                "[tokens.A]\nurl = 'http://127.0.0.1/'",
+                "`price_at` (ada for a token) or `per_ada_at`",
+            ),
             ("version = 2\nnovelty = 1", "later version"),
             ("reserve = ", "line 1"),
             ("version = '2'", "later version"),

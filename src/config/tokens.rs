@@ -54,10 +54,16 @@ impl TryFrom<Written> for TokenSection {
     type Error = String;
 
     fn try_from(written: Written) -> Result<Self, String> {
-        if written.decimals.is_some_and(|decimals| decimals > MOST_DECIMALS) {
+        if written
+            .decimals
+            .is_some_and(|decimals| decimals > MOST_DECIMALS)
+        {
             return Err(format!("a token has at most {MOST_DECIMALS} decimals"));
         }
-        let (rate, feed) = (Rate::from_either(written.price, written.per_ada)?, written.feed()?);
+        let (rate, feed) = (
+            Rate::from_either(written.price, written.per_ada)?,
+            written.feed()?,
+        );
         if rate.is_some() && feed.is_some() {
             return Err("give a rate or a `url`, not both".into());
         }
@@ -79,8 +85,12 @@ impl TryFrom<Written> for TokenSection {
 impl Written {
     fn feed(&self) -> Result<Option<RateFeed>, &'static str> {
         let (url, pointer) = match (&self.url, &self.price_at, &self.per_ada_at) {
-            (None, None, None) if self.every.is_none() && self.bearer_env.is_none() => return Ok(None),
-            (Some(url), Some(pointer), None) | (Some(url), None, Some(pointer)) => (url.0.clone(), pointer.clone()),
+            (None, None, None) if self.every.is_none() && self.bearer_env.is_none() => {
+                return Ok(None);
+            }
+            (Some(url), Some(pointer), None) | (Some(url), None, Some(pointer)) => {
+                (url.0.clone(), pointer.clone())
+            }
             _ => {
                 return Err(
                     "a polled rate needs `url`, and one of `price_at` (ada for a token) or `per_ada_at` (tokens for an ada)",
@@ -90,8 +100,12 @@ impl Written {
         if !pointer.is_empty() && !pointer.starts_with('/') {
             return Err("a JSON pointer begins with a slash, as in /data/0/price");
         }
-        let every = self.every.map_or(POLL_EVERY, |every| every.0.0.max(FASTEST_POLL));
-        let max_age = self.max_age.map_or(every * POLLS_UNTIL_STALE, |age| age.0.0);
+        let every = self
+            .every
+            .map_or(POLL_EVERY, |every| every.0.0.max(FASTEST_POLL));
+        let max_age = self
+            .max_age
+            .map_or(every * POLLS_UNTIL_STALE, |age| age.0.0);
         let token = PolledToken {
             name: String::new(),
             asset: self.asset,
@@ -100,18 +114,31 @@ impl Written {
             is_price: self.price_at.is_some(),
             max_age,
         };
-        Ok(Some(RateFeed { url, every, bearer_env: self.bearer_env.clone(), tokens: vec![token] }))
+        Ok(Some(RateFeed {
+            url,
+            every,
+            bearer_env: self.bearer_env.clone(),
+            tokens: vec![token],
+        }))
     }
 }
 
 impl RateSettings {
     /// Tokens that share a URL share its requests.
     pub(super) fn of(sections: &BTreeMap<String, TokenSection>, max_age: Option<Duration>) -> Self {
-        let mut settings = Self { max_age, ..Self::default() };
+        let mut settings = Self {
+            max_age,
+            ..Self::default()
+        };
         for (name, section) in sections {
             let name = name.trim().to_owned();
-            settings.tokens.push(TokenOverride { name: name.clone(), ..section.terms.clone() });
-            let Some(mut feed) = section.feed.clone() else { continue };
+            settings.tokens.push(TokenOverride {
+                name: name.clone(),
+                ..section.terms.clone()
+            });
+            let Some(mut feed) = section.feed.clone() else {
+                continue;
+            };
             feed.tokens[0].name = name;
             match settings
                 .feeds

@@ -33,10 +33,17 @@ impl App {
             Action::Filter => {
                 self.show(Tab::Mempool);
                 let filter = self.rows.filter.clone();
-                self.mode = Mode::Typing(Prompt { text: filter.text.clone(), ..Prompt::new(Field::Filter(filter)) });
+                self.mode = Mode::Typing(Prompt {
+                    text: filter.text.clone(),
+                    ..Prompt::new(Field::Filter(filter))
+                });
             }
             Action::NextSort => {
-                let next = self.snapshot.view.as_ref().map(|view| after(self.rows.sort, Column::of(view)));
+                let next = self
+                    .snapshot
+                    .view
+                    .as_ref()
+                    .map(|view| after(self.rows.sort, Column::of(view)));
                 self.rows.sort_by(next.unwrap_or_default(), &self.snapshot);
             }
             Action::ReverseSort => self.rows.sort_by(self.rows.sort, &self.snapshot),
@@ -47,20 +54,30 @@ impl App {
             Action::TypeTick => self.mode = Mode::Typing(Prompt::new(Field::Tick)),
             Action::NudgeReserve { up } => self.nudge_reserve(up),
             Action::NudgeEpsilon { up } => self.nudge_epsilon(up),
-            Action::NextAlgorithm => {
-                self.tune(|tuning| tuning.algorithm = after(tuning.algorithm, Algorithm::ALL.iter().copied()))
-            }
+            Action::NextAlgorithm => self.tune(|tuning| {
+                tuning.algorithm = after(tuning.algorithm, Algorithm::ALL.iter().copied())
+            }),
             Action::NextValuation => self.tune(|tuning| {
-                tuning.valuation = after(tuning.valuation, [Valuation::Profit, Valuation::Paper].into_iter())
+                tuning.valuation = after(
+                    tuning.valuation,
+                    [Valuation::Profit, Valuation::Paper].into_iter(),
+                )
             }),
             Action::Undo => self.undo(),
             Action::Save => self.ask_to_save(),
             Action::TypeRate | Action::TypeDepth | Action::SwitchToken => self.edit_token(action),
-            Action::Colouring if self.block().is_some_and(|block| block.book.tokens.is_empty()) => {
+            Action::Colouring
+                if self
+                    .block()
+                    .is_some_and(|block| block.book.tokens.is_empty()) =>
+            {
                 self.say("there are no tokens, so the picture is by value")
             }
             Action::Colouring => {
-                self.colouring = after(self.colouring, [Colouring::Token, Colouring::Value].into_iter())
+                self.colouring = after(
+                    self.colouring,
+                    [Colouring::Token, Colouring::Value].into_iter(),
+                )
             }
             Action::Export if self.snapshot.view.is_none() && !self.snapshot.solving => {
                 self.complain("there is no block yet")
@@ -89,7 +106,9 @@ impl App {
 
     pub(super) fn enter(&mut self, field: &Field, text: &str) -> Result<(), String> {
         match field {
-            Field::Filter(_) => text.parse().map(|filter| self.rows.filter_by(filter, &self.snapshot)),
+            Field::Filter(_) => text
+                .parse()
+                .map(|filter| self.rows.filter_by(filter, &self.snapshot)),
             _ if text.is_empty() => Ok(()),
             Field::Tick => {
                 let tick = text.parse().map_err(|_| "a tick is a whole number")?;
@@ -127,23 +146,34 @@ impl App {
     fn toggle_detail(&mut self) {
         if self.tab == Tab::Mempool {
             self.rows.follow_current(&self.snapshot);
-            self.enter_mode(if matches!(self.mode, Mode::Inspecting) { Mode::Browsing } else { Mode::Inspecting });
+            self.enter_mode(if matches!(self.mode, Mode::Inspecting) {
+                Mode::Browsing
+            } else {
+                Mode::Inspecting
+            });
         }
     }
 
     fn copy(&mut self) {
         let id = match self.tab {
-            Tab::Mempool => self.rows.current(&self.snapshot).map(|row| row.listing().short_id(200)),
-            Tab::Tokens => self
-                .current_token()
-                .map(|token| token.asset.map_or_else(|| token.label.clone(), |asset| asset.to_string())),
+            Tab::Mempool => self
+                .rows
+                .current(&self.snapshot)
+                .map(|row| row.listing().short_id(200)),
+            Tab::Tokens => self.current_token().map(|token| {
+                token
+                    .asset
+                    .map_or_else(|| token.label.clone(), |asset| asset.to_string())
+            }),
             Tab::Block => self
                 .block()
                 .filter(|block| !block.is_plan())
                 .and_then(|block| Some(block.fee_txs().first()?.tx.id().to_string())),
             Tab::Tuning | Tab::Activity => None,
         };
-        let Some(id) = id else { return self.complain("there is no id here to copy") };
+        let Some(id) = id else {
+            return self.complain("there is no id here to copy");
+        };
         self.say(format!("copied {id}"));
         self.ask(Effect::Copy(id));
     }
@@ -153,8 +183,14 @@ impl App {
             return self.complain("to submit, watch a devnet or Ogmios with --join and --key");
         };
         if let Some(why) = block.plan() {
-            let hint = if block.book.is_projection() { "" } else { "; `babeltop faucet` gives ada" };
-            return self.complain(format!("this is a plan, and cannot be submitted: {why}{hint}"));
+            let hint = if block.book.is_projection() {
+                ""
+            } else {
+                "; `babeltop faucet` gives ada"
+            };
+            return self.complain(format!(
+                "this is a plan, and cannot be submitted: {why}{hint}"
+            ));
         }
         let unit = block.book.unit;
         let terms = format!(
@@ -163,9 +199,11 @@ impl App {
             format::money(unit, block.profit())
         );
         let (situation, question, command) = match operator.has_turn {
-            true if block.book.is_projection() => {
-                (format!("This block {terms}."), "Submit its batches?", Command::SubmitBatches(Arc::clone(block)))
-            }
+            true if block.book.is_projection() => (
+                format!("This block {terms}."),
+                "Submit its batches?",
+                Command::SubmitBatches(Arc::clone(block)),
+            ),
             true => (
                 format!("It is your turn. Now the block {terms}."),
                 "Submit the latest block?",
@@ -177,11 +215,20 @@ impl App {
                 Command::SubmitOnNextTurn,
             ),
         };
-        self.mode = Mode::Confirming(Question { situation, question, effect: Effect::Engine(command) });
+        self.mode = Mode::Confirming(Question {
+            situation,
+            question,
+            effect: Effect::Engine(command),
+        });
     }
 }
 
 /// The choice after `current`, or the first.
 fn after<T: Copy + PartialEq>(current: T, mut choices: impl Iterator<Item = T> + Clone) -> T {
-    choices.clone().skip_while(|choice| *choice != current).nth(1).or_else(|| choices.next()).unwrap_or(current)
+    choices
+        .clone()
+        .skip_while(|choice| *choice != current)
+        .nth(1)
+        .or_else(|| choices.next())
+        .unwrap_or(current)
 }

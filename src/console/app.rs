@@ -36,7 +36,11 @@ pub(super) enum Effect {
     Engine(Command),
     Export(Export),
     Study(Assignment),
-    Save { path: PathBuf, settings: Vec<(&'static str, String)>, tokens: Vec<TokenOverride> },
+    Save {
+        path: PathBuf,
+        settings: Vec<(&'static str, String)>,
+        tokens: Vec<TokenOverride>,
+    },
     Copy(String),
     Mouse(bool),
     Suspend,
@@ -108,15 +112,29 @@ pub(super) struct App {
 }
 
 impl Tab {
-    pub(super) const ALL: [Self; 5] = [Self::Mempool, Self::Block, Self::Tuning, Self::Tokens, Self::Activity];
+    pub(super) const ALL: [Self; 5] = [
+        Self::Mempool,
+        Self::Block,
+        Self::Tuning,
+        Self::Tokens,
+        Self::Activity,
+    ];
 }
 
 impl App {
-    pub(super) fn new(title: String, tuning: Tuning, preferences: Preferences) -> anyhow::Result<Self> {
+    pub(super) fn new(
+        title: String,
+        tuning: Tuning,
+        preferences: Preferences,
+    ) -> anyhow::Result<Self> {
         Ok(Self {
             title,
-            keymap: Keymap::new(&preferences.keys)
-                .with_context(|| preferences.config.as_deref().map_or_else(|| "the config".into(), shown))?,
+            keymap: Keymap::new(&preferences.keys).with_context(|| {
+                preferences
+                    .config
+                    .as_deref()
+                    .map_or_else(|| "the config".into(), shown)
+            })?,
             themes: Theme::all(preferences.theme.as_deref(), preferences.no_color)?,
             preferences,
             snapshot: Snapshot::default(),
@@ -150,7 +168,12 @@ impl App {
 
     /// What holds now and is not as it should be, the most pressing first.
     pub(super) fn notes(&self) -> impl Iterator<Item = String> {
-        let sources = self.snapshot.sources.iter().filter(|source| !source.state.is_well()).map(ToString::to_string);
+        let sources = self
+            .snapshot
+            .sources
+            .iter()
+            .filter(|source| !source.state.is_well())
+            .map(ToString::to_string);
         sources
             .chain(self.snapshot.notes.iter().cloned())
             .chain(self.block().into_iter().flat_map(|block| block.notes()))
@@ -161,7 +184,11 @@ impl App {
     }
 
     pub(super) fn take_effects(&mut self) -> Vec<Effect> {
-        self.effects.extend(self.studies.due(self.tab, self.snapshot.view.as_deref()).map(Effect::Study));
+        self.effects.extend(
+            self.studies
+                .due(self.tab, self.snapshot.view.as_deref())
+                .map(Effect::Study),
+        );
         std::mem::take(&mut self.effects)
     }
 
@@ -181,20 +208,36 @@ impl App {
     pub(super) fn on_snapshot(&mut self, snapshot: Snapshot) {
         let old = std::mem::replace(&mut self.snapshot, snapshot);
         // A lasting trouble, such as a stale rate, must not hide behind an old message.
-        if self.snapshot.notes != old.notes || self.snapshot.changed_sources(&old).next().is_some() {
+        if self.snapshot.notes != old.notes || self.snapshot.changed_sources(&old).next().is_some()
+        {
             self.message = None;
         }
         let is_news = |notice: &&Notice| !notice.is_failure || !old.notices.has(notice);
-        self.message = self.snapshot.notices.since(&old.notices).rfind(is_news).cloned().or(self.message.take());
-        let Some(new) =
-            self.snapshot.view.clone().filter(|new| old.view.as_ref().is_none_or(|old| !Arc::ptr_eq(old, new)))
+        self.message = self
+            .snapshot
+            .notices
+            .since(&old.notices)
+            .rfind(is_news)
+            .cloned()
+            .or(self.message.take());
+        let Some(new) = self
+            .snapshot
+            .view
+            .clone()
+            .filter(|new| old.view.as_ref().is_none_or(|old| !Arc::ptr_eq(old, new)))
         else {
             return;
         };
         self.rows.arrange(&self.snapshot);
-        self.token_cursor.place(self.token_cursor.at, new.token_order.len());
-        let is_just_saved = self.saved_tuning.take_if(|saved| *saved == new.tuning).is_some();
-        if let Some(old) = old.view.filter(|old| old.tuning != new.tuning && !is_just_saved)
+        self.token_cursor
+            .place(self.token_cursor.at, new.token_order.len());
+        let is_just_saved = self
+            .saved_tuning
+            .take_if(|saved| *saved == new.tuning)
+            .is_some();
+        if let Some(old) = old
+            .view
+            .filter(|old| old.tuning != new.tuning && !is_just_saved)
             && let (Ok(before), Ok(after)) = (&old.block, &new.block)
         {
             let change = Change::between((&old.tuning, before), (&new.tuning, after));
@@ -210,15 +253,29 @@ impl App {
             Exported::Written(message) => self.say(message),
             Exported::Failed(message) => self.complain(message),
             Exported::Exists(export) => {
-                let situation = format!("{} exists", export.path.as_deref().map(shown).unwrap_or_default());
-                let effect = Effect::Export(Export { existing: Existing::Replace, ..export });
-                self.mode = Mode::Confirming(Question { situation, question: "Replace it?", effect });
+                let situation = format!(
+                    "{} exists",
+                    export.path.as_deref().map(shown).unwrap_or_default()
+                );
+                let effect = Effect::Export(Export {
+                    existing: Existing::Replace,
+                    ..export
+                });
+                self.mode = Mode::Confirming(Question {
+                    situation,
+                    question: "Replace it?",
+                    effect,
+                });
             }
         }
     }
 
     pub(super) fn export_if_current(&mut self) {
-        let Some(view) = self.snapshot.view.clone().filter(|view| self.wants_export && view.tuning == self.tuning)
+        let Some(view) = self
+            .snapshot
+            .view
+            .clone()
+            .filter(|view| self.wants_export && view.tuning == self.tuning)
         else {
             return;
         };

@@ -22,14 +22,21 @@ impl Change {
     ) -> Self {
         let only_in = |block: &BuiltBlock, other: &BuiltBlock| -> Vec<Listing> {
             let others: HashSet<&str> = other.selected().map(|listing| &*listing.id).collect();
-            let mut own: Vec<Listing> =
-                block.selected().filter(|listing| !others.contains(&*listing.id)).cloned().collect();
+            let mut own: Vec<Listing> = block
+                .selected()
+                .filter(|listing| !others.contains(&*listing.id))
+                .cloned()
+                .collect();
             own.sort_by_key(|listing| std::cmp::Reverse(listing.face()));
             own
         };
         let unit = after.book.unit;
         let differences = [
-            difference("reserve", unit.show(before.policy.reserve), unit.show(after.policy.reserve)),
+            difference(
+                "reserve",
+                unit.show(before.policy.reserve),
+                unit.show(after.policy.reserve),
+            ),
             difference("epsilon", old.epsilon, new.epsilon),
             difference("algorithm", old.algorithm, new.algorithm),
             difference("valuation", old.valuation, new.valuation),
@@ -54,11 +61,21 @@ impl Change {
     /// In profit, with its sign.
     pub(super) fn gain(&self) -> String {
         let gained = self.after.profit() - self.before.profit();
-        format!("{}{}", if gained < 0 { "" } else { "+" }, super::format::money(self.after.book.unit, gained))
+        format!(
+            "{}{}",
+            if gained < 0 { "" } else { "+" },
+            super::format::money(self.after.book.unit, gained)
+        )
     }
 
     pub(super) fn summary(&self) -> String {
-        format!("{}: profit {}, {} in, {} out", self.what, self.gain(), self.entered.len(), self.left.len())
+        format!(
+            "{}: profit {}, {} in, {} out",
+            self.what,
+            self.gain(),
+            self.entered.len(),
+            self.left.len()
+        )
     }
 }
 

@@ -99,14 +99,24 @@ impl<'a> Row<'a> {
     }
 
     pub(super) fn token_labels(self) -> impl Iterator<Item = &'a str> {
-        self.listing().tokens.iter().map(move |offered| self.view.book.tokens[offered.token].label.as_str())
+        self.listing()
+            .tokens
+            .iter()
+            .map(move |offered| self.view.book.tokens[offered.token].label.as_str())
     }
 
     pub(super) fn cell(self, column: Column) -> Cell<'a> {
         let (listing, book) = (self.listing(), &self.view.book);
         let number = match column {
             Column::Id => return Cell::Text((*listing.id).into()),
-            Column::Token => return Cell::Text(self.token_labels().next().unwrap_or(listing.kind.name()).into()),
+            Column::Token => {
+                return Cell::Text(
+                    self.token_labels()
+                        .next()
+                        .unwrap_or(listing.kind.name())
+                        .into(),
+                );
+            }
             Column::Verdict => return Cell::Text(self.verdict().into()),
             Column::Rank => Some(self.rank as f64 + 1.0),
             Column::Face => Some(listing.face() as f64),
@@ -130,7 +140,8 @@ impl<'a> Row<'a> {
             let token = &self.view.book.tokens[offered.token];
             Some((token.asset?, offered.quantity, token.terms.decimals))
         });
-        self.buyers.coverage(&offered.collect::<Vec<_>>(), listing.liability)
+        self.buyers
+            .coverage(&offered.collect::<Vec<_>>(), listing.liability)
     }
 
     /// Chosen, or why not.
@@ -138,10 +149,11 @@ impl<'a> Row<'a> {
         if self.view.tuning.pinned.contains(&self.listing().id) {
             return "pinned";
         }
-        self.view
-            .block
-            .as_ref()
-            .map_or("", |block| block.why_not(self.ranked().listing).map_or("chosen", |why| why.reason))
+        self.view.block.as_ref().map_or("", |block| {
+            block
+                .why_not(self.ranked().listing)
+                .map_or("chosen", |why| why.reason)
+        })
     }
 }
 

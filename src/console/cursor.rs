@@ -29,7 +29,9 @@ impl Cursor {
     pub(super) fn go(&mut self, motion: Motion) {
         let at = match motion {
             Motion::Lines(lines) => self.at.saturating_add_signed(lines),
-            Motion::Pages(pages) => self.at.saturating_add_signed(pages.saturating_mul(self.page.max(1).cast_signed())),
+            Motion::Pages(pages) => self
+                .at
+                .saturating_add_signed(pages.saturating_mul(self.page.max(1).cast_signed())),
             Motion::To(at) => at,
         };
         self.at = at.min(self.length.saturating_sub(1));
@@ -37,9 +39,12 @@ impl Cursor {
 
     /// The lines to draw on a page, with the cursor among them.
     pub(super) fn window(&mut self, page: usize, length: usize) -> Range<usize> {
-        (self.page, self.length, self.at) = (page.max(1), length, self.at.min(length.saturating_sub(1)));
-        self.top =
-            self.top.min(length.saturating_sub(self.page)).clamp((self.at + 1).saturating_sub(self.page), self.at);
+        (self.page, self.length, self.at) =
+            (page.max(1), length, self.at.min(length.saturating_sub(1)));
+        self.top = self
+            .top
+            .min(length.saturating_sub(self.page))
+            .clamp((self.at + 1).saturating_sub(self.page), self.at);
         self.top..length.min(self.top + page)
     }
 

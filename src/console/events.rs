@@ -25,11 +25,18 @@ pub(super) enum Event {
 
 /// Before the terminal is taken, so that no signal can end the process while it is raw.
 pub(super) fn watch_signals(events: &Sender<Event>) -> io::Result<()> {
-    let (mut signals, events) = (Signals::new([SIGTERM, SIGINT, SIGHUP, SIGQUIT, SIGTSTP])?, events.clone());
+    let (mut signals, events) = (
+        Signals::new([SIGTERM, SIGINT, SIGHUP, SIGQUIT, SIGTSTP])?,
+        events.clone(),
+    );
     spawn(move || {
-        signals
-            .forever()
-            .try_for_each(|signal| events.send(if signal == SIGTSTP { Event::Suspend } else { Event::End }))
+        signals.forever().try_for_each(|signal| {
+            events.send(if signal == SIGTSTP {
+                Event::Suspend
+            } else {
+                Event::End
+            })
+        })
     });
     Ok(())
 }
@@ -38,7 +45,8 @@ pub(super) fn watch_signals(events: &Sender<Event>) -> io::Result<()> {
 pub(super) fn watch_terminal(events: &Sender<Event>) {
     let (inputs, hang_ups) = (events.clone(), events.clone());
     spawn(move || {
-        while crossterm::event::read().is_ok_and(|input| inputs.send(Event::Input(input)).is_ok()) {}
+        while crossterm::event::read().is_ok_and(|input| inputs.send(Event::Input(input)).is_ok()) {
+        }
         drop(inputs.send(Event::End));
     });
     // SIGHUP does not reach a process that has left the terminal's foreground, but a poll sees the hang-up.
@@ -46,7 +54,10 @@ pub(super) fn watch_terminal(events: &Sender<Event>) {
         let stdout = io::stdout();
         let mut watched = [PollFd::new(&stdout, PollFlags::HUP)];
         while poll(&mut watched, None) == Err(rustix::io::Errno::INTR) {}
-        if watched[0].revents().intersects(PollFlags::HUP | PollFlags::ERR) {
+        if watched[0]
+            .revents()
+            .intersects(PollFlags::HUP | PollFlags::ERR)
+        {
             drop(hang_ups.send(Event::End));
         }
     });

@@ -33,18 +33,24 @@ impl Export {
         }
         let tick = self.block.book.ledger.as_ref().map_or(0, |on| on.tick);
         for number in 1.. {
-            let path = self.path.clone().unwrap_or_else(|| format!("babeltop-block-{tick}-{number}.json").into());
+            let path = self
+                .path
+                .clone()
+                .unwrap_or_else(|| format!("babeltop-block-{tick}-{number}.json").into());
             if self.path.is_none() && path.exists() {
                 continue;
             }
-            return match write_atomically(&path, self.existing, |out| self.block.write_export(out, Detail::Full)) {
+            return match write_atomically(&path, self.existing, |out| {
+                self.block.write_export(out, Detail::Full)
+            }) {
                 Ok(()) if self.block.is_plan() => {
                     Exported::Written(format!("exported a plan, unsigned, to {}", shown(&path)))
                 }
                 Ok(()) => Exported::Written(format!("exported to {}", shown(&path))),
-                Err(error) if error.kind() == ErrorKind::AlreadyExists => {
-                    Exported::Exists(Self { path: Some(path), ..self })
-                }
+                Err(error) if error.kind() == ErrorKind::AlreadyExists => Exported::Exists(Self {
+                    path: Some(path),
+                    ..self
+                }),
                 Err(error) => Exported::Failed(format!("cannot write {}: {error}", shown(&path))),
             };
         }

@@ -39,7 +39,9 @@ impl Filter {
     }
 
     pub(super) fn passes(&self, row: Row) -> bool {
-        self.terms.iter().all(|(is_negated, term)| term.holds(row) != *is_negated)
+        self.terms
+            .iter()
+            .all(|(is_negated, term)| term.holds(row) != *is_negated)
     }
 }
 
@@ -48,12 +50,15 @@ impl Term {
         let listing = row.listing();
         match self {
             Self::Anywhere(part) => {
-                let mut texts =
-                    [&*listing.id, listing.kind.name(), row.verdict()].into_iter().chain(row.token_labels());
+                let mut texts = [&*listing.id, listing.kind.name(), row.verdict()]
+                    .into_iter()
+                    .chain(row.token_labels());
                 texts.any(|text| text.to_lowercase().contains(part))
             }
             Self::Kind(kind) => listing.kind.name() == kind,
-            Self::Is(Column::Token, label) => row.token_labels().any(|known| known.to_lowercase() == *label),
+            Self::Is(Column::Token, label) => row
+                .token_labels()
+                .any(|known| known.to_lowercase() == *label),
             Self::Is(column, start) => {
                 matches!(row.cell(*column), Cell::Text(text) if text.to_lowercase().replace(' ', "-").starts_with(start))
             }
@@ -65,24 +70,46 @@ impl Term {
 
     /// Also says whether the operator negates it.
     fn parse(word: &str) -> Result<(bool, Self), String> {
-        let found = word
-            .char_indices()
-            .find_map(|(at, _)| Some((at, OPERATORS.iter().find(|(sign, _)| word[at..].starts_with(sign))?)));
-        let Some((at, (sign, orders))) = found else { return Ok((false, Self::Anywhere(word.into()))) };
+        let found = word.char_indices().find_map(|(at, _)| {
+            Some((
+                at,
+                OPERATORS
+                    .iter()
+                    .find(|(sign, _)| word[at..].starts_with(sign))?,
+            ))
+        });
+        let Some((at, (sign, orders))) = found else {
+            return Ok((false, Self::Anywhere(word.into())));
+        };
         let (field, value) = (&word[..at], &word[at + sign.len()..]);
-        let column = Column::ALL.into_iter().find(|column| column.names().contains(&field));
+        let column = Column::ALL
+            .into_iter()
+            .find(|column| column.names().contains(&field));
         if column.is_none() && field != "kind" {
-            let known = Column::ALL.iter().flat_map(|column| column.names()).chain(&["kind"]).copied();
-            let hint = suggestion(field, known)
-                .map_or_else(|| "use a column's heading".into(), |known| format!("did you mean {known}?"));
+            let known = Column::ALL
+                .iter()
+                .flat_map(|column| column.names())
+                .chain(&["kind"])
+                .copied();
+            let hint = suggestion(field, known).map_or_else(
+                || "use a column's heading".into(),
+                |known| format!("did you mean {known}?"),
+            );
             return Err(format!("there is no field `{}`; {hint}", clean(field, 20)));
         }
         if value.is_empty() {
-            return Err(format!("`{field}{sign}` needs a value, with no space before it"));
+            return Err(format!(
+                "`{field}{sign}` needs a value, with no space before it"
+            ));
         }
         match column {
-            Some(column) if !column.is_text() => Ok((false, Self::Compares(column, orders, number(column, value)?))),
-            _ if sign.contains(['<', '>']) => Err(format!("`{field}` is text; write {field}:value")),
+            Some(column) if !column.is_text() => Ok((
+                false,
+                Self::Compares(column, orders, number(column, value)?),
+            )),
+            _ if sign.contains(['<', '>']) => {
+                Err(format!("`{field}` is text; write {field}:value"))
+            }
             Some(column) => Ok((*sign == "!=", Self::Is(column, value.into()))),
             None => Ok((*sign == "!=", Self::Kind(value.into()))),
         }
@@ -91,10 +118,18 @@ impl Term {
 
 fn number(column: Column, text: &str) -> Result<f64, String> {
     if column.is_money() {
-        let (sign, magnitude) = text.strip_prefix('-').map_or((1.0, text), |magnitude| (-1.0, magnitude));
-        return parse_amount(magnitude).map(|amount| sign * amount as f64 + 0.0).map_err(|error| error.to_string());
+        let (sign, magnitude) = text
+            .strip_prefix('-')
+            .map_or((1.0, text), |magnitude| (-1.0, magnitude));
+        return parse_amount(magnitude)
+            .map(|amount| sign * amount as f64 + 0.0)
+            .map_err(|error| error.to_string());
     }
-    let number = text.trim_end_matches('%').parse::<f64>().ok().filter(|number| number.is_finite());
+    let number = text
+        .trim_end_matches('%')
+        .parse::<f64>()
+        .ok()
+        .filter(|number| number.is_finite());
     number.ok_or_else(|| format!("`{}` is not a number", clean(text, 20)))
 }
 
@@ -104,9 +139,15 @@ impl FromStr for Filter {
     fn from_str(text: &str) -> Result<Self, String> {
         let lower = text.to_lowercase();
         let terms = lower.split_whitespace().map(|word| {
-            let bare = word.strip_prefix(['!', '-']).filter(|bare| !bare.is_empty());
-            Term::parse(bare.unwrap_or(word)).map(|(is_negated, term)| (is_negated != bare.is_some(), term))
+            let bare = word
+                .strip_prefix(['!', '-'])
+                .filter(|bare| !bare.is_empty());
+            Term::parse(bare.unwrap_or(word))
+                .map(|(is_negated, term)| (is_negated != bare.is_some(), term))
         });
-        Ok(Self { text: text.trim().into(), terms: terms.collect::<Result<_, _>>()? })
+        Ok(Self {
+            text: text.trim().into(),
+            terms: terms.collect::<Result<_, _>>()?,
+        })
     }
 }

@@ -6,21 +6,35 @@ const PREFIXES: [(f64, &str); 4] = [(1e3, "k"), (1e6, "M"), (1e9, "G"), (1e12, "
 
 /// As many of `places` decimals as `width` has room for, or else a shorter form. A number is never cut.
 pub(super) fn fitted(number: f64, places: usize, width: usize) -> String {
-    let plain = (0..=places).rev().map(|places| format!("{number:.places$}"));
-    let prefixed =
-        PREFIXES.iter().flat_map(|(scale, prefix)| [1, 0].map(|places| format!("{:.places$}{prefix}", number / scale)));
-    plain.chain(prefixed).find(|text| text.len() <= width).unwrap_or_else(|| format!("{number:.0e}"))
+    let plain = (0..=places)
+        .rev()
+        .map(|places| format!("{number:.places$}"));
+    let prefixed = PREFIXES.iter().flat_map(|(scale, prefix)| {
+        [1, 0].map(|places| format!("{:.places$}{prefix}", number / scale))
+    });
+    plain
+        .chain(prefixed)
+        .find(|text| text.len() <= width)
+        .unwrap_or_else(|| format!("{number:.0e}"))
 }
 
 /// Ada to three places, or a table's own units.
 pub(super) fn amount(unit: Unit, amount: impl Into<i128>, width: usize) -> String {
-    fitted(amount.into() as f64 / 10f64.powi(unit.decimals().into()), usize::from(unit.decimals()).min(3), width)
+    fitted(
+        amount.into() as f64 / 10f64.powi(unit.decimals().into()),
+        usize::from(unit.decimals()).min(3),
+        width,
+    )
 }
 
 /// With its unit, for running text.
 pub(super) fn money(unit: Unit, value: impl Into<i128>) -> String {
     let number = amount(unit, value, 10);
-    if unit == Unit::Ada { format!("{number} ada") } else { number }
+    if unit == Unit::Ada {
+        format!("{number} ada")
+    } else {
+        number
+    }
 }
 
 /// A price or a value per byte, with decimals only where it is small.
@@ -62,10 +76,20 @@ mod tests {
     fn no_amount_outgrows_its_column() {
         for unit in [Unit::Ada, Unit::Plain] {
             for value in (0..38).flat_map(|power| [10i128.pow(power) - 1, 10i128.pow(power)]) {
-                assert!(amount(unit, -value, 5).len() <= 5, "{}", amount(unit, -value, 5));
+                assert!(
+                    amount(unit, -value, 5).len() <= 5,
+                    "{}",
+                    amount(unit, -value, 5)
+                );
             }
         }
-        assert_eq!([amount(Unit::Ada, 187_654, 6), amount(Unit::Plain, 1_234_567, 6)], ["0.188", "1235k"]);
+        assert_eq!(
+            [
+                amount(Unit::Ada, 187_654, 6),
+                amount(Unit::Plain, 1_234_567, 6)
+            ],
+            ["0.188", "1235k"]
+        );
     }
 
     #[test]

@@ -1,6 +1,8 @@
 //! Keys, pastes and the mouse, in each mode.
 
-use crossterm::event::{Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
+use crossterm::event::{
+    Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers, MouseButton, MouseEvent, MouseEventKind,
+};
 
 use super::app::{App, Mode, Target};
 use super::cursor::Motion;
@@ -21,7 +23,9 @@ impl App {
                 self.on_key(key);
             }
             (Event::Paste(text), Mode::Typing(prompt)) => prompt.insert(text),
-            (Event::Mouse(mouse), Mode::Browsing | Mode::Inspecting | Mode::Help) => return self.on_mouse(*mouse),
+            (Event::Mouse(mouse), Mode::Browsing | Mode::Inspecting | Mode::Help) => {
+                return self.on_mouse(*mouse);
+            }
             (Event::Resize(..), _) => {}
             _ => return false,
         }
@@ -30,7 +34,11 @@ impl App {
 
     /// The list follows the filter as it is typed. This runs once a frame, so quick typing is filtered once.
     pub(super) fn preview_filter(&mut self) {
-        if let Mode::Typing(Prompt { field: Field::Filter(_), text, .. }) = &self.mode
+        if let Mode::Typing(Prompt {
+            field: Field::Filter(_),
+            text,
+            ..
+        }) = &self.mode
             && let Ok(filter) = text.parse()
         {
             self.rows.preview(filter, &self.snapshot);
@@ -58,17 +66,26 @@ impl App {
                 }
                 Typed::Entered => {
                     if let Err(complaint) = self.enter(&prompt.field, prompt.text.trim()) {
-                        self.mode = Mode::Typing(Prompt { complaint: Some(complaint), ..prompt });
+                        self.mode = Mode::Typing(Prompt {
+                            complaint: Some(complaint),
+                            ..prompt
+                        });
                     }
                 }
             },
-            Mode::Confirming(question) if matches!(key.code, KeyCode::Char('y' | 'Y')) => self.ask(question.effect),
+            Mode::Confirming(question) if matches!(key.code, KeyCode::Char('y' | 'Y')) => {
+                self.ask(question.effect)
+            }
             Mode::Confirming(_) => self.say("nothing was done"),
         }
     }
 
     fn on_mouse(&mut self, mouse: MouseEvent) -> bool {
-        let target = self.targets.iter().find(|(area, _)| area.contains((mouse.column, mouse.row).into())).copied();
+        let target = self
+            .targets
+            .iter()
+            .find(|(area, _)| area.contains((mouse.column, mouse.row).into()))
+            .copied();
         match (mouse.kind, target) {
             (MouseEventKind::ScrollUp, _) => self.go(Motion::Lines(-WHEEL_LINES)),
             (MouseEventKind::ScrollDown, _) => self.go(Motion::Lines(WHEEL_LINES)),

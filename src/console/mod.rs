@@ -54,26 +54,43 @@ struct Console {
 }
 
 pub(crate) fn run(launch: Launch, offers: Offers, preferences: Preferences) -> anyhow::Result<()> {
-    let title = launch.sources.iter().map(Source::short_name).collect::<Vec<_>>().join(" + ");
+    let title = launch
+        .sources
+        .iter()
+        .map(Source::short_name)
+        .collect::<Vec<_>>()
+        .join(" + ");
     let app = App::new(title, launch.settings.tuning.clone(), preferences)?;
     let (events, inbox) = mpsc::channel();
     let snapshots = events.clone();
-    let engine = offers.start(launch, move |snapshot| drop(snapshots.send(Event::Snapshot(Box::new(snapshot)))))?;
+    let engine = offers.start(launch, move |snapshot| {
+        drop(snapshots.send(Event::Snapshot(Box::new(snapshot))))
+    })?;
 
     events::watch_signals(&events)?;
     let screen = Screen::take(app.preferences.mouse)?;
     events::watch_terminal(&events);
-    let mut console = Console { app, screen, events, is_ending: false };
+    let mut console = Console {
+        app,
+        screen,
+        events,
+        is_ending: false,
+    };
     let mut has_changed = true;
     // An export that was asked for is finished first.
     while !console.is_ending || console.app.is_exporting() {
         if std::mem::take(&mut has_changed)
-            && console.screen.draw(|frame| draw::frame(frame, &mut console.app)).is_err()
+            && console
+                .screen
+                .draw(|frame| draw::frame(frame, &mut console.app))
+                .is_err()
         {
             console.is_ending = true;
         }
         let waiting: Vec<Event> = inbox.recv().into_iter().chain(inbox.try_iter()).collect();
-        let latest_snapshot = waiting.iter().rposition(|event| matches!(event, Event::Snapshot(_)));
+        let latest_snapshot = waiting
+            .iter()
+            .rposition(|event| matches!(event, Event::Snapshot(_)));
         for (at, event) in waiting.into_iter().enumerate() {
             if !matches!(event, Event::Snapshot(_)) || Some(at) == latest_snapshot {
                 has_changed |= console.take(event)?;
@@ -83,7 +100,9 @@ pub(crate) fn run(launch: Launch, offers: Offers, preferences: Preferences) -> a
         while let effects = console.app.take_effects()
             && !effects.is_empty()
         {
-            effects.into_iter().try_for_each(|effect| console.bring_about(effect, &engine))?;
+            effects
+                .into_iter()
+                .try_for_each(|effect| console.bring_about(effect, &engine))?;
         }
     }
     drop(console);
@@ -108,15 +127,20 @@ impl Console {
         let events = self.events.clone();
         match effect {
             Effect::Engine(command) => engine.remote().send(command),
-            Effect::Export(export) => {
-                drop(std::thread::spawn(move || drop(events.send(Event::Exported(export.write())))))
-            }
+            Effect::Export(export) => drop(std::thread::spawn(move || {
+                drop(events.send(Event::Exported(export.write())))
+            })),
             Effect::Study(assignment) => drop(std::thread::spawn(move || {
-                assignment.run(|finding| drop(events.send(Event::Studied(Some(Box::new(finding))))));
+                assignment
+                    .run(|finding| drop(events.send(Event::Studied(Some(Box::new(finding))))));
                 assignment.rest();
                 drop(events.send(Event::Studied(None)));
             })),
-            Effect::Save { path, settings, tokens } => match crate::config::save(&path, &settings, &tokens) {
+            Effect::Save {
+                path,
+                settings,
+                tokens,
+            } => match crate::config::save(&path, &settings, &tokens) {
                 Ok(rates) => self.app.on_saved(&path, rates),
                 Err(error) => self.app.complain(format!("{error:#}")),
             },

@@ -40,10 +40,14 @@ impl Field {
             Self::Epsilon => ("epsilon".into(), "0.1% or 0.001"),
             Self::Filter(_) => ("filter".into(), "text, token:DJED, size>1000, !chosen"),
             Self::Tick => ("go to tick".into(), "a number"),
-            Self::Rate(token) if token.terms.ticker.is_none() => {
-                (format!("rate of one smallest unit of {}", token.label), "2.5 ada each, or 0.4 per ada")
-            }
-            Self::Rate(token) => (format!("rate of {}", token.label), "2.5 ada each, or 0.4 per ada"),
+            Self::Rate(token) if token.terms.ticker.is_none() => (
+                format!("rate of one smallest unit of {}", token.label),
+                "2.5 ada each, or 0.4 per ada",
+            ),
+            Self::Rate(token) => (
+                format!("rate of {}", token.label),
+                "2.5 ada each, or 0.4 per ada",
+            ),
             Self::Depth(token) => (format!("depth of {}", token.label), "400ada, or none"),
         }
     }
@@ -51,7 +55,11 @@ impl Field {
 
 impl Prompt {
     pub(super) fn new(field: Field) -> Self {
-        Self { field, text: String::new(), complaint: None }
+        Self {
+            field,
+            text: String::new(),
+            complaint: None,
+        }
     }
 
     pub(super) fn on_key(&mut self, key: &KeyEvent) -> Typed {
@@ -60,7 +68,9 @@ impl Prompt {
             (KeyCode::Enter, _) | (KeyCode::Char('j'), true) => return Typed::Entered,
             (KeyCode::Esc, _) => return Typed::Cancelled,
             (KeyCode::Backspace, _) | (KeyCode::Char('h'), true) => drop(self.text.pop()),
-            (KeyCode::Char('w'), true) => self.text.truncate(self.text.trim_end().rfind(' ').map_or(0, |at| at + 1)),
+            (KeyCode::Char('w'), true) => self
+                .text
+                .truncate(self.text.trim_end().rfind(' ').map_or(0, |at| at + 1)),
             (KeyCode::Char('u'), true) => self.text.clear(),
             (KeyCode::Char(character), false) => self.insert(&character.to_string()),
             _ => {}
@@ -70,7 +80,11 @@ impl Prompt {
 
     pub(super) fn insert(&mut self, text: &str) {
         let room = LONGEST.saturating_sub(self.text.chars().count());
-        let typed: String = text.chars().filter(|character| !character.is_control()).take(room).collect();
+        let typed: String = text
+            .chars()
+            .filter(|character| !character.is_control())
+            .take(room)
+            .collect();
         self.text.push_str(&crate::text::clean(&typed, room));
     }
 }

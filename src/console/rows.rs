@@ -31,8 +31,16 @@ impl Rows {
     }
 
     pub(super) fn get<'a>(&self, at: usize, snapshot: &'a Snapshot) -> Option<Row<'a>> {
-        let rank = self.order.as_ref().map_or(Some(at), |order| order.get(at).copied()).filter(|_| at < self.length)?;
-        Some(Row { view: snapshot.view.as_ref()?, buyers: &snapshot.buyers, rank })
+        let rank = self
+            .order
+            .as_ref()
+            .map_or(Some(at), |order| order.get(at).copied())
+            .filter(|_| at < self.length)?;
+        Some(Row {
+            view: snapshot.view.as_ref()?,
+            buyers: &snapshot.buyers,
+            rank,
+        })
     }
 
     pub(super) fn current<'a>(&self, snapshot: &'a Snapshot) -> Option<Row<'a>> {
@@ -44,19 +52,37 @@ impl Rows {
         let Some(view) = &snapshot.view else { return };
         let is_plain = self.filter.is_empty() && self.sort == Column::Rank && !self.is_descending;
         self.order = (!is_plain).then(|| {
-            let rows = (0..view.ranking.len()).map(|rank| Row { view, buyers: &snapshot.buyers, rank });
-            let mut keyed: Vec<_> =
-                rows.filter(|row| self.filter.passes(*row)).map(|row| (row.cell(self.sort), row.rank)).collect();
-            keyed.sort_by(|(a, _), (b, _)| if self.is_descending { b.order(a) } else { a.order(b) });
+            let rows = (0..view.ranking.len()).map(|rank| Row {
+                view,
+                buyers: &snapshot.buyers,
+                rank,
+            });
+            let mut keyed: Vec<_> = rows
+                .filter(|row| self.filter.passes(*row))
+                .map(|row| (row.cell(self.sort), row.rank))
+                .collect();
+            keyed.sort_by(|(a, _), (b, _)| {
+                if self.is_descending {
+                    b.order(a)
+                } else {
+                    a.order(b)
+                }
+            });
             keyed.into_iter().map(|(_, rank)| rank).collect()
         });
         self.length = self.order.as_ref().map_or(view.ranking.len(), Vec::len);
-        let is_at = |at: usize, id: &Arc<str>| self.get(at, snapshot).is_some_and(|row| row.listing().id == *id);
-        let found = self
-            .followed
-            .as_ref()
-            .and_then(|id| [self.cursor.at].into_iter().chain(0..self.length).find(|at| is_at(*at, id)));
-        self.cursor.place(found.unwrap_or(self.cursor.at), self.length);
+        let is_at = |at: usize, id: &Arc<str>| {
+            self.get(at, snapshot)
+                .is_some_and(|row| row.listing().id == *id)
+        };
+        let found = self.followed.as_ref().and_then(|id| {
+            [self.cursor.at]
+                .into_iter()
+                .chain(0..self.length)
+                .find(|at| is_at(*at, id))
+        });
+        self.cursor
+            .place(found.unwrap_or(self.cursor.at), self.length);
         if found.is_none() && self.followed.is_some() && !self.is_previewing {
             self.follow_current(snapshot);
         }
@@ -68,7 +94,10 @@ impl Rows {
     }
 
     pub(super) fn preview(&mut self, filter: Filter, snapshot: &Snapshot) {
-        let is_quick = snapshot.view.as_ref().is_some_and(|view| view.ranking.len() <= MOST_PREVIEWED);
+        let is_quick = snapshot
+            .view
+            .as_ref()
+            .is_some_and(|view| view.ranking.len() <= MOST_PREVIEWED);
         if is_quick && filter != self.filter {
             (self.filter, self.is_previewing) = (filter, true);
             self.arrange(snapshot);
@@ -77,8 +106,11 @@ impl Rows {
 
     /// Sorting by the same column again reverses it. Numbers come largest first.
     pub(super) fn sort_by(&mut self, column: Column, snapshot: &Snapshot) {
-        self.is_descending =
-            if column == self.sort { !self.is_descending } else { !column.is_text() && column != Column::Rank };
+        self.is_descending = if column == self.sort {
+            !self.is_descending
+        } else {
+            !column.is_text() && column != Column::Rank
+        };
         self.sort = column;
         self.arrange(snapshot);
     }
@@ -89,6 +121,8 @@ impl Rows {
     }
 
     pub(super) fn follow_current(&mut self, snapshot: &Snapshot) {
-        self.followed = self.current(snapshot).map(|row| Arc::clone(&row.listing().id));
+        self.followed = self
+            .current(snapshot)
+            .map(|row| Arc::clone(&row.listing().id));
     }
 }

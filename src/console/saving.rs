@@ -22,47 +22,93 @@ impl App {
         let Some(path) = self.preferences.config.clone() else {
             return self.complain("there is no config file; give --config");
         };
-        let Tuning { reserve, epsilon, algorithm, valuation, tokens, .. } = self.tuning.clone();
+        let Tuning {
+            reserve,
+            epsilon,
+            algorithm,
+            valuation,
+            tokens,
+            ..
+        } = self.tuning.clone();
         let mut settings = vec![
             ("epsilon", epsilon.to_string()),
             ("algorithm", algorithm.to_string()),
             ("valuation", valuation.to_string()),
         ];
-        let unit = self.snapshot.view.as_ref().map_or(Unit::Ada, |view| view.book.unit);
+        let unit = self
+            .snapshot
+            .view
+            .as_ref()
+            .map_or(Unit::Ada, |view| view.book.unit);
         settings.extend(reserve.map(|reserve| ("reserve", unit.show(reserve))));
-        settings.extend(self.theme().built_in_name().map(|name| ("theme", name.into())));
+        settings.extend(
+            self.theme()
+                .built_in_name()
+                .map(|name| ("theme", name.into())),
+        );
         let situation = format!("Settings and token edits go to {}", shown(&path));
         self.mode = Mode::Confirming(Question {
             situation,
             question: "Save?",
-            effect: Effect::Save { path, settings, tokens },
+            effect: Effect::Save {
+                path,
+                settings,
+                tokens,
+            },
         });
     }
 
     pub(super) fn on_saved(&mut self, path: &Path, config: RateSettings) {
-        let (originals, saved) = (std::mem::take(&mut self.originals), std::mem::take(&mut self.tuning.tokens));
+        let (originals, saved) = (
+            std::mem::take(&mut self.originals),
+            std::mem::take(&mut self.tuning.tokens),
+        );
         let is_polled = |edit: &TokenOverride| {
-            config.tokens.iter().any(|token| token.is_polled && token.asset.is_some() && token.asset == edit.asset)
+            config
+                .tokens
+                .iter()
+                .any(|token| token.is_polled && token.asset.is_some() && token.asset == edit.asset)
         };
         for edit in saved {
             if edit.rate.is_some() && is_polled(&edit) {
-                *edit.entry_in(&mut self.tuning.tokens) = TokenOverride { depth: None, enabled: None, ..edit.clone() };
+                *edit.entry_in(&mut self.tuning.tokens) = TokenOverride {
+                    depth: None,
+                    enabled: None,
+                    ..edit.clone()
+                };
             }
-            let Some(original) = originals.tokens.iter().find(|original| original.is_about(&edit)) else { continue };
-            for earlier in self.undo.iter_mut().map(|tuning| edit.entry_in(&mut tuning.tokens)) {
-                earlier.rate = earlier.rate.or(edit.rate.filter(|_| !is_polled(&edit)).and(original.rate));
+            let Some(original) = originals
+                .tokens
+                .iter()
+                .find(|original| original.is_about(&edit))
+            else {
+                continue;
+            };
+            for earlier in self
+                .undo
+                .iter_mut()
+                .map(|tuning| edit.entry_in(&mut tuning.tokens))
+            {
+                earlier.rate = earlier
+                    .rate
+                    .or(edit.rate.filter(|_| !is_polled(&edit)).and(original.rate));
                 earlier.decimals = earlier.decimals.or(edit.decimals);
                 earlier.depth = earlier.depth.or(edit.depth.and(original.depth));
                 earlier.enabled = earlier.enabled.or(edit.enabled.and(original.enabled));
             }
         }
         let reserve = self.tuning.reserve.and(originals.reserve);
-        self.undo.iter_mut().for_each(|earlier| earlier.reserve = earlier.reserve.or(reserve));
+        self.undo
+            .iter_mut()
+            .for_each(|earlier| earlier.reserve = earlier.reserve.or(reserve));
         let unsaved: Vec<&str> = self.tuning.tokens.iter().map(|edit| &*edit.name).collect();
         let but = if unsaved.is_empty() {
             String::new()
         } else {
-            format!(", but not the rate of {}, which is polled", unsaved.join(", "))
+            format!(
+                ", but not the rate of {}, which is polled",
+                unsaved.join(", ")
+            )
         };
         self.say(format!("saved to {}{but}", shown(path)));
         self.saved_tuning = Some(self.tuning.clone());

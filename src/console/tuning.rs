@@ -15,37 +15,50 @@ use crate::market::{Rate, TokenOverride};
 use crate::select::Epsilon;
 
 /// The steps of epsilon, in millionths.
-const EPSILONS: [u64; 12] = [0, 10, 20, 50, 100, 200, 500, 1_000, 2_000, 5_000, 10_000, 50_000];
+const EPSILONS: [u64; 12] = [
+    0, 10, 20, 50, 100, 200, 500, 1_000, 2_000, 5_000, 10_000, 50_000,
+];
 const UNDO_DEPTH: usize = 1000;
 
 impl App {
     pub(super) fn tune(&mut self, change: impl FnOnce(&mut Tuning)) {
         let old = self.tuning.clone();
-        self.originals.reserve = self.originals.reserve.or(self.block().map(|block| block.policy.reserve));
+        self.originals.reserve = self
+            .originals
+            .reserve
+            .or(self.block().map(|block| block.policy.reserve));
         change(&mut self.tuning);
         if self.tuning != old {
-            self.undo.drain(..self.undo.len().saturating_sub(UNDO_DEPTH));
+            self.undo
+                .drain(..self.undo.len().saturating_sub(UNDO_DEPTH));
             self.undo.push(old);
             self.ask(Effect::Engine(Command::Tune(Box::new(self.tuning.clone()))));
         }
     }
 
     pub(super) fn undo(&mut self) {
-        let Some(old) = self.undo.pop() else { return self.complain("there is nothing to undo") };
+        let Some(old) = self.undo.pop() else {
+            return self.complain("there is nothing to undo");
+        };
         self.tuning = old.clone();
         self.ask(Effect::Engine(Command::Tune(Box::new(old))));
     }
 
     pub(super) fn set(&mut self, field: &Field, text: &str) -> anyhow::Result<()> {
         match field {
-            Field::Reserve => parse_amount(text).map(|reserve| self.tune(|tuning| tuning.reserve = Some(reserve)))?,
-            Field::Epsilon => text.parse().map(|epsilon| self.tune(|tuning| tuning.epsilon = epsilon))?,
-            Field::Depth(token) => {
-                text.parse().map(|Depth(depth)| self.tune_token(token, |edit| edit.depth = Some(depth)))?
-            }
+            Field::Reserve => parse_amount(text)
+                .map(|reserve| self.tune(|tuning| tuning.reserve = Some(reserve)))?,
+            Field::Epsilon => text
+                .parse()
+                .map(|epsilon| self.tune(|tuning| tuning.epsilon = epsilon))?,
+            Field::Depth(token) => text
+                .parse()
+                .map(|Depth(depth)| self.tune_token(token, |edit| edit.depth = Some(depth)))?,
             Field::Rate(token) => {
                 let (rate, decimals) = (parse_rate(text)?, token.terms.decimals);
-                self.tune_token(token, |edit| (edit.rate, edit.decimals) = (Some(rate), Some(decimals)));
+                self.tune_token(token, |edit| {
+                    (edit.rate, edit.decimals) = (Some(rate), Some(decimals))
+                });
             }
             Field::Filter(_) | Field::Tick => {}
         }
@@ -53,22 +66,39 @@ impl App {
     }
 
     pub(super) fn nudge_reserve(&mut self, up: bool) {
-        let Some(view) = &self.snapshot.view else { return };
-        let Some(reserve) = self.tuning.reserve.or(self.block().map(|block| block.policy.reserve)) else { return };
+        let Some(view) = &self.snapshot.view else {
+            return;
+        };
+        let Some(reserve) = self
+            .tuning
+            .reserve
+            .or(self.block().map(|block| block.policy.reserve))
+        else {
+            return;
+        };
         let least_step = 10u64.pow(view.book.unit.decimals().into());
         self.tune(|tuning| tuning.reserve = Some(nudged(reserve, least_step, up)));
     }
 
     pub(super) fn nudge_epsilon(&mut self, up: bool) {
-        let mut steps = EPSILONS.iter().filter_map(|millionths| Epsilon::from_ratio(*millionths, 1_000_000));
+        let mut steps = EPSILONS
+            .iter()
+            .filter_map(|millionths| Epsilon::from_ratio(*millionths, 1_000_000));
         let now = self.tuning.epsilon;
-        let next = if up { steps.find(|step| *step > now) } else { steps.rfind(|step| *step < now) };
+        let next = if up {
+            steps.find(|step| *step > now)
+        } else {
+            steps.rfind(|step| *step < now)
+        };
         self.tune(|tuning| tuning.epsilon = next.unwrap_or(now));
     }
 
     /// Pins or bans the transaction under the cursor, or lifts that.
     pub(super) fn mark(&mut self, is_pin: bool) {
-        let current = self.rows.current(&self.snapshot).filter(|_| self.tab == Tab::Mempool);
+        let current = self
+            .rows
+            .current(&self.snapshot)
+            .filter(|_| self.tab == Tab::Mempool);
         let Some(id) = current.map(|row| Arc::clone(&row.listing().id)) else {
             return self.complain("pick a transaction in the mempool view");
         };
@@ -88,11 +118,17 @@ impl App {
 
     pub(super) fn current_token(&self) -> Option<&Token> {
         let view = self.snapshot.view.as_ref()?;
-        view.token_order.get(self.token_cursor.at).map(|token| &view.book.tokens[*token])
+        view.token_order
+            .get(self.token_cursor.at)
+            .map(|token| &view.book.tokens[*token])
     }
 
     pub(super) fn edit_token(&mut self, action: Action) {
-        let Some(token) = self.current_token().filter(|_| self.tab == Tab::Tokens).cloned() else {
+        let Some(token) = self
+            .current_token()
+            .filter(|_| self.tab == Tab::Tokens)
+            .cloned()
+        else {
             return self.complain("pick a token in the tokens view");
         };
         match action {
@@ -100,9 +136,14 @@ impl App {
                 self.complain("a table gives worths, so its tokens have no rate")
             }
             Action::TypeRate => self.mode = Mode::Typing(Prompt::new(Field::Rate(Box::new(token)))),
-            Action::TypeDepth => self.mode = Mode::Typing(Prompt::new(Field::Depth(Box::new(token)))),
+            Action::TypeDepth => {
+                self.mode = Mode::Typing(Prompt::new(Field::Depth(Box::new(token))))
+            }
             _ => self.tune_token(&token, |edit| {
-                edit.enabled = Some(edit.enabled.map_or(token.terms.switched_off, |enabled| !enabled))
+                edit.enabled = Some(
+                    edit.enabled
+                        .map_or(token.terms.switched_off, |enabled| !enabled),
+                )
             }),
         }
     }
@@ -123,7 +164,12 @@ impl App {
             ..TokenOverride::default()
         };
         self.tune(|tuning| change(original.entry_in(&mut tuning.tokens)));
-        if !self.originals.tokens.iter().any(|known| known.is_about(&original)) {
+        if !self
+            .originals
+            .tokens
+            .iter()
+            .any(|known| known.is_about(&original))
+        {
             self.originals.tokens.push(original);
         }
     }
@@ -132,10 +178,21 @@ impl App {
 /// `2.5`, `2.5 ada` or `2.5 ada each` is a price; `0.4/ada` or `0.4 per ada` is the other direction.
 fn parse_rate(text: &str) -> anyhow::Result<Rate> {
     let lower = text.to_lowercase().replace(' ', "");
-    let per_ada = lower.strip_suffix("/ada").or_else(|| lower.strip_suffix("perada"));
-    let number: Decimal = per_ada.unwrap_or_else(|| lower.trim_end_matches("each").trim_end_matches("ada")).parse()?;
-    ensure!(!number.is_zero(), "a rate is above 0; to stop buying a token, switch it off");
-    Ok(if per_ada.is_some() { Rate::PerAda(number) } else { Rate::Price(number) })
+    let per_ada = lower
+        .strip_suffix("/ada")
+        .or_else(|| lower.strip_suffix("perada"));
+    let number: Decimal = per_ada
+        .unwrap_or_else(|| lower.trim_end_matches("each").trim_end_matches("ada"))
+        .parse()?;
+    ensure!(
+        !number.is_zero(),
+        "a rate is above 0; to stop buying a token, switch it off"
+    );
+    Ok(if per_ada.is_some() {
+        Rate::PerAda(number)
+    } else {
+        Rate::Price(number)
+    })
 }
 
 /// Changes the second digit, so that a step up and a step down undo each other.

@@ -44,6 +44,8 @@ pub(crate) fn run(
     ready(&listener.url);
     let guard = Guard::new(Token::from_env(TOKEN_VARIABLE), &[], LARGEST_BODY);
     listener.serve(routes::router(shared), guard, async {
-        failure.await.unwrap_or_else(|_| anyhow::anyhow!("the market stopped"))
+        failure
+            .await
+            .unwrap_or_else(|_| anyhow::anyhow!("the market stopped"))
     })
 }

@@ -23,16 +23,46 @@ impl Node {
             reserve: Some(Text(DEFAULT_RESERVE)),
             synthetic: true,
         };
-        let outputs = chain.unspent().map(|(at, output)| ListedOutput { at, output: output.clone() });
-        let opening = [Change::Start(start)].into_iter().chain(Change::outputs(outputs));
-        let opening =
-            opening.chain([Change::Rates { tokens: rates.tokens }]).chain(rates.buyers.into_iter().map(Change::Buyer));
+        let outputs = chain.unspent().map(|(at, output)| ListedOutput {
+            at,
+            output: output.clone(),
+        });
+        let opening = [Change::Start(start)]
+            .into_iter()
+            .chain(Change::outputs(outputs));
+        let opening = opening
+            .chain([Change::Rates {
+                tokens: rates.tokens,
+            }])
+            .chain(rates.buyers.into_iter().map(Change::Buyer));
         // It begins at the oldest arrival, so that each transaction keeps its age.
-        let first_tick = pool.entries().map(|entry| entry.arrived).min().unwrap_or(pool.tick());
-        let arrivals = pool.contents().map(|(tick, txs)| (tick, Change::arrival(txs.iter().map(|tx| tx.bytes()))));
-        let now = self.market.state().turn().cloned().map_or(Change::Tick, Change::Turn);
-        let timed = opening.map(|change| (first_tick, change)).chain(arrivals).chain([(pool.tick(), now)]);
-        self.page(timed.map(|(tick, change)| Event { tick, ms: 0, change }).collect())
+        let first_tick = pool
+            .entries()
+            .map(|entry| entry.arrived)
+            .min()
+            .unwrap_or(pool.tick());
+        let arrivals = pool
+            .contents()
+            .map(|(tick, txs)| (tick, Change::arrival(txs.iter().map(|tx| tx.bytes()))));
+        let now = self
+            .market
+            .state()
+            .turn()
+            .cloned()
+            .map_or(Change::Tick, Change::Turn);
+        let timed = opening
+            .map(|change| (first_tick, change))
+            .chain(arrivals)
+            .chain([(pool.tick(), now)]);
+        self.page(
+            timed
+                .map(|(tick, change)| Event {
+                    tick,
+                    ms: 0,
+                    change,
+                })
+                .collect(),
+        )
     }
 
     pub(super) fn parameters(&self) -> Parameters {
@@ -51,16 +81,30 @@ impl Node {
 
     pub(super) fn rates(&self) -> Rates {
         let state = self.market.state();
-        let tokens = state.market().tokens().map(|(asset, terms)| ListedToken::new(*asset, terms)).collect();
-        Rates { tokens, buyers: state.buyers().iter().cloned().collect() }
+        let tokens = state
+            .market()
+            .tokens()
+            .map(|(asset, terms)| ListedToken::new(*asset, terms))
+            .collect();
+        Rates {
+            tokens,
+            buyers: state.buyers().iter().cloned().collect(),
+        }
     }
 
     pub(super) fn outputs(&self, address: &Address) -> Vec<Owned> {
         let pool = self.market.pool();
-        let owned = pool.chain().outputs_at(address).into_iter().map(|(at, output)| Owned {
-            listed: ListedOutput { at, output: Output::clone(&output) },
-            pending: !pool.spenders(&at).is_empty(),
-        });
+        let owned = pool
+            .chain()
+            .outputs_at(address)
+            .into_iter()
+            .map(|(at, output)| Owned {
+                listed: ListedOutput {
+                    at,
+                    output: Output::clone(&output),
+                },
+                pending: !pool.spenders(&at).is_empty(),
+            });
         owned.collect()
     }
 
@@ -69,10 +113,12 @@ impl Node {
             Fate::Pending => Status::Pending,
             Fate::Waiting => Status::Waiting,
             Fate::Confirmed { height } => Status::Confirmed { height },
-            Fate::Gone(refusal) if refusal.outcome == Outcome::Refused => {
-                Status::Refused { reason: refusal.reason.to_string() }
-            }
-            Fate::Gone(refusal) => Status::Dropped { reason: refusal.reason.to_string() },
+            Fate::Gone(refusal) if refusal.outcome == Outcome::Refused => Status::Refused {
+                reason: refusal.reason.to_string(),
+            },
+            Fate::Gone(refusal) => Status::Dropped {
+                reason: refusal.reason.to_string(),
+            },
             Fate::Unknown => Status::Unknown,
         }
     }

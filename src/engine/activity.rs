@@ -21,10 +21,19 @@ pub(crate) struct Activity(imbl::Vector<Sample>);
 impl Activity {
     /// After a seek back or a restart, what lay ahead is forgotten.
     pub(crate) fn note(&mut self, pool: &PoolStatus, profit: Option<i128>) {
-        while self.0.last().is_some_and(|last| last.tick >= pool.tick || last.admitted > pool.journal.admitted) {
+        while self
+            .0
+            .last()
+            .is_some_and(|last| last.tick >= pool.tick || last.admitted > pool.journal.admitted)
+        {
             self.0.pop_back();
         }
-        self.0.push_back(Sample { tick: pool.tick, pending: pool.pending, admitted: pool.journal.admitted, profit });
+        self.0.push_back(Sample {
+            tick: pool.tick,
+            pending: pool.pending,
+            admitted: pool.journal.admitted,
+            profit,
+        });
         if self.0.len() > KEPT {
             self.0.pop_front();
         }

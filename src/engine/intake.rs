@@ -6,7 +6,8 @@ use std::time::{Duration, Instant};
 use super::{SourceState, SourceStatus, State};
 use crate::chain::Tx;
 use crate::feed::{
-    Change, Decoded, Delivery, Event, FeedError, LARGEST_BATCH, Link, Origin, Recorder, Reply, is_contribution,
+    Change, Decoded, Delivery, Event, FeedError, LARGEST_BATCH, Link, Origin, Recorder, Reply,
+    is_contribution,
 };
 use crate::mempool::Admission;
 
@@ -37,7 +38,13 @@ struct Watched {
 impl Intake {
     pub(super) fn new(names: impl Iterator<Item = Arc<str>>, recorder: Option<Recorder>) -> Self {
         let now = Instant::now();
-        let links = names.map(|name| Watched { name, link: Link::Connecting, heard: now }).collect();
+        let links = names
+            .map(|name| Watched {
+                name,
+                link: Link::Connecting,
+                heard: now,
+            })
+            .collect();
         Self {
             started: now,
             last_event: now,
@@ -52,7 +59,8 @@ impl Intake {
 
     /// Source 0 gives the chain; the others add arrivals and rates.
     pub(super) fn take(&mut self, source: usize, delivery: Delivery, state: &mut State) -> Reply {
-        self.is_flooded = matches!(&delivery, Delivery::Events(events) if events.len() >= LARGEST_BATCH / 2);
+        self.is_flooded =
+            matches!(&delivery, Delivery::Events(events) if events.len() >= LARGEST_BATCH / 2);
         match delivery {
             Delivery::Link(link) => self.links[source].link = link,
             Delivery::Note(note) => state.notes.push(note),
@@ -61,7 +69,8 @@ impl Intake {
                     self.links[source].heard = Instant::now();
                 }
                 let applied = if source == 0 {
-                    self.apply(events, state).and_then(|()| self.contribute(Vec::new(), state))
+                    self.apply(events, state)
+                        .and_then(|()| self.contribute(Vec::new(), state))
                 } else {
                     events.retain(|decoded| is_contribution(&decoded.event.change));
                     self.contribute(events, state)
@@ -76,28 +85,60 @@ impl Intake {
 
     /// An event of the engine's own: polled rates, or the passing of time.
     pub(super) fn add(&mut self, change: Change, state: &mut State) -> Result<(), FeedError> {
-        let origin = Origin { source: "rates".into(), line: None };
+        let origin = Origin {
+            source: "rates".into(),
+            line: None,
+        };
         self.contribute(
-            vec![Decoded { origin, event: Event { tick: 0, ms: 0, change }, ledger: None, txs: Vec::new() }],
+            vec![Decoded {
+                origin,
+                event: Event {
+                    tick: 0,
+                    ms: 0,
+                    change,
+                },
+                ledger: None,
+                txs: Vec::new(),
+            }],
             state,
         )
     }
 
     /// A transaction from the operator's own service or submitter, which is applied and recorded like any arrival.
     pub(super) fn arrive(&mut self, tx: Arc<Tx>, state: &mut State) -> Option<Admission> {
-        let (tick, ledger) = state.pool().map(|pool| (pool.tick(), Arc::clone(pool.chain().ledger())))?;
-        let event =
-            Event { tick, ms: self.started.elapsed().as_millis() as u64, change: Change::arrival([tx.bytes()]) };
-        let origin = Origin { source: "the service".into(), line: None };
-        let decoded = Decoded { origin, event, ledger: Some(ledger), txs: vec![Ok(tx)] };
+        let (tick, ledger) = state
+            .pool()
+            .map(|pool| (pool.tick(), Arc::clone(pool.chain().ledger())))?;
+        let event = Event {
+            tick,
+            ms: self.started.elapsed().as_millis() as u64,
+            change: Change::arrival([tx.bytes()]),
+        };
+        let origin = Origin {
+            source: "the service".into(),
+            line: None,
+        };
+        let decoded = Decoded {
+            origin,
+            event,
+            ledger: Some(ledger),
+            txs: vec![Ok(tx)],
+        };
         let admission = state.apply(&decoded).ok()?.pop();
         self.has_moved = true;
-        self.record(|recorder| recorder.write(&decoded.event).and_then(|()| recorder.flush()));
+        self.record(|recorder| {
+            recorder
+                .write(&decoded.event)
+                .and_then(|()| recorder.flush())
+        });
         admission
     }
 
     pub(super) fn next_beat(&self) -> Option<Instant> {
-        let goes_on = self.links.iter().any(|watched| !matches!(watched.link, Link::Ended | Link::Failed(_)));
+        let goes_on = self
+            .links
+            .iter()
+            .any(|watched| !matches!(watched.link, Link::Ended | Link::Failed(_)));
         goes_on.then(|| self.last_event + HEARTBEAT)
     }
 
@@ -115,29 +156,39 @@ impl Intake {
             let silence = watched.heard.elapsed();
             let (state, detail) = match &watched.link {
                 Link::Connecting => (SourceState::Connecting, String::new()),
-                Link::Connected { patience } if silence > *patience => {
-                    (SourceState::Stale, format!("silent for {} s", silence.as_secs()))
-                }
+                Link::Connected { patience } if silence > *patience => (
+                    SourceState::Stale,
+                    format!("silent for {} s", silence.as_secs()),
+                ),
                 Link::Connected { .. } => (SourceState::Live, String::new()),
-                Link::Retrying { cause, after } => {
-                    (SourceState::Retrying, format!("{cause} (again in {:.1} s)", after.as_secs_f64()))
-                }
+                Link::Retrying { cause, after } => (
+                    SourceState::Retrying,
+                    format!("{cause} (again in {:.1} s)", after.as_secs_f64()),
+                ),
                 Link::Ended => (SourceState::Ended, String::new()),
                 Link::Failed(cause) => (SourceState::Failed, cause.clone()),
             };
-            SourceStatus { name: Arc::clone(&watched.name), state, detail }
+            SourceStatus {
+                name: Arc::clone(&watched.name),
+                state,
+                detail,
+            }
         };
         self.links.iter().map(status).collect()
     }
 
     pub(super) fn finish(self) -> Result<(), FeedError> {
-        self.fault.map_or(Ok(()), Err).and(self.recorder.map_or(Ok(()), Recorder::finish))
+        self.fault
+            .map_or(Ok(()), Err)
+            .and(self.recorder.map_or(Ok(()), Recorder::finish))
     }
 
     /// Only the first source moves the ledger's clock.
     fn contribute(&mut self, events: Vec<Decoded>, state: &mut State) -> Result<(), FeedError> {
         self.early.extend(events);
-        let Some(pool) = state.pool() else { return Ok(()) };
+        let Some(pool) = state.pool() else {
+            return Ok(());
+        };
         let mut events = std::mem::take(&mut self.early);
         for decoded in &mut events {
             decoded.event.tick = pool.tick();
@@ -157,7 +208,11 @@ impl Intake {
             self.record(|recorder| recorder.write(&decoded.event));
             Ok(())
         });
-        self.record(if has_block { Recorder::sync } else { Recorder::flush });
+        self.record(if has_block {
+            Recorder::sync
+        } else {
+            Recorder::flush
+        });
         applied
     }
 

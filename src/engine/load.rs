@@ -23,10 +23,16 @@ struct Chunk {
 }
 
 /// The state after every event up to and including tick `at`, or after all of them.
-pub(crate) fn load(sources: &[Source], at: Option<Tick>, settings: Settings) -> Result<State, FeedError> {
+pub(crate) fn load(
+    sources: &[Source],
+    at: Option<Tick>,
+    settings: Settings,
+) -> Result<State, FeedError> {
     let (feed, node) = Feed::open_with_node(sources, &settings.cardano)?;
     let (header, events) = match feed {
-        Feed::Table(..) if at.is_some() => return Err(sources[0].error("a table has no ticks, so --at does not apply")),
+        Feed::Table(..) if at.is_some() => {
+            return Err(sources[0].error("a table has no ticks, so --at does not apply"));
+        }
         Feed::Table(table, _) => return Ok(State::of_table(*table, settings)),
         Feed::Recording(header, events) => (header, events),
     };
@@ -35,14 +41,20 @@ pub(crate) fn load(sources: &[Source], at: Option<Tick>, settings: Settings) -> 
     let mut next_tick = None;
     play::<FeedError>(&mut state, events, |_, next| {
         next_tick = Some(next.event.tick).filter(|tick| at.is_some_and(|at| *tick > at));
-        Ok(if next_tick.is_some() { Step::Stop } else { Step::Apply })
+        Ok(if next_tick.is_some() {
+            Step::Stop
+        } else {
+            Step::Apply
+        })
     })?;
     if let Some(mut node) = node.filter(|_| next_tick.is_none()) {
         let answers = node.resolve(&state.interest())?;
         play::<FeedError>(&mut state, as_events(answers), |_, _| Ok(Step::Apply))?;
     }
     match (state.pool().map(|pool| pool.tick()), at, next_tick) {
-        (None, _, Some(first)) => Err(sources[0].error(format_args!("the recording begins at tick {first}"))),
+        (None, _, Some(first)) => {
+            Err(sources[0].error(format_args!("the recording begins at tick {first}")))
+        }
         (None, ..) => Err(sources[0].error("the recording has no `start` event")),
         (Some(last), Some(at), None) if at > last => {
             Err(sources[0].error(format_args!("the recording ends at tick {last}")))

@@ -16,11 +16,17 @@ pub(crate) struct Notices {
 
 impl Notice {
     pub(crate) fn done(text: String) -> Self {
-        Self { is_failure: false, text }
+        Self {
+            is_failure: false,
+            text,
+        }
     }
 
     pub(crate) fn failed(text: String) -> Self {
-        Self { is_failure: true, text }
+        Self {
+            is_failure: true,
+            text,
+        }
     }
 }
 
@@ -37,11 +43,19 @@ impl Notices {
 
     /// Whether it is among the last few, as a failure that repeats is.
     pub(crate) fn has(&self, notice: &Notice) -> bool {
-        self.latest.iter().rev().take(8).any(|known| known == notice)
+        self.latest
+            .iter()
+            .rev()
+            .take(8)
+            .any(|known| known == notice)
     }
 
     /// Those that `earlier` did not have yet, oldest first.
     pub(crate) fn since(&self, earlier: &Self) -> impl DoubleEndedIterator<Item = &Notice> {
-        self.latest.iter().skip(self.latest.len().saturating_sub(self.count.saturating_sub(earlier.count)))
+        self.latest.iter().skip(
+            self.latest
+                .len()
+                .saturating_sub(self.count.saturating_sub(earlier.count)),
+        )
     }
 }

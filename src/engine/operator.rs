@@ -41,7 +41,12 @@ pub(super) enum Answer {
 }
 
 impl Operator {
-    pub(super) fn new(client: Client, key: SecretKey, is_automatic: bool, engine: Sender<Message>) -> Self {
+    pub(super) fn new(
+        client: Client,
+        key: SecretKey,
+        is_automatic: bool,
+        engine: Sender<Message>,
+    ) -> Self {
         Self {
             client,
             key,
@@ -73,26 +78,52 @@ impl Operator {
 
     /// Submits or publishes, if either is due.
     pub(super) fn act(&mut self, state: &State, view: Option<&View>) {
-        let Some((pool, address)) = state.pool().zip(self.address(state)).filter(|_| !self.is_busy) else { return };
-        let place = |block: &BuiltBlock| block.book.ledger.as_ref().map(|on| (on.chain.tip(), on.tick));
+        let Some((pool, address)) = state
+            .pool()
+            .zip(self.address(state))
+            .filter(|_| !self.is_busy)
+        else {
+            return;
+        };
+        let place = |block: &BuiltBlock| {
+            block
+                .book
+                .ledger
+                .as_ref()
+                .map(|on| (on.chain.tip(), on.tick))
+        };
         let is_new = |block: &&Arc<BuiltBlock>| {
-            place(block).is_some_and(|(tip, _)| tip == pool.chain().tip()) && place(block) != self.tried
+            place(block).is_some_and(|(tip, _)| tip == pool.chain().tip())
+                && place(block) != self.tried
         };
         let block = view
             .filter(|view| view.tuning == state.settings.tuning)
             .and_then(|view| view.block.as_ref().ok())
             .filter(is_new);
-        if let Some(block) = block.filter(|_| self.will_submit() && self.end_of_turn(state).is_some()) {
+        if let Some(block) =
+            block.filter(|_| self.will_submit() && self.end_of_turn(state).is_some())
+        {
             self.tried = place(block);
             return self.submit(Arc::clone(block));
         }
         let per_ada = buying_rates(state);
-        let is_published = state.buyers().get(&address).is_some_and(|buyer| buyer.per_ada == per_ada);
-        if !is_published && self.published_at.is_none_or(|at| at.abs_diff(pool.tick()) >= PUBLISH_EVERY) {
+        let is_published = state
+            .buyers()
+            .get(&address)
+            .is_some_and(|buyer| buyer.per_ada == per_ada);
+        if !is_published
+            && self
+                .published_at
+                .is_none_or(|at| at.abs_diff(pool.tick()) >= PUBLISH_EVERY)
+        {
             self.published_at = Some(pool.tick());
             self.call(move |client, key| {
                 let body = serde_json::to_vec(&PublishedRates { per_ada }).unwrap_or_default();
-                Answer::Published(client.post::<serde::de::IgnoredAny>("/v1/buyers", &body, Some(key)).map(drop))
+                Answer::Published(
+                    client
+                        .post::<serde::de::IgnoredAny>("/v1/buyers", &body, Some(key))
+                        .map(drop),
+                )
             });
         }
     }
@@ -106,10 +137,12 @@ impl Operator {
     pub(super) fn take(&mut self, answer: Answer) -> Option<Notice> {
         self.is_busy = false;
         match answer {
-            Answer::Published(outcome) => {
-                outcome.err().map(|error| Notice::failed(format!("the rates were not published: {error}")))
-            }
-            Answer::Submitted(Err(cause)) => Some(Notice::failed(format!("the block was not adopted: {cause}"))),
+            Answer::Published(outcome) => outcome
+                .err()
+                .map(|error| Notice::failed(format!("the rates were not published: {error}"))),
+            Answer::Submitted(Err(cause)) => Some(Notice::failed(format!(
+                "the block was not adopted: {cause}"
+            ))),
             Answer::Submitted(Ok(news)) => {
                 (self.asked, self.adopted) = (None, self.adopted + 1);
                 Some(Notice::done(news))
@@ -135,7 +168,9 @@ impl Operator {
     }
 
     fn address(&self, state: &State) -> Option<Address> {
-        state.pool().map(|pool| pool.chain().ledger().address_of(&self.key.public()))
+        state
+            .pool()
+            .map(|pool| pool.chain().ledger().address_of(&self.key.public()))
     }
 
     fn call(&mut self, request: impl FnOnce(&Client, &SecretKey) -> Answer + Send + 'static) {
@@ -146,7 +181,11 @@ impl Operator {
 }
 
 fn buying_rates(state: &State) -> BTreeMap<AssetId, Decimal> {
-    state.market().tokens().filter_map(|(asset, terms)| Some((*asset, terms.buying_rate()?.per_ada()?))).collect()
+    state
+        .market()
+        .tokens()
+        .filter_map(|(asset, terms)| Some((*asset, terms.buying_rate()?.per_ada()?)))
+        .collect()
 }
 
 fn post_block(client: &Client, key: &SecretKey, block: &BuiltBlock) -> anyhow::Result<String> {
@@ -157,5 +196,9 @@ fn post_block(client: &Client, key: &SecretKey, block: &BuiltBlock) -> anyhow::R
     let mut export = Vec::new();
     block.write_export(&mut export, Detail::Brief)?;
     let adopted: Adopted = client.post("/v1/blocks", &export, Some(key))?;
-    Ok(format!("block {} was adopted: profit {}", adopted.height, block.book.unit.show(block.profit())))
+    Ok(format!(
+        "block {} was adopted: profit {}",
+        adopted.height,
+        block.book.unit.show(block.profit())
+    ))
 }

@@ -55,7 +55,10 @@ impl Replay {
             Ok(Step::Apply)
         })?;
         state.notes = trial.notes;
-        let opening = kept.iter().take_while(|decoded| decoded.event.ms == kept[0].event.ms).count();
+        let opening = kept
+            .iter()
+            .take_while(|decoded| decoded.event.ms == kept[0].event.ms)
+            .count();
         let mut replay = Self {
             blank: state.clone(),
             events: kept,
@@ -71,7 +74,11 @@ impl Replay {
     }
 
     /// Returns whether the state has changed.
-    pub(super) fn obey(&mut self, command: ReplayCommand, state: &mut State) -> Result<bool, FeedError> {
+    pub(super) fn obey(
+        &mut self,
+        command: ReplayCommand,
+        state: &mut State,
+    ) -> Result<bool, FeedError> {
         let moved = self.catch_up(state)?;
         let is_block = |decoded: &Decoded| decoded.event.change.is_block();
         let target = match command {
@@ -80,20 +87,38 @@ impl Replay {
                 return Ok(moved);
             }
             ReplayCommand::Faster | ReplayCommand::Slower => {
-                self.speed =
-                    (self.speed * if command == ReplayCommand::Faster { 2.0 } else { 0.5 }).clamp(SLOWEST, FASTEST);
+                self.speed = (self.speed
+                    * if command == ReplayCommand::Faster {
+                        2.0
+                    } else {
+                        0.5
+                    })
+                .clamp(SLOWEST, FASTEST);
                 return Ok(moved);
             }
             ReplayCommand::Step | ReplayCommand::StepBack => {
                 self.paused = true;
-                self.cursor.saturating_add_signed(if command == ReplayCommand::Step { 1 } else { -1 })
+                self.cursor
+                    .saturating_add_signed(if command == ReplayCommand::Step {
+                        1
+                    } else {
+                        -1
+                    })
             }
-            ReplayCommand::Seek(tick) => self.events.iter().take_while(|decoded| decoded.event.tick <= tick).count(),
-            ReplayCommand::NextBlock => {
-                self.events[self.cursor..].iter().position(is_block).map_or(usize::MAX, |ahead| self.cursor + ahead + 1)
-            }
+            ReplayCommand::Seek(tick) => self
+                .events
+                .iter()
+                .take_while(|decoded| decoded.event.tick <= tick)
+                .count(),
+            ReplayCommand::NextBlock => self.events[self.cursor..]
+                .iter()
+                .position(is_block)
+                .map_or(usize::MAX, |ahead| self.cursor + ahead + 1),
             ReplayCommand::PreviousBlock => {
-                let blocks = self.events[..self.cursor].iter().enumerate().filter(|(_, decoded)| is_block(decoded));
+                let blocks = self.events[..self.cursor]
+                    .iter()
+                    .enumerate()
+                    .filter(|(_, decoded)| is_block(decoded));
                 blocks.rev().nth(1).map_or(0, |(at, _)| at + 1)
             }
         };
@@ -107,8 +132,10 @@ impl Replay {
             return Ok(false);
         }
         self.position_ms += elapsed.as_secs_f64() * 1000.0 * self.speed;
-        let due =
-            self.events[self.cursor..].iter().take_while(|decoded| decoded.event.ms as f64 <= self.position_ms).count();
+        let due = self.events[self.cursor..]
+            .iter()
+            .take_while(|decoded| decoded.event.ms as f64 <= self.position_ms)
+            .count();
         self.apply_until(self.cursor + due, state)?;
         Ok(due > 0)
     }
@@ -120,7 +147,10 @@ impl Replay {
     }
 
     pub(super) fn events(&self) -> Events {
-        let located = |decoded: &Decoded| Located { origin: decoded.origin.clone(), event: decoded.event.clone() };
+        let located = |decoded: &Decoded| Located {
+            origin: decoded.origin.clone(),
+            event: decoded.event.clone(),
+        };
         Box::new(
             self.events
                 .iter()
@@ -148,13 +178,16 @@ impl Replay {
             (*state, self.cursor) = (self.blank.clone(), 0);
         }
         self.apply_until(target, state)?;
-        self.position_ms = self.events[..target].last().map_or(0.0, |decoded| decoded.event.ms as f64);
+        self.position_ms = self.events[..target]
+            .last()
+            .map_or(0.0, |decoded| decoded.event.ms as f64);
         self.moved_at = Instant::now();
         Ok(())
     }
 
     fn apply_until(&mut self, target: usize, state: &mut State) -> Result<(), FeedError> {
         let due = &self.events[std::mem::replace(&mut self.cursor, target)..target];
-        due.iter().try_for_each(|decoded| state.apply(decoded).map(drop))
+        due.iter()
+            .try_for_each(|decoded| state.apply(decoded).map(drop))
     }
 }

@@ -74,8 +74,16 @@ impl Runner {
     ) -> Self {
         state.withheld = submitter.as_ref().map(|_| Withheld::default());
         let reports = inbox.clone();
-        let solver = || Solving::new(worker::spawn(move |report| drop(reports.send(Message::Solved(report)))));
-        let mut watchers = Watchers::new(launch.config.clone(), matches!(supply, Supply::Live(_)), inbox);
+        let solver = || {
+            Solving::new(worker::spawn(move |report| {
+                drop(reports.send(Message::Solved(report)))
+            }))
+        };
+        let mut watchers = Watchers::new(
+            launch.config.clone(),
+            matches!(supply, Supply::Live(_)),
+            inbox,
+        );
         watchers.poll(&state.settings.rates.feeds);
         Self {
             is_held: launch.paused && matches!(supply, Supply::Live(_)),
@@ -91,13 +99,19 @@ impl Runner {
         }
     }
 
-    pub(super) fn run(mut self, messages: &Receiver<Message>, publish: impl Fn(Snapshot)) -> Result<(), FeedError> {
+    pub(super) fn run(
+        mut self,
+        messages: &Receiver<Message>,
+        publish: impl Fn(Snapshot),
+    ) -> Result<(), FeedError> {
         loop {
             self.catch_up();
             self.act();
             publish(self.snapshot());
             let first = match self.next_wake() {
-                Some(wake) => messages.recv_timeout(wake.saturating_duration_since(Instant::now())).ok(),
+                Some(wake) => messages
+                    .recv_timeout(wake.saturating_duration_since(Instant::now()))
+                    .ok(),
                 None => messages.recv().ok(),
             };
             // A source that never rests must not keep the loop from solving.
@@ -105,9 +119,11 @@ impl Runner {
             for message in waiting {
                 match message {
                     Message::Command(command) => self.obey(command),
-                    Message::Solved(report) => {
-                        self.solving.iter_mut().zip([report]).for_each(|(solving, report)| solving.take(report))
-                    }
+                    Message::Solved(report) => self
+                        .solving
+                        .iter_mut()
+                        .zip([report])
+                        .for_each(|(solving, report)| solving.take(report)),
                     Message::Delivered(source, delivery, reply) => {
                         if let Supply::Live(intake) = &mut self.supply {
                             drop(reply.send(intake.take(source, delivery, &mut self.state)));
@@ -115,9 +131,11 @@ impl Runner {
                     }
                     Message::Polled(feed, poll) => self.take_polled(&feed, poll),
                     Message::Reloaded(rates) => self.take_reloaded(rates),
-                    Message::Answered(answer) => {
-                        self.notices.extend(self.operator.as_mut().and_then(|operator| operator.take(answer)))
-                    }
+                    Message::Answered(answer) => self.notices.extend(
+                        self.operator
+                            .as_mut()
+                            .and_then(|operator| operator.take(answer)),
+                    ),
                     Message::Submitted(receipt) => self.take_receipt(receipt),
                     Message::Asked(question) => question(&self.state),
                     Message::Offered(tx, reply) => drop(reply.send(match &mut self.supply {
@@ -138,43 +156,65 @@ impl Runner {
                 self.settings_changed(revalue);
             }
             (Command::Reload(rates), ..) => self.reload(rates),
-            (Command::Replay(command), Supply::Replay(replay), _) => match replay.obey(command, &mut self.state) {
-                Ok(true) => self.settings_changed(true),
-                Ok(false) => {}
-                Err(fault) => self.fault = Some(fault.0),
-            },
+            (Command::Replay(command), Supply::Replay(replay), _) => {
+                match replay.obey(command, &mut self.state) {
+                    Ok(true) => self.settings_changed(true),
+                    Ok(false) => {}
+                    Err(fault) => self.fault = Some(fault.0),
+                }
+            }
             (Command::Replay(ReplayCommand::TogglePause), Supply::Live(_), _) => {
                 self.is_held = !self.is_held;
                 self.solving.iter_mut().for_each(Solving::pool_changed);
             }
-            (Command::Replay(_), ..) => {
-                self.notices.extend([Notice::failed("only a recording can be replayed".into())])
-            }
-            (Command::SubmitOnThisTurn, _, operator) => {
-                operator.iter_mut().for_each(|operator| operator.ask_for_this_turn(&self.state))
-            }
+            (Command::Replay(_), ..) => self
+                .notices
+                .extend([Notice::failed("only a recording can be replayed".into())]),
+            (Command::SubmitOnThisTurn, _, operator) => operator
+                .iter_mut()
+                .for_each(|operator| operator.ask_for_this_turn(&self.state)),
             (Command::SubmitOnNextTurn, _, Some(operator)) => operator.ask_for_next_turn(),
-            (Command::SubmitBatches(block), ..) => {
-                self.submitter.iter_mut().for_each(|submitter| submitter.ask(Arc::clone(&block)))
+            (Command::SubmitBatches(block), ..) => self
+                .submitter
+                .iter_mut()
+                .for_each(|submitter| submitter.ask(Arc::clone(&block))),
+            (Command::SubmitOnNextTurn, _, None) => {
+                self.submitter.iter_mut().for_each(Submitter::arm)
             }
-            (Command::SubmitOnNextTurn, _, None) => self.submitter.iter_mut().for_each(Submitter::arm),
         }
     }
 
     fn settings_changed(&mut self, revalue: bool) {
-        self.solving.iter_mut().for_each(|solving| solving.settings_changed(revalue));
+        self.solving
+            .iter_mut()
+            .for_each(|solving| solving.settings_changed(revalue));
     }
 
-    fn take_polled(&mut self, feed: &RateFeed, Poll { rates, complaints, .. }: Poll) {
+    fn take_polled(
+        &mut self,
+        feed: &RateFeed,
+        Poll {
+            rates, complaints, ..
+        }: Poll,
+    ) {
         self.watchers.note_poll(feed, &complaints);
-        self.notices.extend(complaints.into_iter().map(Notice::failed));
+        self.notices
+            .extend(complaints.into_iter().map(Notice::failed));
         if let (Some(rates), Supply::Live(intake)) = (rates, &mut self.supply) {
-            self.notices.extend(intake.add(rates, &mut self.state).err().map(|error| Notice::failed(error.0)));
+            self.notices.extend(
+                intake
+                    .add(rates, &mut self.state)
+                    .err()
+                    .map(|error| Notice::failed(error.0)),
+            );
         }
     }
 
     fn take_receipt(&mut self, receipt: Receipt) {
-        let (Some(submitter), Supply::Live(intake)) = (&mut self.submitter, &mut self.supply) else { return };
+        let (Some(submitter), Supply::Live(intake)) = (&mut self.submitter, &mut self.supply)
+        else {
+            return;
+        };
         let (notice, pending) = submitter.take(receipt, &mut self.state);
         intake.has_moved = true;
         if let Some(batch) = pending {
@@ -191,9 +231,12 @@ impl Runner {
             Ok(rates) if rates == self.state.settings.rates && !was_broken => {}
             Ok(rates) => {
                 self.reload(rates);
-                self.notices.extend([Notice::done("the config's rates were reloaded".into())]);
+                self.notices
+                    .extend([Notice::done("the config's rates were reloaded".into())]);
             }
-            Err(cause) => self.notices.extend([Notice::failed(format!("the old rates stay: {cause}"))]),
+            Err(cause) => self
+                .notices
+                .extend([Notice::failed(format!("the old rates stay: {cause}"))]),
         }
     }
 
@@ -209,8 +252,16 @@ impl Runner {
             Supply::Replay(replay) => replay.catch_up(&mut self.state),
             Supply::Live(intake) => {
                 intake.beat(&mut self.state);
-                self.fault = intake.fault.as_ref().map(|fault| fault.0.clone()).or(self.fault.take());
-                let is_shown = !self.is_held || self.solving.as_ref().is_some_and(|solving| solving.view.is_none());
+                self.fault = intake
+                    .fault
+                    .as_ref()
+                    .map(|fault| fault.0.clone())
+                    .or(self.fault.take());
+                let is_shown = !self.is_held
+                    || self
+                        .solving
+                        .as_ref()
+                        .is_some_and(|solving| solving.view.is_none());
                 Ok(is_shown && std::mem::take(&mut intake.has_moved))
             }
         };
@@ -222,15 +273,21 @@ impl Runner {
     }
 
     fn act(&mut self) {
-        let Some(solving) = &mut self.solving else { return };
+        let Some(solving) = &mut self.solving else {
+            return;
+        };
         solving.is_flooded = matches!(&self.supply, Supply::Live(intake) if intake.is_flooded);
-        self.fault = solving.dispatch(&self.state, self.is_held).err().or(self.fault.take());
+        self.fault = solving
+            .dispatch(&self.state, self.is_held)
+            .err()
+            .or(self.fault.take());
         if let Some(operator) = &mut self.operator {
             self.notices.extend(operator.lapse(&self.state));
             operator.act(&self.state, solving.view.as_deref());
         }
         if let Some(submitter) = &mut self.submitter {
-            self.notices.extend(submitter.act(&self.state, solving.view.as_deref()));
+            self.notices
+                .extend(submitter.act(&self.state, solving.view.as_deref()));
         }
     }
 
@@ -238,16 +295,31 @@ impl Runner {
         let supply = match &self.supply {
             Supply::Table => None,
             // Events that follow each other closely are applied together.
-            Supply::Replay(replay) => replay.next_due().map(|due| due.max(Instant::now() + REVALUE_EVERY / 2)),
+            Supply::Replay(replay) => replay
+                .next_due()
+                .map(|due| due.max(Instant::now() + REVALUE_EVERY / 2)),
             Supply::Live(intake) => intake.next_beat(),
         };
-        self.solving.as_ref().and_then(Solving::next_wake).into_iter().chain(supply).min()
+        self.solving
+            .as_ref()
+            .and_then(Solving::next_wake)
+            .into_iter()
+            .chain(supply)
+            .min()
     }
 
     fn snapshot(&mut self) -> Snapshot {
-        let (view, pool) = (self.solving.as_ref().and_then(|solving| solving.view.clone()), self.state.status());
-        let profit = view.as_ref().and_then(|view| Some(view.block.as_ref().ok()?.profit()));
-        pool.iter().for_each(|pool| self.activity.note(pool, profit));
+        let (view, pool) = (
+            self.solving
+                .as_ref()
+                .and_then(|solving| solving.view.clone()),
+            self.state.status(),
+        );
+        let profit = view
+            .as_ref()
+            .and_then(|view| Some(view.block.as_ref().ok()?.profit()));
+        pool.iter()
+            .for_each(|pool| self.activity.note(pool, profit));
         let (replay, sources) = match &self.supply {
             Supply::Table => (None, Vec::new()),
             Supply::Replay(replay) => (Some(replay.status()), Vec::new()),
@@ -267,7 +339,12 @@ impl Runner {
                 .as_ref()
                 .map(|operator| operator.status(&self.state))
                 .or_else(|| self.submitter.as_ref().map(Submitter::status)),
-            notes: self.state.all_notes().into_iter().chain(self.watchers.troubles()).collect(),
+            notes: self
+                .state
+                .all_notes()
+                .into_iter()
+                .chain(self.watchers.troubles())
+                .collect(),
             notices: self.notices.clone(),
             fault: self.fault.clone(),
         }

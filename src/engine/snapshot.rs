@@ -52,13 +52,23 @@ impl View {
         let orders = || {
             let mut tokens: Vec<usize> = (0..book.tokens.len()).collect();
             tokens.sort_by_cached_key(|at| {
-                (book.tokens[*at].terms.rate.is_none(), book.tokens[*at].label.to_lowercase())
+                (
+                    book.tokens[*at].terms.rate.is_none(),
+                    book.tokens[*at].label.to_lowercase(),
+                )
             });
             (Arc::new(rank(book)), Arc::new(tokens))
         };
-        let (ranking, token_order) =
-            same_book.map_or_else(orders, |old| (Arc::clone(&old.ranking), Arc::clone(&old.token_order)));
-        Self { tuning, book: Arc::clone(book), ranking, token_order, block }
+        let (ranking, token_order) = same_book.map_or_else(orders, |old| {
+            (Arc::clone(&old.ranking), Arc::clone(&old.token_order))
+        });
+        Self {
+            tuning,
+            book: Arc::clone(book),
+            ranking,
+            token_order,
+            block,
+        }
     }
 }
 
@@ -119,7 +129,13 @@ impl SourceState {
 impl std::fmt::Display for SourceStatus {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         let colon = if self.detail.is_empty() { "" } else { ": " };
-        write!(f, "{} is {}{colon}{}", self.name, self.state.name(), self.detail)
+        write!(
+            f,
+            "{} is {}{colon}{}",
+            self.name,
+            self.state.name(),
+            self.detail
+        )
     }
 }
 
@@ -130,7 +146,10 @@ impl Snapshot {
     }
 
     /// The sources whose state differs from what it was in `earlier`.
-    pub(crate) fn changed_sources<'a>(&'a self, earlier: &'a Self) -> impl Iterator<Item = &'a SourceStatus> {
+    pub(crate) fn changed_sources<'a>(
+        &'a self,
+        earlier: &'a Self,
+    ) -> impl Iterator<Item = &'a SourceStatus> {
         let was = |at: usize| earlier.sources.get(at).map(|source| source.state);
         self.sources
             .iter()

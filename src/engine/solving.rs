@@ -62,7 +62,9 @@ impl Solving {
             self.book = None;
         }
         self.is_retuned = !revalue;
-        self.running.iter_mut().for_each(|running| running.started = None);
+        self.running
+            .iter_mut()
+            .for_each(|running| running.started = None);
         (self.is_due, self.revalue_at, self.rested_at) = (true, Instant::now(), Instant::now());
         self.cancel();
     }
@@ -70,7 +72,11 @@ impl Solving {
     /// A solve that has nothing to show yet goes on, or a busy pool would never get a block.
     pub(super) fn pool_changed(&mut self) {
         (self.book, self.is_due) = (None, true);
-        if self.running.as_ref().is_some_and(|running| running.has_shown_a_block) {
+        if self
+            .running
+            .as_ref()
+            .is_some_and(|running| running.has_shown_a_block)
+        {
             self.cancel();
         }
     }
@@ -79,47 +85,82 @@ impl Solving {
         match report {
             Report::SoFar(view) => {
                 self.view = Some(view);
-                self.running.iter_mut().for_each(|running| running.has_shown_a_block = true);
+                self.running
+                    .iter_mut()
+                    .for_each(|running| running.has_shown_a_block = true);
             }
             Report::Done(view) => {
                 self.view = view.or(self.view.take());
                 if let Some(started) = self.running.take().and_then(|running| running.started) {
-                    self.rested_at = Instant::now() + LONGEST_REST.min(started.elapsed() * FLOODED_REST);
+                    self.rested_at =
+                        Instant::now() + LONGEST_REST.min(started.elapsed() * FLOODED_REST);
                 }
             }
         }
     }
 
     pub(super) fn cancel(&self) {
-        self.running.iter().for_each(|running| running.cancel.store(true, Ordering::Relaxed));
+        self.running
+            .iter()
+            .for_each(|running| running.cancel.store(true, Ordering::Relaxed));
     }
 
     /// With `hold`, the pool is taken as it was when the latest view was made.
     pub(super) fn dispatch(&mut self, state: &State, hold: bool) -> Result<(), String> {
         let started = Instant::now();
-        if self.next_wake().is_none_or(|wake| self.book.is_none() && started < wake) {
+        if self
+            .next_wake()
+            .is_none_or(|wake| self.book.is_none() && started < wake)
+        {
             return Ok(());
         }
         let is_retuned = std::mem::take(&mut self.is_retuned);
-        let shown =
-            self.view.as_ref().filter(|view| (hold || is_retuned) && view.tuning.values_as(&state.settings.tuning));
+        let shown = self
+            .view
+            .as_ref()
+            .filter(|view| (hold || is_retuned) && view.tuning.values_as(&state.settings.tuning));
         let shown = shown.map(|view| Arc::clone(&view.book));
-        let is_behind = |shown: &Arc<Book>| self.book.as_ref().is_none_or(|latest| !Arc::ptr_eq(latest, shown));
+        let is_behind = |shown: &Arc<Book>| {
+            self.book
+                .as_ref()
+                .is_none_or(|latest| !Arc::ptr_eq(latest, shown))
+        };
         self.is_due = !hold && shown.as_ref().is_some_and(is_behind);
         if shown.is_none() && self.book.is_none() {
-            self.book = state.book().transpose().map_err(|error| error.to_string())?;
+            self.book = state
+                .book()
+                .transpose()
+                .map_err(|error| error.to_string())?;
             self.revalue_at = started + REVALUE_EVERY.max(started.elapsed() * 5);
         }
-        let Some(book) = shown.or_else(|| self.book.clone()) else { return Ok(()) };
-        let (tuning, cancel) = (state.settings.tuning.clone(), Arc::new(AtomicBool::new(false)));
-        self.running = Some(Running { started: Some(started), cancel: Arc::clone(&cancel), has_shown_a_block: false });
+        let Some(book) = shown.or_else(|| self.book.clone()) else {
+            return Ok(());
+        };
+        let (tuning, cancel) = (
+            state.settings.tuning.clone(),
+            Arc::new(AtomicBool::new(false)),
+        );
+        self.running = Some(Running {
+            started: Some(started),
+            cancel: Arc::clone(&cancel),
+            has_shown_a_block: false,
+        });
         self.jobs
-            .send(Job { book, policy: state.policy(&tuning), tuning, cancel })
+            .send(Job {
+                book,
+                policy: state.policy(&tuning),
+                tuning,
+                cancel,
+            })
             .map_err(|_| "the solver has stopped".into())
     }
 
     pub(super) fn next_wake(&self) -> Option<Instant> {
-        let at = if self.is_flooded { self.revalue_at.max(self.rested_at) } else { self.revalue_at };
+        let at = if self.is_flooded {
+            self.revalue_at.max(self.rested_at)
+        } else {
+            self.revalue_at
+        };
         (self.is_due && self.running.is_none()).then_some(at)
     }
 }

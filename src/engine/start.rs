@@ -13,8 +13,8 @@ use super::submitter::Submitter;
 use super::{Command, ReplayCommand, Settings, Snapshot, State, copy};
 use crate::chain::{Tick, Tx};
 use crate::feed::{
-    Client, Delivery, Endpoint, Feed, FeedError, Header, Mirror, Recorder, Reply, Source, chain_first, follow_node,
-    follow_server, follow_stream, names,
+    Client, Delivery, Endpoint, Feed, FeedError, Header, Mirror, Recorder, Reply, Source,
+    chain_first, follow_node, follow_server, follow_stream, names,
 };
 use crate::mempool::Admission;
 
@@ -54,14 +54,24 @@ pub(crate) struct Remote(Sender<Message>);
 
 impl Engine {
     /// Calls `publish` from the engine's thread whenever something has changed.
-    pub(crate) fn start(mut launch: Launch, publish: impl Fn(Snapshot) + Send + 'static) -> Result<Self, FeedError> {
+    pub(crate) fn start(
+        mut launch: Launch,
+        publish: impl Fn(Snapshot) + Send + 'static,
+    ) -> Result<Self, FeedError> {
         let (inbox, messages) = mpsc::channel();
         launch.sources = chain_first(&launch.sources)?;
         let (operator, submitter) = (operator(&launch, &inbox)?, submitter(&launch, &inbox)?);
         let is_stored = launch.sources.iter().all(Source::is_stored);
-        let (state, supply) = if is_stored { open_stored(&launch)? } else { open_live(&launch, &inbox)? };
+        let (state, supply) = if is_stored {
+            open_stored(&launch)?
+        } else {
+            open_live(&launch, &inbox)?
+        };
         let runner = Runner::new(state, supply, operator, submitter, &launch, inbox.clone());
-        Ok(Self { remote: Remote(inbox), thread: Some(spawn(move || runner.run(&messages, publish))) })
+        Ok(Self {
+            remote: Remote(inbox),
+            thread: Some(spawn(move || runner.run(&messages, publish))),
+        })
     }
 
     pub(crate) fn remote(&self) -> &Remote {
@@ -75,9 +85,11 @@ impl Engine {
 
     fn halt(&mut self) -> Result<(), FeedError> {
         drop(self.remote.0.send(Message::Stop));
-        self.thread
-            .take()
-            .map_or(Ok(()), |thread| thread.join().unwrap_or_else(|_| Err(FeedError("the engine failed".into()))))
+        self.thread.take().map_or(Ok(()), |thread| {
+            thread
+                .join()
+                .unwrap_or_else(|_| Err(FeedError("the engine failed".into())))
+        })
     }
 }
 
@@ -89,9 +101,16 @@ impl Drop for Engine {
 
 impl Remote {
     /// Waits for `question` to run on the engine's thread; `None` if the engine has stopped.
-    pub(crate) fn ask<T: Send + 'static>(&self, question: impl FnOnce(&State) -> T + Send + 'static) -> Option<T> {
+    pub(crate) fn ask<T: Send + 'static>(
+        &self,
+        question: impl FnOnce(&State) -> T + Send + 'static,
+    ) -> Option<T> {
         let (reply, replied) = mpsc::channel();
-        self.0.send(Message::Asked(Box::new(move |state| drop(reply.send(question(state)))))).ok()?;
+        self.0
+            .send(Message::Asked(Box::new(move |state| {
+                drop(reply.send(question(state)))
+            })))
+            .ok()?;
         replied.recv().ok()
     }
 
@@ -112,9 +131,16 @@ fn operator(launch: &Launch, inbox: &Sender<Message>) -> Result<Option<Operator>
         (Role::Recorder | Role::Watcher, ..) | (_, Some(Source::Node(_)), _) => Ok(None),
         (role, Some(source @ Source::Url(url)), Some(key)) => {
             let client = Client::new(url).map_err(|error| source.error(error))?;
-            Ok(Some(Operator::new(client, key.clone(), role == Role::AutomaticBuyer, inbox.clone())))
+            Ok(Some(Operator::new(
+                client,
+                key.clone(),
+                role == Role::AutomaticBuyer,
+                inbox.clone(),
+            )))
         }
-        _ => Err(FeedError("joining as a buyer needs a URL as the first source, and --key".into())),
+        _ => Err(FeedError(
+            "joining as a buyer needs a URL as the first source, and --key".into(),
+        )),
     }
 }
 
@@ -129,9 +155,11 @@ fn submitter(launch: &Launch, inbox: &Sender<Message>) -> Result<Option<Submitte
             Err(source.error("batches are submitted through Ogmios, not through the node's socket"))
         }
         (_, None) => Err(FeedError("submitting batches needs --key".into())),
-        (Endpoint::Ogmios(url), _) => {
-            Ok(Some(Submitter::new(url.clone(), launch.role == Role::AutomaticBuyer, inbox.clone())))
-        }
+        (Endpoint::Ogmios(url), _) => Ok(Some(Submitter::new(
+            url.clone(),
+            launch.role == Role::AutomaticBuyer,
+            inbox.clone(),
+        ))),
     }
 }
 
@@ -143,7 +171,9 @@ fn open_stored(launch: &Launch) -> Result<(State, Supply), FeedError> {
     let mut state = State::of_recording(&header, launch.settings.clone());
     state.poll_once();
     let mut replay = Replay::new(&mut state, events, launch.paused)?;
-    state.pool().ok_or_else(|| launch.sources[0].error("the recording has no `start` event"))?;
+    state
+        .pool()
+        .ok_or_else(|| launch.sources[0].error("the recording has no `start` event"))?;
     if let Some(tick) = launch.at {
         replay.obey(ReplayCommand::Seek(tick), &mut state)?;
     }
@@ -153,11 +183,18 @@ fn open_stored(launch: &Launch) -> Result<(State, Supply), FeedError> {
     Ok((state, Supply::Replay(Box::new(replay))))
 }
 
-fn open_table(launch: &Launch, table: crate::feed::table::Table, text: String) -> Result<(State, Supply), FeedError> {
+fn open_table(
+    launch: &Launch,
+    table: crate::feed::table::Table,
+    text: String,
+) -> Result<(State, Supply), FeedError> {
     if let Some(path) = &launch.record {
         Recorder::create(path, &Header::of_table(text)?)?.finish()?;
     }
-    Ok((State::of_table(table, launch.settings.clone()), Supply::Table))
+    Ok((
+        State::of_table(table, launch.settings.clone()),
+        Supply::Table,
+    ))
 }
 
 fn open_live(launch: &Launch, inbox: &Sender<Message>) -> Result<(State, Supply), FeedError> {
@@ -172,13 +209,18 @@ fn open_live(launch: &Launch, inbox: &Sender<Message>) -> Result<(State, Supply)
                 continue;
             }
             Source::Node(endpoint) => {
-                let (mirror, engine) = (Mirror::new(endpoint, source.name(), options)?, Remote(inbox.clone()));
+                let (mirror, engine) = (
+                    Mirror::new(endpoint, source.name(), options)?,
+                    Remote(inbox.clone()),
+                );
                 spawn(move || follow_node(mirror, || engine.ask(State::interest), deliver));
                 continue;
             }
             _ if at > 0 => source.contributions(options)?,
             _ => match source.stream(options)? {
-                Feed::Table(table, text) if launch.sources.len() == 1 => return open_table(launch, *table, text),
+                Feed::Table(table, text) if launch.sources.len() == 1 => {
+                    return open_table(launch, *table, text);
+                }
                 feed => {
                     let (own_header, events) = feed.into_recording(source)?;
                     header.demo_key = own_header.demo_key;
@@ -188,9 +230,16 @@ fn open_live(launch: &Launch, inbox: &Sender<Message>) -> Result<(State, Supply)
         };
         spawn(move || follow_stream(events, deliver));
     }
-    let recorder = launch.record.as_deref().map(|path| Recorder::create(path, &header)).transpose()?;
+    let recorder = launch
+        .record
+        .as_deref()
+        .map(|path| Recorder::create(path, &header))
+        .transpose()?;
     let intake = Intake::new(launch.sources.iter().map(Source::name), recorder);
-    Ok((State::of_recording(&header, launch.settings.clone()), Supply::Live(Box::new(intake))))
+    Ok((
+        State::of_recording(&header, launch.settings.clone()),
+        Supply::Live(Box::new(intake)),
+    ))
 }
 
 fn deliverer(source: usize, inbox: Sender<Message>) -> impl FnMut(Delivery) -> Reply {

@@ -6,7 +6,8 @@ use super::terms::Terms;
 use super::{PoolStatus, Settings, Tuning};
 use crate::asset::{Address, SecretKey, TxId};
 use crate::builder::{
-    Book, BuildError, BuiltBlock, DEFAULT_RESERVE, Effort, Policy, Scope, Withheld, build_from, face_per_byte,
+    Book, BuildError, BuiltBlock, DEFAULT_RESERVE, Effort, Policy, Scope, Withheld, build_from,
+    face_per_byte,
 };
 use crate::chain::{Block, Chain, Params, Tick, Tx};
 use crate::config::RateSettings;
@@ -37,14 +38,27 @@ pub(crate) struct State {
 
 impl State {
     pub(crate) fn of_table(mut table: Table, settings: Settings) -> Self {
-        table.problem.set_block_size(table.block_size.unwrap_or(Params::default().block_size));
+        table
+            .problem
+            .set_block_size(table.block_size.unwrap_or(Params::default().block_size));
         let (notes, suggested_reserve) = (std::mem::take(&mut table.notes), table.reserve);
-        Self { settings, table: Some(Arc::new(table)), notes, suggested_reserve, ..Self::default() }
+        Self {
+            settings,
+            table: Some(Arc::new(table)),
+            notes,
+            suggested_reserve,
+            ..Self::default()
+        }
     }
 
     pub(crate) fn of_recording(header: &Header, mut settings: Settings) -> Self {
-        settings.key = settings.key.or_else(|| (header.demo_key && settings.address.is_none()).then(SecretKey::demo));
-        Self { settings, ..Self::default() }
+        settings.key = settings
+            .key
+            .or_else(|| (header.demo_key && settings.address.is_none()).then(SecretKey::demo));
+        Self {
+            settings,
+            ..Self::default()
+        }
     }
 
     pub(crate) fn pool(&self) -> Option<&Mempool> {
@@ -59,7 +73,10 @@ impl State {
     /// A pending batch shares its block with the next one, so they share each token's curve.
     fn market_and_notes(&self) -> (Market, Vec<String>) {
         let (mut market, mut notes) = self.terms.effective(&self.settings, self.now_ms);
-        let incoming = self.pool().zip(self.operator()).map(|(pool, operator)| pool.incoming(&operator));
+        let incoming = self
+            .pool()
+            .zip(self.operator())
+            .map(|(pool, operator)| pool.incoming(&operator));
         let mut moved = Vec::new();
         for (asset, quantity) in incoming.unwrap_or_default().assets().tokens() {
             if market.absorb(&asset, quantity.try_into().unwrap_or(u64::MAX)) {
@@ -67,7 +84,10 @@ impl State {
             }
         }
         if !moved.is_empty() {
-            notes.push(format!("rate and depth lowered by what pending batches buy: {}", moved.join(", ")));
+            notes.push(format!(
+                "rate and depth lowered by what pending batches buy: {}",
+                moved.join(", ")
+            ));
         }
         (market, notes)
     }
@@ -83,7 +103,9 @@ impl State {
 
     /// `None` if it is not `issuer`'s turn.
     pub(super) fn end_of_turn(&self, issuer: &Address) -> Option<Tick> {
-        self.turn().filter(|turn| turn.issuer == *issuer).map(|turn| turn.until)
+        self.turn()
+            .filter(|turn| turn.issuer == *issuer)
+            .map(|turn| turn.until)
     }
 
     pub(crate) fn is_out_of_turn(&self, issuer: &Address) -> bool {
@@ -92,25 +114,41 @@ impl State {
 
     /// An invalid transaction is refused and counted. An invalid block or starting state is an error.
     pub(crate) fn apply(&mut self, decoded: &Decoded) -> Result<Vec<Admission>, FeedError> {
-        self.change(decoded).map_err(|cause| decoded.origin.error(cause))
+        self.change(decoded)
+            .map_err(|cause| decoded.origin.error(cause))
     }
 
-    fn change(&mut self, Decoded { event, ledger, txs, .. }: &Decoded) -> Result<Vec<Admission>, String> {
+    fn change(
+        &mut self,
+        Decoded {
+            event, ledger, txs, ..
+        }: &Decoded,
+    ) -> Result<Vec<Admission>, String> {
         self.now_ms = self.now_ms.max(event.ms);
         if let Change::Start(start) = &event.change {
-            let unknown = || format!("there is no ledger `{}`", crate::text::clean(&start.ledger, 40));
+            let unknown = || {
+                format!(
+                    "there is no ledger `{}`",
+                    crate::text::clean(&start.ledger, 40)
+                )
+            };
             let chain = Chain::resume(ledger.clone().ok_or_else(unknown)?, start.height, start.tip);
             self.pool = Some(Mempool::new(chain, event.tick));
             (self.terms.listed, self.buyers, self.turn) = Default::default();
-            (self.suggested_reserve, self.synthetic) = (start.reserve.map(|reserve| reserve.0), start.synthetic);
+            (self.suggested_reserve, self.synthetic) =
+                (start.reserve.map(|reserve| reserve.0), start.synthetic);
         }
-        let pool = self.pool.as_mut().ok_or("this event stands before the `start` event")?;
+        let pool = self
+            .pool
+            .as_mut()
+            .ok_or("this event stands before the `start` event")?;
         pool.advance_to(event.tick);
         match &event.change {
             Change::Start(_) | Change::Tick => {}
             Change::Outputs { outputs } => {
                 for listed in outputs {
-                    pool.seed(listed.at, listed.output.clone()).map_err(|violation| violation.detail)?;
+                    pool.seed(listed.at, listed.output.clone())
+                        .map_err(|violation| violation.detail)?;
                 }
                 self.evict();
             }
@@ -134,24 +172,46 @@ impl State {
                     .map_err(|violation| format!("the block is not valid: {violation}"))?;
                 self.turn.take_if(|turn| turn.issuer == *issuer);
             }
-            Change::Parameters { .. } => ledger.iter().for_each(|ledger| pool.set_ledger(Arc::clone(ledger))),
-            Change::Settled { departed, confirmed, spent } => {
+            Change::Parameters { .. } => ledger
+                .iter()
+                .for_each(|ledger| pool.set_ledger(Arc::clone(ledger))),
+            Change::Settled {
+                departed,
+                confirmed,
+                spent,
+            } => {
                 if !pool.chain().ledger().is_partial() {
-                    return Err("this ledger is told of whole blocks, so it takes no `settled` event".into());
+                    return Err(
+                        "this ledger is told of whole blocks, so it takes no `settled` event"
+                            .into(),
+                    );
                 }
                 pool.settle(departed, confirmed, spent);
                 let operator = self.operator();
-                self.pool.iter_mut().for_each(|pool| pool.forget_unused_outputs(operator.as_ref()));
+                self.pool
+                    .iter_mut()
+                    .for_each(|pool| pool.forget_unused_outputs(operator.as_ref()));
             }
-            Change::Rollback { height } => pool.roll_back(*height).map_err(|error| error.to_string())?,
+            Change::Rollback { height } => {
+                pool.roll_back(*height).map_err(|error| error.to_string())?
+            }
         }
         Ok(Vec::new())
     }
 
     fn evict(&mut self) {
-        if let Some(pool) = self.pool.as_mut().filter(|pool| pool.is_over(self.settings.pool_limit)) {
-            let (market, params) = (self.terms.effective(&self.settings, self.now_ms).0, pool.chain().params().clone());
-            pool.trim_to(self.settings.pool_limit, |entry| face_per_byte(entry, &market, &params));
+        if let Some(pool) = self
+            .pool
+            .as_mut()
+            .filter(|pool| pool.is_over(self.settings.pool_limit))
+        {
+            let (market, params) = (
+                self.terms.effective(&self.settings, self.now_ms).0,
+                pool.chain().params().clone(),
+            );
+            pool.trim_to(self.settings.pool_limit, |entry| {
+                face_per_byte(entry, &market, &params)
+            });
         }
     }
 
@@ -165,7 +225,14 @@ impl State {
     pub(super) fn blame(&mut self, batch: &Tx) -> Option<TxId> {
         let (pool, withheld) = self.pool.as_ref().zip(self.withheld.as_mut())?;
         withheld.retain(|id| pool.contains(id));
-        withheld.blame(&batch.parts.iter().map(|offer| offer.id()).collect::<Vec<_>>(), pool.tick())
+        withheld.blame(
+            &batch
+                .parts
+                .iter()
+                .map(|offer| offer.id())
+                .collect::<Vec<_>>(),
+            pool.tick(),
+        )
     }
 
     /// For a run that does not go on: each rate feed is asked once. Rates polled into a recording replace these.
@@ -173,7 +240,8 @@ impl State {
         for poll in self.settings.rates.feeds.iter().map(|feed| feed.poll()) {
             self.notes.extend(poll.complaints);
             if let Some(Change::Polled { rates }) = poll.rates {
-                self.notes.extend(self.terms.take_polled(&rates, None).err());
+                self.notes
+                    .extend(self.terms.take_polled(&rates, None).err());
             }
         }
     }
@@ -181,9 +249,18 @@ impl State {
     /// A token that is no longer polled goes back to the source's rate.
     pub(super) fn reload(&mut self, rates: RateSettings) {
         let old = std::mem::replace(&mut self.settings.rates, rates);
-        let is_still_polled =
-            |name: &str| self.settings.rates.tokens.iter().any(|token| token.is_polled && token.name == name);
-        for token in old.tokens.iter().filter(|token| !is_still_polled(&token.name)) {
+        let is_still_polled = |name: &str| {
+            self.settings
+                .rates
+                .tokens
+                .iter()
+                .any(|token| token.is_polled && token.name == name)
+        };
+        for token in old
+            .tokens
+            .iter()
+            .filter(|token| !is_still_polled(&token.name))
+        {
             self.terms.forget_polled(&token.name);
         }
     }
@@ -194,15 +271,33 @@ impl State {
 
     /// The candidates as the operator values them; `None` before the source has begun.
     pub(crate) fn book(&self) -> Option<Result<Arc<Book>, BuildError>> {
-        let Settings { tuning, rates, key, address, offers_only, .. } = &self.settings;
+        let Settings {
+            tuning,
+            rates,
+            key,
+            address,
+            offers_only,
+            ..
+        } = &self.settings;
         let book = match &self.table {
             Some(table) => {
-                let (names, overrides) =
-                    ((&table.token_names[..], &table.budget_names[..]), [&rates.tokens[..], &tuning.tokens].concat());
-                Book::of_table(&table.problem, &table.ids, names, tuning.valuation, &overrides)
+                let (names, overrides) = (
+                    (&table.token_names[..], &table.budget_names[..]),
+                    [&rates.tokens[..], &tuning.tokens].concat(),
+                );
+                Book::of_table(
+                    &table.problem,
+                    &table.ids,
+                    names,
+                    tuning.valuation,
+                    &overrides,
+                )
             }
             None => {
-                let turn_ends = self.outlasts_turn.then(|| self.end_of_turn(&self.operator()?)).flatten();
+                let turn_ends = self
+                    .outlasts_turn
+                    .then(|| self.end_of_turn(&self.operator()?))
+                    .flatten();
                 let scope = Scope {
                     valuation: tuning.valuation,
                     key: key.as_ref(),
@@ -214,13 +309,27 @@ impl State {
                 Book::of_pool(self.pool.as_ref()?, &self.market(), &scope)
             }
         };
-        Some(book.map(|book| Arc::new(Book { synthetic: self.synthetic, ..book })).map_err(Into::into))
+        Some(
+            book.map(|book| {
+                Arc::new(Book {
+                    synthetic: self.synthetic,
+                    ..book
+                })
+            })
+            .map_err(Into::into),
+        )
     }
 
     /// The validated block, from a cold start so that the same state always gives the same block.
     pub(crate) fn build(&self) -> anyhow::Result<BuiltBlock> {
-        let book = self.book().ok_or_else(|| anyhow::anyhow!("the source has no `start` event"))??;
-        let block = build_from(&book, &self.policy(&self.settings.tuning), Effort::default())?;
+        let book = self
+            .book()
+            .ok_or_else(|| anyhow::anyhow!("the source has no `start` event"))??;
+        let block = build_from(
+            &book,
+            &self.policy(&self.settings.tuning),
+            Effort::default(),
+        )?;
         block.validate()?;
         Ok(block)
     }
@@ -228,7 +337,11 @@ impl State {
     /// Stale rates, token settings that match nothing, and the sources' notes.
     pub(crate) fn all_notes(&self) -> Vec<String> {
         let complaints = self.pool.as_ref().map(|_| self.market_and_notes().1);
-        complaints.into_iter().flatten().chain(self.notes.iter().cloned()).collect()
+        complaints
+            .into_iter()
+            .flatten()
+            .chain(self.notes.iter().cloned())
+            .collect()
     }
 
     pub(crate) fn status(&self) -> Option<PoolStatus> {

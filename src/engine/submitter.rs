@@ -75,14 +75,26 @@ impl Submitter {
             return Some(Notice::failed(format!("nothing was submitted: {refusal}")));
         }
         let is_due = (self.is_automatic || self.is_armed) && self.paused_until <= Instant::now();
-        let block = view.filter(|view| is_due && view.tuning == state.settings.tuning)?.block.as_ref().ok()?;
+        let block = view
+            .filter(|view| is_due && view.tuning == state.settings.tuning)?
+            .block
+            .as_ref()
+            .ok()?;
         self.is_armed &= self.send(block, state).is_err();
         None
     }
 
     /// Also gives the batch if the node may now hold it. It must enter the pool before anything more is sent.
-    pub(super) fn take(&mut self, receipt: Receipt, state: &mut State) -> (Notice, Option<Arc<Tx>>) {
-        let Receipt { batch, terms, outcome } = receipt;
+    pub(super) fn take(
+        &mut self,
+        receipt: Receipt,
+        state: &mut State,
+    ) -> (Notice, Option<Arc<Tx>>) {
+        let Receipt {
+            batch,
+            terms,
+            outcome,
+        } = receipt;
         self.unanswered -= 1;
         let name = format!("batch {}", batch.id());
         if matches!(outcome, Submission::Unanswered(_) | Submission::NotSent(_)) {
@@ -91,23 +103,44 @@ impl Submitter {
         match outcome {
             Submission::Accepted => {
                 self.accepted += 1;
-                (Notice::done(format!("{name} was accepted: {terms}")), Some(batch))
+                (
+                    Notice::done(format!("{name} was accepted: {terms}")),
+                    Some(batch),
+                )
             }
-            Submission::Unanswered(cause) => {
-                (Notice::failed(format!("{name} got no answer, and counts as pending: {cause}")), Some(batch))
-            }
+            Submission::Unanswered(cause) => (
+                Notice::failed(format!(
+                    "{name} got no answer, and counts as pending: {cause}"
+                )),
+                Some(batch),
+            ),
             Submission::Rejected(cause) => {
                 self.rejected.truncate(REJECTIONS_KEPT - 1);
                 self.rejected.push_front(batch.id());
-                let culprit = state.blame(&batch).map(|id| format!(" (offer {id} is set aside)"));
-                (Notice::failed(format!("{name} was rejected: {cause}{}", culprit.unwrap_or_default())), None)
+                let culprit = state
+                    .blame(&batch)
+                    .map(|id| format!(" (offer {id} is set aside)"));
+                (
+                    Notice::failed(format!(
+                        "{name} was rejected: {cause}{}",
+                        culprit.unwrap_or_default()
+                    )),
+                    None,
+                )
             }
-            Submission::NotSent(cause) => (Notice::failed(format!("{name} was not sent: {cause}")), None),
+            Submission::NotSent(cause) => (
+                Notice::failed(format!("{name} was not sent: {cause}")),
+                None,
+            ),
         }
     }
 
     pub(super) fn status(&self) -> OperatorStatus {
-        OperatorStatus { has_turn: true, will_submit: self.is_automatic || self.is_armed, adopted: self.accepted }
+        OperatorStatus {
+            has_turn: true,
+            will_submit: self.is_automatic || self.is_armed,
+            adopted: self.accepted,
+        }
     }
 
     /// Sends those of the block's batches that may be sent, or says why the last may not.
@@ -118,9 +151,15 @@ impl Submitter {
                 refusal = why;
                 continue;
             }
-            let (count, margin) = (batch.offers.len(), block.book.unit.show(block.margin_of(batch)));
+            let (count, margin) = (
+                batch.offers.len(),
+                block.book.unit.show(block.margin_of(batch)),
+            );
             let plural = if count == 1 { "" } else { "s" };
-            chosen.push((Arc::clone(&batch.tx), format!("{count} offer{plural}, margin {margin}")));
+            chosen.push((
+                Arc::clone(&batch.tx),
+                format!("{count} offer{plural}, margin {margin}"),
+            ));
             self.pending.push((batch.tx.id(), batch.pays()));
         }
         if chosen.is_empty() {
@@ -129,36 +168,73 @@ impl Submitter {
         self.unanswered = chosen.len();
         let (block, url, engine) = (Arc::clone(block), self.url.clone(), self.engine.clone());
         std::thread::spawn(move || {
-            let fault = block.validate().err().map(|fault| Submission::Rejected(format!("before sending, {fault}")));
+            let fault = block
+                .validate()
+                .err()
+                .map(|fault| Submission::Rejected(format!("before sending, {fault}")));
             for (batch, terms) in chosen {
                 let outcome = fault.clone().unwrap_or_else(|| submit(&url, batch.bytes()));
-                drop(engine.send(Message::Submitted(Receipt { batch, terms, outcome })));
+                drop(engine.send(Message::Submitted(Receipt {
+                    batch,
+                    terms,
+                    outcome,
+                })));
             }
         });
         Ok(())
     }
 
     fn objection(&self, batch: &FeeTx, block: &BuiltBlock, state: &State) -> Option<&'static str> {
-        let Some(pool) = state.pool() else { return Some("no chain is known") };
+        let Some(pool) = state.pool() else {
+            return Some("no chain is known");
+        };
         let withheld = |offer: &Arc<Tx>| state.withheld.as_ref()?.why(offer, pool.tick());
-        let committed = self.pending.iter().fold(batch.pays(), |total, (_, pays)| total.saturating_add(*pays));
+        let committed = self
+            .pending
+            .iter()
+            .fold(batch.pays(), |total, (_, pays)| total.saturating_add(*pays));
         let objections = [
-            (!block.is_signed(), block.plan().unwrap_or("the batches are not signed")),
+            (
+                !block.is_signed(),
+                block.plan().unwrap_or("the batches are not signed"),
+            ),
             (block.margin_of(batch) <= 0, "a batch would earn nothing"),
-            (self.rejected.contains(&batch.tx.id()), "the same batch was rejected before"),
-            (!is_free(&batch.tx, pool), "an offer or the funds have been taken since the block was built"),
-            (batch.tx.parts.iter().any(|offer| withheld(offer).is_some()), "an offer expires soon, or was rejected"),
-            (self.is_unaware(block, pool), "the block was valued without a batch that is pending"),
-            (committed > block.policy.reserve, "with the batches that are pending, the reserve would be passed"),
+            (
+                self.rejected.contains(&batch.tx.id()),
+                "the same batch was rejected before",
+            ),
+            (
+                !is_free(&batch.tx, pool),
+                "an offer or the funds have been taken since the block was built",
+            ),
+            (
+                batch.tx.parts.iter().any(|offer| withheld(offer).is_some()),
+                "an offer expires soon, or was rejected",
+            ),
+            (
+                self.is_unaware(block, pool),
+                "the block was valued without a batch that is pending",
+            ),
+            (
+                committed > block.policy.reserve,
+                "with the batches that are pending, the reserve would be passed",
+            ),
         ];
-        objections.into_iter().find_map(|(holds, why)| holds.then_some(why))
+        objections
+            .into_iter()
+            .find_map(|(holds, why)| holds.then_some(why))
     }
 
     /// Its margins would then count the start of each token's curve a second time. Its own batches share them rightly.
     fn is_unaware(&self, block: &BuiltBlock, pool: &Mempool) -> bool {
-        let wallet = block.book.ledger.iter().flat_map(|on| &on.funding.wallet.outputs);
+        let wallet = block
+            .book
+            .ledger
+            .iter()
+            .flat_map(|on| &on.funding.wallet.outputs);
         let is_own = |id: &TxId| block.fee_txs().iter().any(|batch| batch.tx.id() == *id);
-        let is_foreign = |id: &TxId| self.pending.iter().any(|(pending, _)| pending == id) && !is_own(id);
+        let is_foreign =
+            |id: &TxId| self.pending.iter().any(|(pending, _)| pending == id) && !is_own(id);
         wallet.flat_map(|(at, _)| pool.spenders(at)).any(is_foreign)
     }
 }
@@ -167,8 +243,7 @@ impl Submitter {
 fn is_free(batch: &Tx, pool: &Mempool) -> bool {
     let is_offer = |id: &TxId| pool.tx(id).is_some_and(|tx| tx.role == Role::Part);
     batch.parts.iter().all(|offer| pool.contains(&offer.id()))
-        && batch
-            .inputs()
-            .iter()
-            .all(|input| pool.chain().output(input).is_some() && pool.spenders(input).iter().all(is_offer))
+        && batch.inputs().iter().all(|input| {
+            pool.chain().output(input).is_some() && pool.spenders(input).iter().all(is_offer)
+        })
 }

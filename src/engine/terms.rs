@@ -16,16 +16,32 @@ pub(super) struct Terms {
 impl Terms {
     pub(super) fn list(&mut self, tokens: &[ListedToken], now_ms: u64) -> Result<(), String> {
         for token in tokens {
-            let age = RateAge { given_at_ms: Some(now_ms), ..RateAge::default() };
-            self.listed.set(token.asset, TokenTerms { age, ..token.terms()? });
+            let age = RateAge {
+                given_at_ms: Some(now_ms),
+                ..RateAge::default()
+            };
+            self.listed.set(
+                token.asset,
+                TokenTerms {
+                    age,
+                    ..token.terms()?
+                },
+            );
         }
         Ok(())
     }
 
     /// Without a time, the rates never grow stale.
-    pub(super) fn take_polled(&mut self, rates: &[PolledRate], now_ms: Option<u64>) -> Result<(), String> {
+    pub(super) fn take_polled(
+        &mut self,
+        rates: &[PolledRate],
+        now_ms: Option<u64>,
+    ) -> Result<(), String> {
         for polled in rates {
-            if polled.decimals.is_some_and(|decimals| decimals > MOST_DECIMALS) {
+            if polled
+                .decimals
+                .is_some_and(|decimals| decimals > MOST_DECIMALS)
+            {
                 return Err(format!("a token has at most {MOST_DECIMALS} decimals"));
             }
             let change = TokenOverride {
@@ -49,21 +65,43 @@ impl Terms {
     /// The market, and a complaint for each setting that could not be used.
     pub(super) fn effective(&self, settings: &Settings, now_ms: u64) -> (Market, Vec<String>) {
         let configured = &settings.rates.tokens;
-        let is_fixed = |name: &str| configured.iter().any(|token| token.name == name && token.rate.is_some());
-        let polled = self.polled.values().filter(|polled| !is_fixed(&polled.name));
-        let overrides: Vec<TokenOverride> =
-            configured.iter().chain(polled).chain(&settings.tuning.tokens).cloned().collect();
+        let is_fixed = |name: &str| {
+            configured
+                .iter()
+                .any(|token| token.name == name && token.rate.is_some())
+        };
+        let polled = self
+            .polled
+            .values()
+            .filter(|polled| !is_fixed(&polled.name));
+        let overrides: Vec<TokenOverride> = configured
+            .iter()
+            .chain(polled)
+            .chain(&settings.tuning.tokens)
+            .cloned()
+            .collect();
         let (market, mut complaints) = self.listed.overridden(&overrides);
-        let depths: BTreeMap<&str, Option<u64>> =
-            overrides.iter().filter_map(|token| Some((&*token.name, token.depth?))).collect();
+        let depths: BTreeMap<&str, Option<u64>> = overrides
+            .iter()
+            .filter_map(|token| Some((&*token.name, token.depth?)))
+            .collect();
         complaints.extend(depths.into_iter().filter_map(|(name, depth)| {
-            hint_if_meant_as_ada(&format!("the depth of {}", crate::text::clean(name, 16)), depth?)
+            hint_if_meant_as_ada(
+                &format!("the depth of {}", crate::text::clean(name, 16)),
+                depth?,
+            )
         }));
-        let market = market.at(now_ms, settings.rates.max_age.map(|age| age.as_millis() as u64));
+        let market = market.at(
+            now_ms,
+            settings.rates.max_age.map(|age| age.as_millis() as u64),
+        );
         let stale = market.tokens().filter(|(_, terms)| terms.age.is_stale());
         let stale: Vec<String> = stale.map(|(asset, terms)| terms.label(asset)).collect();
         if !stale.is_empty() {
-            complaints.insert(0, format!("stale rate, so not bought: {}", stale.join(", ")));
+            complaints.insert(
+                0,
+                format!("stale rate, so not bought: {}", stale.join(", ")),
+            );
         }
         complaints.dedup();
         (market, complaints)
@@ -78,7 +116,10 @@ mod tests {
     use crate::testing::{market, token};
 
     fn polled_at(now_ms: u64) -> Terms {
-        let mut terms = Terms { listed: market(None), ..Terms::default() };
+        let mut terms = Terms {
+            listed: market(None),
+            ..Terms::default()
+        };
         let rate = PolledRate {
             token: "A".into(),
             asset: None,
@@ -92,14 +133,28 @@ mod tests {
     }
 
     fn worth(terms: &Terms, settings: &Settings, now_ms: u64) -> u64 {
-        terms.effective(settings, now_ms).0.terms(&token("A")).unwrap().worth(1_000_000)
+        terms
+            .effective(settings, now_ms)
+            .0
+            .terms(&token("A"))
+            .unwrap()
+            .worth(1_000_000)
     }
 
     #[test]
     fn a_polled_rate_holds_until_it_is_stale_and_then_the_token_is_not_bought() {
         let (terms, settings) = (polled_at(5000), Settings::default());
-        assert_eq!((worth(&terms, &settings, 6000), worth(&terms, &settings, 6001)), (250_000, 0));
-        assert_eq!(terms.effective(&settings, 6001).1, ["stale rate, so not bought: A"]);
+        assert_eq!(
+            (
+                worth(&terms, &settings, 6000),
+                worth(&terms, &settings, 6001)
+            ),
+            (250_000, 0)
+        );
+        assert_eq!(
+            terms.effective(&settings, 6001).1,
+            ["stale rate, so not bought: A"]
+        );
     }
 
     #[test]
@@ -117,7 +172,21 @@ mod tests {
     #[test]
     fn a_token_that_awaits_its_first_poll_does_not_fall_back_on_the_source() {
         let mut settings = Settings::default();
-        settings.rates.tokens.push(TokenOverride { name: "A".into(), is_polled: true, ..TokenOverride::default() });
-        assert_eq!(worth(&Terms { listed: market(None), ..Terms::default() }, &settings, 0), 0);
+        settings.rates.tokens.push(TokenOverride {
+            name: "A".into(),
+            is_polled: true,
+            ..TokenOverride::default()
+        });
+        assert_eq!(
+            worth(
+                &Terms {
+                    listed: market(None),
+                    ..Terms::default()
+                },
+                &settings,
+                0
+            ),
+            0
+        );
     }
 }

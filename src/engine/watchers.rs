@@ -28,12 +28,24 @@ struct Watcher {
 impl Watchers {
     pub(super) fn new(config: Option<PathBuf>, is_live: bool, engine: Sender<Message>) -> Self {
         let config = config.map(|path| reload_config(path, engine.clone()));
-        Self { engine, is_live, pollers: Vec::new(), _config: config, is_config_broken: false }
+        Self {
+            engine,
+            is_live,
+            pollers: Vec::new(),
+            _config: config,
+            is_config_broken: false,
+        }
     }
 
     /// From now on, these feeds and no others.
     pub(super) fn poll(&mut self, feeds: &[RateFeed]) {
-        let start = |feed: &RateFeed| (feed.clone(), Vec::new(), poll_rates(feed.clone(), self.engine.clone()));
+        let start = |feed: &RateFeed| {
+            (
+                feed.clone(),
+                Vec::new(),
+                poll_rates(feed.clone(), self.engine.clone()),
+            )
+        };
         self.pollers = feeds.iter().filter(|_| self.is_live).map(start).collect();
     }
 
@@ -44,14 +56,19 @@ impl Watchers {
     }
 
     pub(super) fn troubles(&self) -> impl Iterator<Item = String> {
-        self.pollers.iter().flat_map(|(_, troubles, _)| troubles).cloned()
+        self.pollers
+            .iter()
+            .flat_map(|(_, troubles, _)| troubles)
+            .cloned()
     }
 }
 
 /// `work` returns how long to wait before it is called again.
 fn repeat(mut work: impl FnMut() -> Duration + Send + 'static) -> Watcher {
     let (alive, dropped) = mpsc::channel();
-    std::thread::spawn(move || while dropped.recv_timeout(work()) == Err(RecvTimeoutError::Timeout) {});
+    std::thread::spawn(
+        move || while dropped.recv_timeout(work()) == Err(RecvTimeoutError::Timeout) {},
+    );
     Watcher { _alive: alive }
 }
 
@@ -66,13 +83,19 @@ fn poll_rates(feed: RateFeed, engine: Sender<Message>) -> Watcher {
 
 /// A change counts once the file has stood still for one look, so that a half-saved config is never used.
 fn reload_config(path: PathBuf, engine: Sender<Message>) -> Watcher {
-    let stamp = |path: &PathBuf| path.metadata().ok().map(|found| (found.modified().ok(), found.len()));
+    let stamp = |path: &PathBuf| {
+        path.metadata()
+            .ok()
+            .map(|found| (found.modified().ok(), found.len()))
+    };
     let (mut loaded, mut seen) = (stamp(&path), stamp(&path));
     repeat(move || {
         let now = stamp(&path);
         if now == std::mem::replace(&mut seen, now) && now != loaded {
             loaded = now;
-            let rates = Config::read(&path).map(|config| config.rates()).map_err(|error| format!("{error:#}"));
+            let rates = Config::read(&path)
+                .map(|config| config.rates())
+                .map_err(|error| format!("{error:#}"));
             drop(engine.send(Message::Reloaded(rates)));
         }
         CONFIG_EVERY

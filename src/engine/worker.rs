@@ -33,10 +33,17 @@ pub(super) fn spawn(report: impl Fn(Report) + Send + 'static) -> mpsc::Sender<Jo
         let mut last: Option<Arc<View>> = None;
         for job in inbox {
             let is_cancelled = || job.cancel.load(Ordering::Relaxed);
-            let is_interruptible = job.policy.algorithm == Algorithm::Certified && job.policy.time_limit > FIRST_LOOK;
-            let limit = if is_interruptible { FIRST_LOOK } else { job.policy.time_limit };
+            let is_interruptible =
+                job.policy.algorithm == Algorithm::Certified && job.policy.time_limit > FIRST_LOOK;
+            let limit = if is_interruptible {
+                FIRST_LOOK
+            } else {
+                job.policy.time_limit
+            };
             let mut view = solve(&job, limit, last.as_deref());
-            let was_cut_short = |block: &Arc<BuiltBlock>| !block.is_certified() && block.solve_time >= FIRST_LOOK / 2;
+            let was_cut_short = |block: &Arc<BuiltBlock>| {
+                !block.is_certified() && block.solve_time >= FIRST_LOOK / 2
+            };
             if is_interruptible && view.block.as_ref().is_ok_and(was_cut_short) && !is_cancelled() {
                 report(Report::SoFar(Arc::clone(&view)));
                 view = solve(&job, job.policy.time_limit, Some(&view));
@@ -51,9 +58,22 @@ pub(super) fn spawn(report: impl Fn(Report) + Send + 'static) -> mpsc::Sender<Jo
 fn solve(job: &Job, time_limit: Duration, last: Option<&View>) -> Arc<View> {
     let same_book = last.filter(|last| Arc::ptr_eq(&last.book, &job.book));
     let teacher = same_book.or(last.filter(|_| job.book.problem.len() >= WARM_FROM));
-    let warm = teacher.and_then(|view| view.block.as_ref().ok()).map(|block| block.warm_start());
-    let effort = Effort { cancel: Some(Arc::clone(&job.cancel)), warm };
-    let block = build_from(&job.book, &Policy { time_limit, ..job.policy.clone() }, effort).map(|mut block| {
+    let warm = teacher
+        .and_then(|view| view.block.as_ref().ok())
+        .map(|block| block.warm_start());
+    let effort = Effort {
+        cancel: Some(Arc::clone(&job.cancel)),
+        warm,
+    };
+    let block = build_from(
+        &job.book,
+        &Policy {
+            time_limit,
+            ..job.policy.clone()
+        },
+        effort,
+    )
+    .map(|mut block| {
         block.policy.time_limit = job.policy.time_limit;
         Arc::new(block)
     });

@@ -29,8 +29,15 @@ pub(crate) struct Client {
 
 impl Client {
     pub(crate) fn new(url: &Url) -> Result<Self, HttpError> {
-        let token = std::env::var(TOKEN_VARIABLE).ok().filter(|token| !token.is_empty()).map(Zeroizing::new);
-        Ok(Self { url: url.clone(), http: client_for(url)?, token })
+        let token = std::env::var(TOKEN_VARIABLE)
+            .ok()
+            .filter(|token| !token.is_empty())
+            .map(Zeroizing::new);
+        Ok(Self {
+            url: url.clone(),
+            http: client_for(url)?,
+            token,
+        })
     }
 
     pub(crate) fn get<T: DeserializeOwned>(&self, route: &str) -> Result<T, HttpError> {
@@ -45,7 +52,9 @@ impl Client {
         key: Option<&SecretKey>,
     ) -> Result<T, HttpError> {
         patiently(|| {
-            let mut request = self.request(Method::POST, route, &[]).header("content-type", "application/json");
+            let mut request = self
+                .request(Method::POST, route, &[])
+                .header("content-type", "application/json");
             if let Some(key) = key {
                 request = request.header(SIGNATURE_HEADER, sign_request(key, route, body));
             }
@@ -54,18 +63,31 @@ impl Client {
     }
 
     pub(super) fn snapshot(&self) -> Result<Page<Event>, HttpError> {
-        page(self.request(Method::GET, "/v1/mempool", &[]), SNAPSHOT_WITHIN)
+        page(
+            self.request(Method::GET, "/v1/mempool", &[]),
+            SNAPSHOT_WITHIN,
+        )
     }
 
     /// Waits a little for a change after number `after`.
     pub(super) fn changes(&self, epoch: &str, after: u64) -> Result<Page<Event>, HttpError> {
-        let query = [("epoch", epoch), ("after", &after.to_string()), ("wait_ms", &LONG_POLL_MS.to_string())];
-        page(self.request(Method::GET, "/v1/changes", &query), ANSWER_WITHIN)
+        let query = [
+            ("epoch", epoch),
+            ("after", &after.to_string()),
+            ("wait_ms", &LONG_POLL_MS.to_string()),
+        ];
+        page(
+            self.request(Method::GET, "/v1/changes", &query),
+            ANSWER_WITHIN,
+        )
     }
 
     fn request(&self, method: Method, route: &str, query: &[(&str, &str)]) -> RequestBuilder {
         let mut url = self.url.0.clone();
-        url.set_path(&format!("{}{route}", self.url.0.path().trim_end_matches('/')));
+        url.set_path(&format!(
+            "{}{route}",
+            self.url.0.path().trim_end_matches('/')
+        ));
         if !query.is_empty() {
             url.query_pairs_mut().extend_pairs(query);
         }
@@ -77,10 +99,15 @@ impl Client {
     }
 }
 
-pub(super) fn patiently<T>(mut attempt: impl FnMut() -> Result<T, HttpError>) -> Result<T, HttpError> {
+pub(super) fn patiently<T>(
+    mut attempt: impl FnMut() -> Result<T, HttpError>,
+) -> Result<T, HttpError> {
     for _ in 1..PATIENT_TRIES {
         match attempt() {
-            Err(HttpError { retry_after: Some(delay), .. }) if delay <= ANSWER_WITHIN => std::thread::sleep(delay),
+            Err(HttpError {
+                retry_after: Some(delay),
+                ..
+            }) if delay <= ANSWER_WITHIN => std::thread::sleep(delay),
             outcome => return outcome,
         }
     }
@@ -95,11 +122,15 @@ fn page(request: RequestBuilder, limit: Duration) -> Result<Page<Event>, HttpErr
 
 fn answer<T: DeserializeOwned>(request: RequestBuilder, limit: Duration) -> Result<T, HttpError> {
     let body = fetch(request, limit, LARGEST_ANSWER).map_err(|error| match error.status {
-        Some(reqwest::StatusCode::UNAUTHORIZED) => {
-            HttpError { cause: format!("{}; check {TOKEN_VARIABLE}", error.cause), ..error }
-        }
+        Some(reqwest::StatusCode::UNAUTHORIZED) => HttpError {
+            cause: format!("{}; check {TOKEN_VARIABLE}", error.cause),
+            ..error
+        },
         _ => error,
     })?;
-    serde_json::from_slice(&body)
-        .map_err(|error| HttpError::new(format_args!("the answer is not of the live protocol: {error}")))
+    serde_json::from_slice(&body).map_err(|error| {
+        HttpError::new(format_args!(
+            "the answer is not of the live protocol: {error}"
+        ))
+    })
 }

@@ -17,11 +17,17 @@ struct Swelling {
 
 pub(super) fn decompressed(mut input: Input) -> io::Result<Input> {
     let mut magic = Vec::new();
-    input.by_ref().take(ZSTD_MAGIC.len() as u64).read_to_end(&mut magic)?;
+    input
+        .by_ref()
+        .take(ZSTD_MAGIC.len() as u64)
+        .read_to_end(&mut magic)?;
     let is_compressed = magic == ZSTD_MAGIC;
     let whole: Input = Box::new(Cursor::new(magic).chain(input));
     Ok(if is_compressed {
-        Box::new(Swelling { decoder: zstd::Decoder::new(whole.take(u64::MAX))?, given: 0 })
+        Box::new(Swelling {
+            decoder: zstd::Decoder::new(whole.take(u64::MAX))?,
+            given: 0,
+        })
     } else {
         whole
     })
@@ -31,8 +37,12 @@ impl Read for Swelling {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let taken = u64::MAX - self.decoder.get_ref().get_ref().limit();
         if self.given > taken.saturating_mul(LARGEST_RATIO).max(ALWAYS_ALLOWED) {
-            return Err(io::Error::other(format!("it decompresses to more than {LARGEST_RATIO} times its size")));
+            return Err(io::Error::other(format!(
+                "it decompresses to more than {LARGEST_RATIO} times its size"
+            )));
         }
-        self.decoder.read(buffer).inspect(|count| self.given += *count as u64)
+        self.decoder
+            .read(buffer)
+            .inspect(|count| self.given += *count as u64)
     }
 }

@@ -25,13 +25,23 @@ pub(crate) enum Content {
 impl Content {
     pub(super) fn of_start(start: &[u8]) -> Self {
         let start = start.trim_ascii_start();
-        let has = |text: &[u8], mark: &str| text.windows(mark.len()).any(|window| window == mark.as_bytes());
+        let has = |text: &[u8], mark: &str| {
+            text.windows(mark.len())
+                .any(|window| window == mark.as_bytes())
+        };
         let mut lines = start.split(|byte| *byte == b'\n');
         let head = &start[..start.len().min(200)];
         match lines.next().filter(|first| first.starts_with(b"{")) {
-            Some(first) if has(first, FORMAT_NAME) || first.starts_with(b"{\"tick\"") => Self::Recording,
+            Some(first) if has(first, FORMAT_NAME) || first.starts_with(b"{\"tick\"") => {
+                Self::Recording
+            }
             Some(_) if has(&head[..head.len().min(80)], "\"babeltop-block/") => Self::Export,
-            Some(_) if has(head, "\"babeltop-key/") || (has(head, "\"type\"") && has(head, "SigningKey")) => Self::Key,
+            Some(_)
+                if has(head, "\"babeltop-key/")
+                    || (has(head, "\"type\"") && has(head, "SigningKey")) =>
+            {
+                Self::Key
+            }
             _ => Self::Other,
         }
     }
@@ -39,7 +49,9 @@ impl Content {
     /// What cannot be read is `Other`.
     pub(crate) fn of_file(path: &Path) -> Self {
         let mut start = Zeroizing::new(Vec::with_capacity(2 * SNIFFED as usize));
-        let input = File::open(path).and_then(|file| decompressed(Box::new(file))).and_then(text::decoding_reader);
+        let input = File::open(path)
+            .and_then(|file| decompressed(Box::new(file)))
+            .and_then(text::decoding_reader);
         // A recording that was cut short ends in an error, and is still known by what came before.
         drop(input.and_then(|input| input.take(SNIFFED).read_to_end(&mut start)));
         Self::of_start(&start)

@@ -32,7 +32,13 @@ impl Decoded {
 
     fn decode_txs(&mut self) {
         if let Some(ledger) = &self.ledger {
-            self.txs = self.event.change.txs().par_iter().map(|hex| ledger.decode_hex(hex)).collect();
+            self.txs = self
+                .event
+                .change
+                .txs()
+                .par_iter()
+                .map(|hex| ledger.decode_hex(hex))
+                .collect();
         }
     }
 }
@@ -41,13 +47,23 @@ impl Decoder {
     pub(crate) fn decode(&mut self, events: Vec<Located>) -> Vec<Decoded> {
         let with_ledger = events.into_iter().map(|Located { origin, event }| {
             match &event.change {
-                Change::Start(start) => self.ledger = ledger_named(&start.ledger, start.parameters.clone()),
+                Change::Start(start) => {
+                    self.ledger = ledger_named(&start.ledger, start.parameters.clone())
+                }
                 Change::Parameters { parameters } => {
-                    self.ledger = self.ledger.take().and_then(|old| ledger_named(old.name(), parameters.clone()));
+                    self.ledger = self
+                        .ledger
+                        .take()
+                        .and_then(|old| ledger_named(old.name(), parameters.clone()));
                 }
                 _ => {}
             }
-            Decoded { origin, event, ledger: self.ledger.clone(), txs: Vec::new() }
+            Decoded {
+                origin,
+                event,
+                ledger: self.ledger.clone(),
+                txs: Vec::new(),
+            }
         });
         let mut decoded: Vec<Decoded> = with_ledger.collect();
         decoded.par_iter_mut().for_each(Decoded::decode_txs);

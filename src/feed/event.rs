@@ -152,18 +152,30 @@ impl Change {
     }
 
     pub(crate) fn arrival<'a>(txs: impl IntoIterator<Item = &'a [u8]>) -> Self {
-        Self::Arrival { txs: txs.into_iter().map(faster_hex::hex_string).collect() }
+        Self::Arrival {
+            txs: txs.into_iter().map(faster_hex::hex_string).collect(),
+        }
     }
 
     /// As many events as keep their lines short.
     pub(crate) fn outputs(outputs: impl Iterator<Item = ListedOutput>) -> Vec<Self> {
-        outputs.collect::<Vec<_>>().chunks(100).map(|chunk| Self::Outputs { outputs: chunk.to_vec() }).collect()
+        outputs
+            .collect::<Vec<_>>()
+            .chunks(100)
+            .map(|chunk| Self::Outputs {
+                outputs: chunk.to_vec(),
+            })
+            .collect()
     }
 
     pub(crate) fn block(block: &Block) -> Self {
         Self::Block {
             issuer: block.issuer.clone(),
-            txs: block.txs.iter().map(|tx| faster_hex::hex_string(Tx::bytes(tx))).collect(),
+            txs: block
+                .txs
+                .iter()
+                .map(|tx| faster_hex::hex_string(Tx::bytes(tx)))
+                .collect(),
         }
     }
 
@@ -194,10 +206,16 @@ impl ListedToken {
 
     pub(crate) fn terms(&self) -> Result<TokenTerms, String> {
         if self.decimals > MOST_DECIMALS {
-            return Err(format!("token {} has more than {MOST_DECIMALS} decimals", self.asset));
+            return Err(format!(
+                "token {} has more than {MOST_DECIMALS} decimals",
+                self.asset
+            ));
         }
         Ok(TokenTerms {
-            ticker: self.ticker.as_deref().map(|ticker| crate::text::clean(ticker, 16)),
+            ticker: self
+                .ticker
+                .as_deref()
+                .map(|ticker| crate::text::clean(ticker, 16)),
             decimals: self.decimals,
             rate: Rate::from_either(self.price, self.per_ada)
                 .map_err(|cause| format!("token {}: {cause}", self.asset))?,
@@ -209,7 +227,9 @@ impl ListedToken {
 
 impl Origin {
     pub(crate) fn error(&self, cause: impl fmt::Display) -> FeedError {
-        let line = self.line.map_or_else(String::new, |line| format!(" line {line}:"));
+        let line = self
+            .line
+            .map_or_else(String::new, |line| format!(" line {line}:"));
         FeedError(format!("{}:{line} {cause}", self.source))
     }
 }

@@ -39,6 +39,11 @@ pub(crate) struct WatchedOffer {
 
 impl Default for CardanoOptions {
     fn default() -> Self {
-        Self { network: None, parameters_file: None, era_tag: 7, slot: None }
+        Self {
+            network: None,
+            parameters_file: None,
+            era_tag: 7,
+            slot: None,
+        }
     }
 }

@@ -52,7 +52,9 @@ pub(crate) fn follow_server(client: &Client, mut deliver: impl FnMut(Delivery) -
     loop {
         let outcome = next_page(client, &mut position).and_then(|page| {
             let patience = LEAST_SILENCE.max(Duration::from_millis(page.tick_ms.saturating_mul(3)));
-            let is_snapshot = position.replace((page.epoch.clone(), page.sequence)).is_none();
+            let is_snapshot = position
+                .replace((page.epoch.clone(), page.sequence))
+                .is_none();
             let is_empty = page.events.is_empty();
             let reply = match deliver(Delivery::Events(decoder.decode(located(client, page)))) {
                 Reply::Go => deliver(Delivery::Link(Link::Connected { patience })),
@@ -74,7 +76,10 @@ pub(crate) fn follow_server(client: &Client, mut deliver: impl FnMut(Delivery) -
         let reply = outcome.unwrap_or_else(|error| {
             let after = jittered(backoff).max(error.retry_after.unwrap_or_default());
             backoff = LONGEST_BACKOFF.min(backoff * 2);
-            let reply = deliver(Delivery::Link(Link::Retrying { cause: error.cause, after }));
+            let reply = deliver(Delivery::Link(Link::Retrying {
+                cause: error.cause,
+                after,
+            }));
             std::thread::sleep(after);
             reply
         });
@@ -85,23 +90,44 @@ pub(crate) fn follow_server(client: &Client, mut deliver: impl FnMut(Delivery) -
 }
 
 /// Forgets `position` when the server cannot go on from it.
-fn next_page(client: &Client, position: &mut Option<(String, u64)>) -> Result<Page<Event>, HttpError> {
-    let Some((epoch, after)) = position.as_ref() else { return client.snapshot() };
-    let follows_on =
-        |page: &Page<Event>| page.epoch == *epoch && after.checked_add(page.events.len() as u64) == Some(page.sequence);
+fn next_page(
+    client: &Client,
+    position: &mut Option<(String, u64)>,
+) -> Result<Page<Event>, HttpError> {
+    let Some((epoch, after)) = position.as_ref() else {
+        return client.snapshot();
+    };
+    let follows_on = |page: &Page<Event>| {
+        page.epoch == *epoch && after.checked_add(page.events.len() as u64) == Some(page.sequence)
+    };
     match client.changes(epoch, *after) {
         Ok(page) if follows_on(&page) => Ok(page),
-        Ok(_) | Err(HttpError { status: Some(StatusCode::GONE), .. }) => {
+        Ok(_)
+        | Err(HttpError {
+            status: Some(StatusCode::GONE),
+            ..
+        }) => {
             *position = None;
-            Err(HttpError::new("the server restarted, or changes were missed; taking a new snapshot"))
+            Err(HttpError::new(
+                "the server restarted, or changes were missed; taking a new snapshot",
+            ))
         }
         Err(error) => Err(error),
     }
 }
 
 pub(super) fn located(client: &Client, page: Page<Event>) -> Vec<Located> {
-    let origin = Origin { source: client.url.to_string().into(), line: None };
-    page.events.into_iter().map(|event| Located { origin: origin.clone(), event }).collect()
+    let origin = Origin {
+        source: client.url.to_string().into(),
+        line: None,
+    };
+    page.events
+        .into_iter()
+        .map(|event| Located {
+            origin: origin.clone(),
+            event,
+        })
+        .collect()
 }
 
 /// Clients that lost one server do not all return at once.
@@ -112,7 +138,9 @@ pub(super) fn jittered(delay: Duration) -> Duration {
 /// Delivers events as they come, several at once when they come fast.
 pub(crate) fn follow_stream(events: Events, mut deliver: impl FnMut(Delivery) -> Reply) {
     let mut end = Link::Ended;
-    deliver(Delivery::Link(Link::Connected { patience: LEAST_SILENCE }));
+    deliver(Delivery::Link(Link::Connected {
+        patience: LEAST_SILENCE,
+    }));
     for delivery in decode_ahead(events) {
         if let Delivery::Link(failed) = delivery {
             end = failed;
@@ -132,20 +160,32 @@ pub(crate) fn follow_stream(events: Events, mut deliver: impl FnMut(Delivery) ->
 
 /// One thread reads and another decodes, so that signatures are checked while the engine applies the batch before.
 fn decode_ahead(events: Events) -> mpsc::Receiver<Delivery> {
-    let ((reader, items), (sender, deliveries)) = (mpsc::sync_channel(LARGEST_BATCH), mpsc::sync_channel(1));
-    std::thread::spawn(move || events.into_iter().try_for_each(|item| reader.send(item).map_err(drop)));
+    let ((reader, items), (sender, deliveries)) =
+        (mpsc::sync_channel(LARGEST_BATCH), mpsc::sync_channel(1));
+    std::thread::spawn(move || {
+        events
+            .into_iter()
+            .try_for_each(|item| reader.send(item).map_err(drop))
+    });
     std::thread::spawn(move || {
         let mut decoder = Decoder::default();
         items.iter().try_for_each(|first| {
             let mut batch = Vec::new();
-            for item in [first].into_iter().chain(items.try_iter().take(LARGEST_BATCH)) {
+            for item in [first]
+                .into_iter()
+                .chain(items.try_iter().take(LARGEST_BATCH))
+            {
                 match item {
                     Ok(Item::Event(located)) => batch.push(*located),
                     Ok(Item::Note(note)) => sender.send(Delivery::Note(note)).map_err(drop)?,
-                    Err(error) => sender.send(Delivery::Link(Link::Failed(error.0))).map_err(drop)?,
+                    Err(error) => sender
+                        .send(Delivery::Link(Link::Failed(error.0)))
+                        .map_err(drop)?,
                 }
             }
-            sender.send(Delivery::Events(decoder.decode(batch))).map_err(drop)
+            sender
+                .send(Delivery::Events(decoder.decode(batch)))
+                .map_err(drop)
         })
     });
     deliveries

@@ -23,7 +23,9 @@ pub(crate) use cardano::{Endpoint, Mirror, Submission, follow_node, submit};
 pub(crate) use client::Client;
 pub(crate) use content::Content;
 pub(crate) use decoder::{Decoded, Decoder};
-pub(crate) use event::{Change, Event, ListedOutput, ListedToken, Located, Origin, PolledRate, Start, Turn};
+pub(crate) use event::{
+    Change, Event, ListedOutput, ListedToken, Located, Origin, PolledRate, Start, Turn,
+};
 pub(crate) use http::{HttpError, Url};
 pub(crate) use interest::{CardanoOptions, Interest, WatchedOffer};
 pub(crate) use live::{Delivery, LARGEST_BATCH, Link, Reply, follow_server, follow_stream};

@@ -117,13 +117,21 @@ fn signed_message(route: &str, body: &[u8]) -> Vec<u8> {
 }
 
 pub(crate) fn sign_request(key: &SecretKey, route: &str, body: &[u8]) -> String {
-    hex::encode([&key.public().0[..], &key.sign(&signed_message(route, body)).0].concat())
+    hex::encode(
+        [
+            &key.public().0[..],
+            &key.sign(&signed_message(route, body)).0,
+        ]
+        .concat(),
+    )
 }
 
 pub(crate) fn signer_of(header: &[u8], route: &str, body: &[u8]) -> Option<PublicKey> {
     let bytes = hex::decode(header).ok()?;
     let (key, signature) = bytes.split_first_chunk()?;
     Some(PublicKey(*key)).filter(|key| {
-        signature.try_into().is_ok_and(|signature| key.verifies(&signed_message(route, body), &Signature(signature)))
+        signature.try_into().is_ok_and(|signature| {
+            key.verifies(&signed_message(route, body), &Signature(signature))
+        })
     })
 }

@@ -27,18 +27,31 @@ impl Recorder {
         let open = || -> io::Result<(Output, Option<File>)> {
             let (out, file): (Box<dyn Write + Send>, _) = match path.metadata() {
                 _ if path == Path::new("-") => (Box::new(io::stdout()), None),
-                Ok(found) if !found.is_file() => (Box::new(File::options().write(true).open(path)?), None),
+                Ok(found) if !found.is_file() => {
+                    (Box::new(File::options().write(true).open(path)?), None)
+                }
                 _ => {
                     let file = File::create_new(path)?;
                     (Box::new(file.try_clone()?), Some(file))
                 }
             };
             let out: Box<dyn Write + Send> = Box::new(io::BufWriter::with_capacity(1 << 16, out));
-            let is_compressed = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("zst"));
-            Ok((if is_compressed { Output::Compressed(zstd::Encoder::new(out, 3)?) } else { Output::Plain(out) }, file))
+            let is_compressed = path
+                .extension()
+                .is_some_and(|extension| extension.eq_ignore_ascii_case("zst"));
+            Ok((
+                if is_compressed {
+                    Output::Compressed(zstd::Encoder::new(out, 3)?)
+                } else {
+                    Output::Plain(out)
+                },
+                file,
+            ))
         };
         let (out, file) = open().map_err(|error| match error.kind() {
-            io::ErrorKind::AlreadyExists => FeedError(format!("{name} exists, and a recording is never overwritten")),
+            io::ErrorKind::AlreadyExists => FeedError(format!(
+                "{name} exists, and a recording is never overwritten"
+            )),
             _ => FeedError(format!("cannot write {name}: {error}")),
         })?;
         let mut recorder = Self { name, out, file };
@@ -59,7 +72,10 @@ impl Recorder {
     /// What was written survives the machine.
     pub(crate) fn sync(&mut self) -> Result<(), FeedError> {
         self.flush()?;
-        self.file.iter().try_for_each(File::sync_data).map_err(|error| self.error(&error))
+        self.file
+            .iter()
+            .try_for_each(File::sync_data)
+            .map_err(|error| self.error(&error))
     }
 
     pub(crate) fn finish(mut self) -> Result<(), FeedError> {
@@ -78,6 +94,9 @@ impl Recorder {
     }
 
     fn error(&self, error: &io::Error) -> FeedError {
-        FeedError(format!("cannot write {}: {error}; the events before this still replay", self.name))
+        FeedError(format!(
+            "cannot write {}: {error}; the events before this still replay",
+            self.name
+        ))
     }
 }

@@ -32,14 +32,25 @@ pub(crate) struct Header {
 
 impl Header {
     pub(crate) fn new(description: String, demo_key: bool) -> Self {
-        Self { format: Some(FORMAT.into()), description, demo_key, table: None }
+        Self {
+            format: Some(FORMAT.into()),
+            description,
+            demo_key,
+            table: None,
+        }
     }
 
     pub(crate) fn of_table(text: String) -> Result<Self, FeedError> {
         if text.len() as u64 > LONGEST_LINE / 2 {
-            return Err(FeedError(format!("a table of more than {} MiB cannot be recorded", LONGEST_LINE >> 21)));
+            return Err(FeedError(format!(
+                "a table of more than {} MiB cannot be recorded",
+                LONGEST_LINE >> 21
+            )));
         }
-        Ok(Self { table: Some(text), ..Self::new("A table".into(), false) })
+        Ok(Self {
+            table: Some(text),
+            ..Self::new("A table".into(), false)
+        })
     }
 }
 
@@ -67,19 +78,28 @@ pub(super) struct Reader {
 }
 
 impl Reader {
-    pub(super) fn open(name: Arc<str>, input: Box<dyn BufRead + Send>) -> Result<(Header, Self), FeedError> {
+    pub(super) fn open(
+        name: Arc<str>,
+        input: Box<dyn BufRead + Send>,
+    ) -> Result<(Header, Self), FeedError> {
         let input = BufReader::with_capacity(READ_AT_ONCE, input);
         let mut reader = Self {
             input,
-            origin: Origin { source: name, line: Some(0) },
+            origin: Origin {
+                source: name,
+                line: Some(0),
+            },
             line: Vec::new(),
             ended: false,
             is_legacy: false,
             note: None,
         };
-        reader.read_line().map_err(|error| reader.origin.error(error))?;
+        reader
+            .read_line()
+            .map_err(|error| reader.origin.error(error))?;
         let header: Header = reader.parse().map_err(|error| reader.fault(&error))?;
-        check_format(header.format.as_deref(), FORMAT).map_err(|cause| reader.origin.error(cause))?;
+        check_format(header.format.as_deref(), FORMAT)
+            .map_err(|cause| reader.origin.error(cause))?;
         Ok((header, reader))
     }
 
@@ -88,9 +108,16 @@ impl Reader {
         loop {
             self.line.clear();
             self.origin.line = self.origin.line.map(|line| line + 1);
-            let length = self.input.by_ref().take(LONGEST_LINE + 1).read_until(b'\n', &mut self.line)?;
+            let length = self
+                .input
+                .by_ref()
+                .take(LONGEST_LINE + 1)
+                .read_until(b'\n', &mut self.line)?;
             if length as u64 > LONGEST_LINE {
-                return Err(io::Error::other(format!("the line is longer than {} MiB", LONGEST_LINE >> 20)));
+                return Err(io::Error::other(format!(
+                    "the line is longer than {} MiB",
+                    LONGEST_LINE >> 20
+                )));
             }
             if length == 0 || !self.line.trim_ascii().is_empty() {
                 return Ok(());
@@ -102,11 +129,20 @@ impl Reader {
     fn parse<T: DeserializeOwned>(&mut self) -> serde_json::Result<T> {
         serde_json::from_slice(&self.line).or_else(|error| {
             let utf8 = str::from_utf8(&self.line).ok();
-            let text = utf8.map_or_else(|| WINDOWS_1252.decode_without_bom_handling(&self.line).0, Into::into);
-            let read =
-                serde_json::from_str(&text).map(with_whole_numbers).and_then(serde_json::from_value).or(Err(error))?;
+            let text = utf8.map_or_else(
+                || WINDOWS_1252.decode_without_bom_handling(&self.line).0,
+                Into::into,
+            );
+            let read = serde_json::from_str(&text)
+                .map(with_whole_numbers)
+                .and_then(serde_json::from_value)
+                .or(Err(error))?;
             if utf8.is_none() && !std::mem::replace(&mut self.is_legacy, true) {
-                self.note = Some(self.origin.error("this is not UTF-8, so such lines are read as Windows-1252").0);
+                self.note = Some(
+                    self.origin
+                        .error("this is not UTF-8, so such lines are read as Windows-1252")
+                        .0,
+                );
             }
             Ok(read)
         })
@@ -114,15 +150,27 @@ impl Reader {
 
     fn fault(&self, error: &serde_json::Error) -> FeedError {
         let message = error.to_string();
-        let cause = clean(message.rsplit_once(" at line ").map_or(&message, |(cause, _)| cause), 300);
+        let cause = clean(
+            message
+                .rsplit_once(" at line ")
+                .map_or(&message, |(cause, _)| cause),
+            300,
+        );
         match error.is_data() {
             true => self.origin.error(cause),
-            false => self.origin.error(format_args!("not JSON: {cause} at column {}", error.column())),
+            false => self.origin.error(format_args!(
+                "not JSON: {cause} at column {}",
+                error.column()
+            )),
         }
     }
 
     fn cut_short(&self) -> Item {
-        Item::Note(self.origin.error("the recording is cut short here; the events before it are used").0)
+        Item::Note(
+            self.origin
+                .error("the recording is cut short here; the events before it are used")
+                .0,
+        )
     }
 }
 
@@ -130,7 +178,10 @@ impl Reader {
 fn with_whole_numbers(value: Value) -> Value {
     match value {
         Value::Array(items) => items.into_iter().map(with_whole_numbers).collect(),
-        Value::Object(fields) => fields.into_iter().map(|(key, value)| (key, with_whole_numbers(value))).collect(),
+        Value::Object(fields) => fields
+            .into_iter()
+            .map(|(key, value)| (key, with_whole_numbers(value)))
+            .collect(),
         _ => value
             .as_f64()
             .filter(|number| number.fract() == 0.0 && number.abs() < 1e15)
@@ -150,7 +201,9 @@ impl Iterator for Reader {
         }
         match self.read_line() {
             // That is how a compressed recording ends when its writer was killed.
-            Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => return Some(Ok(self.cut_short())),
+            Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => {
+                return Some(Ok(self.cut_short()));
+            }
             Err(error) => return Some(Err(self.origin.error(error))),
             Ok(()) => {}
         }
@@ -160,10 +213,15 @@ impl Iterator for Reader {
         Some(match self.parse::<Event>() {
             Ok(event) => {
                 self.ended = false;
-                Ok(Item::Event(Box::new(Located { origin: self.origin.clone(), event })))
+                Ok(Item::Event(Box::new(Located {
+                    origin: self.origin.clone(),
+                    event,
+                })))
             }
             Err(error)
-                if !error.is_data() && !self.line.ends_with(b"\n") && (error.is_eof() || self.line.ends_with(&[0])) =>
+                if !error.is_data()
+                    && !self.line.ends_with(b"\n")
+                    && (error.is_eof() || self.line.ends_with(&[0])) =>
             {
                 Ok(self.cut_short())
             }

@@ -49,19 +49,28 @@ impl FromStr for Source {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let scheme = text.split_once("://").map(|(scheme, _)| scheme.trim().to_ascii_lowercase());
+        let scheme = text
+            .split_once("://")
+            .map(|(scheme, _)| scheme.trim().to_ascii_lowercase());
         match (text, scheme.as_deref()) {
             ("-", _) => Ok(Self::StandardInput),
-            ("node", _) => match std::env::var_os(SOCKET_VARIABLE).filter(|path| !path.is_empty()) {
-                Some(path) => Ok(Self::Node(Endpoint::Socket(path.into()))),
-                None => Err(format!("`node` stands for {SOCKET_VARIABLE}, which is not set")),
-            },
+            ("node", _) => {
+                match std::env::var_os(SOCKET_VARIABLE).filter(|path| !path.is_empty()) {
+                    Some(path) => Ok(Self::Node(Endpoint::Socket(path.into()))),
+                    None => Err(format!(
+                        "`node` stands for {SOCKET_VARIABLE}, which is not set"
+                    )),
+                }
+            }
             (_, Some("ws" | "wss")) => match reqwest::Url::parse(text.trim()) {
                 Ok(url) => Ok(Self::Node(Endpoint::Ogmios(Url(url)))),
                 Err(error) => Err(format!("not a URL such as `ws://127.0.0.1:1337`: {error}")),
             },
             (_, Some("http" | "https")) => text.parse().map(Self::Url),
-            (_, Some(_)) => text.parse().map(Self::Url).map_err(|cause| cause + ", or for Ogmios with ws:// or wss://"),
+            (_, Some(_)) => text
+                .parse()
+                .map(Self::Url)
+                .map_err(|cause| cause + ", or for Ogmios with ws:// or wss://"),
             _ if is_socket(text.as_ref()) => Ok(Self::Node(Endpoint::Socket(text.into()))),
             _ => Ok(Self::File(text.into())),
         }
@@ -70,8 +79,12 @@ impl FromStr for Source {
 
 /// Some programs make a child's standard input a socket, and that is no node.
 fn is_socket(path: &Path) -> bool {
-    !["/dev/stdin", "/dev/fd"].iter().any(|own| path.starts_with(own))
-        && path.metadata().is_ok_and(|found| found.file_type().is_socket())
+    !["/dev/stdin", "/dev/fd"]
+        .iter()
+        .any(|own| path.starts_with(own))
+        && path
+            .metadata()
+            .is_ok_and(|found| found.file_type().is_socket())
 }
 
 impl Source {
@@ -80,7 +93,9 @@ impl Source {
         match self {
             Self::Demo => "demo market".into(),
             Self::StandardInput => "standard input".into(),
-            Self::File(path) | Self::Node(Endpoint::Socket(path)) => text::clean(&path.to_string_lossy(), 400).into(),
+            Self::File(path) | Self::Node(Endpoint::Socket(path)) => {
+                text::clean(&path.to_string_lossy(), 400).into()
+            }
             Self::Url(url) | Self::Node(Endpoint::Ogmios(url)) => url.to_string().into(),
         }
     }
@@ -99,10 +114,13 @@ impl Source {
     pub(crate) fn is_stored(&self) -> bool {
         match self {
             Self::Demo => true,
-            Self::StandardInput => {
-                io::stdin().as_fd().try_clone_to_owned().is_ok_and(|fd| File::from(fd).stream_position().is_ok())
-            }
-            Self::File(path) => path.metadata().map_or(true, |found| found.is_file() || found.is_dir()),
+            Self::StandardInput => io::stdin()
+                .as_fd()
+                .try_clone_to_owned()
+                .is_ok_and(|fd| File::from(fd).stream_position().is_ok()),
+            Self::File(path) => path
+                .metadata()
+                .map_or(true, |found| found.is_file() || found.is_dir()),
             Self::Url(_) | Self::Node(_) => false,
         }
     }
@@ -123,56 +141,83 @@ impl Source {
                 return Ok(Opened::Feed(self.snapshot(live::located(&client, page))));
             }
             Self::Node(endpoint) => {
-                return Ok(Opened::Feed(self.snapshot(Mirror::new(endpoint, self.name(), options)?.snapshot()?)));
+                return Ok(Opened::Feed(self.snapshot(
+                    Mirror::new(endpoint, self.name(), options)?.snapshot()?,
+                )));
             }
         };
-        let mut input =
-            bytes.and_then(decompressed).and_then(text::decoding_reader).map_err(|error| self.error(error))?;
+        let mut input = bytes
+            .and_then(decompressed)
+            .and_then(text::decoding_reader)
+            .map_err(|error| self.error(error))?;
         if files::is_cbor(input.fill_buf().map_err(|error| self.error(error))?) {
             return files::read_raw(self.name(), input, options.era_tag).map(Opened::Cardano);
         }
         let mut start = Vec::new();
         while start.trim_ascii().is_empty() {
-            if input.by_ref().take(SNIFFED).read_until(b'\n', &mut start).map_err(|error| self.error(error))? == 0 {
+            if input
+                .by_ref()
+                .take(SNIFFED)
+                .read_until(b'\n', &mut start)
+                .map_err(|error| self.error(error))?
+                == 0
+            {
                 return Err(self.error("it is empty"));
             }
             if start.len() as u64 > 2 * SNIFFED {
-                return Err(self.error(format_args!("it begins with more than {SNIFFED} blank bytes")));
+                return Err(self.error(format_args!(
+                    "it begins with more than {SNIFFED} blank bytes"
+                )));
             }
         }
         let is_recording = Content::of_start(&start) == Content::Recording;
-        let is_cardano = !is_recording && files::is_text(&mut start, &mut input).map_err(|error| self.error(error))?;
+        let is_cardano = !is_recording
+            && files::is_text(&mut start, &mut input).map_err(|error| self.error(error))?;
         self.refuse_other_files(&start)?;
         let input = Box::new(Cursor::new(start).chain(input));
         if is_cardano {
-            return Ok(Opened::Cardano(files::read_text(self.name(), input, options.era_tag)));
+            return Ok(Opened::Cardano(files::read_text(
+                self.name(),
+                input,
+                options.era_tag,
+            )));
         }
         if !is_recording {
             return self.read_table(input, options);
         }
         match Reader::open(self.name(), input)? {
-            (Header { table: Some(text), .. }, _) => self.read_table(text.as_bytes(), options),
+            (
+                Header {
+                    table: Some(text), ..
+                },
+                _,
+            ) => self.read_table(text.as_bytes(), options),
             (header, reader) => Ok(Opened::Feed(Feed::Recording(header, Box::new(reader)))),
         }
     }
 
     fn refuse_other_files(&self, start: &[u8]) -> Result<(), FeedError> {
         match Content::of_start(&start[..start.len().min(SNIFFED as usize)]) {
-            Content::Export => {
-                Err(self.error("this is an exported block, not a source; `babeltop verify` reads those"))
-            }
+            Content::Export => Err(self
+                .error("this is an exported block, not a source; `babeltop verify` reads those")),
             Content::Key => Err(self.error("this is a key, not a source; give it with --key")),
             Content::Recording | Content::Other => Ok(()),
         }
     }
 
     fn snapshot(&self, events: Vec<Located>) -> Feed {
-        Feed::Recording(Header::new(format!("A snapshot of {}", self.name()), false), as_events(events))
+        Feed::Recording(
+            Header::new(format!("A snapshot of {}", self.name()), false),
+            as_events(events),
+        )
     }
 
     fn read_table(&self, input: impl Read, options: &CardanoOptions) -> Result<Opened, FeedError> {
         let mut bytes = Vec::new();
-        if input.take(LARGEST_TABLE + 1).read_to_end(&mut bytes).map_err(|error| self.error(error))? as u64
+        if input
+            .take(LARGEST_TABLE + 1)
+            .read_to_end(&mut bytes)
+            .map_err(|error| self.error(error))? as u64
             > LARGEST_TABLE
         {
             return Err(self.error("a table may not be larger than 1 GiB"));
@@ -180,9 +225,15 @@ impl Source {
         let decoded = text::decode(bytes).map_err(|error| self.error(error))?;
         self.refuse_other_files(decoded.text.as_bytes())?;
         let is_json = decoded.text.trim_start().starts_with(['{', '[']);
-        if let Some(list) = (!is_json && !has_header(&decoded.text)).then(|| files::hex_column(&decoded.text)).flatten()
+        if let Some(list) = (!is_json && !has_header(&decoded.text))
+            .then(|| files::hex_column(&decoded.text))
+            .flatten()
         {
-            return Ok(Opened::Cardano(files::read_text(self.name(), Cursor::new(list), options.era_tag)));
+            return Ok(Opened::Cardano(files::read_text(
+                self.name(),
+                Cursor::new(list),
+                options.era_tag,
+            )));
         }
         let read = if is_json { read_problem } else { read_csv };
         let mut table = read(&decoded.text).map_err(|error| self.error(error))?;
@@ -192,7 +243,10 @@ impl Source {
     }
 
     pub(super) fn origin(&self) -> Origin {
-        Origin { source: self.name(), line: None }
+        Origin {
+            source: self.name(),
+            line: None,
+        }
     }
 
     pub(crate) fn error(&self, cause: impl std::fmt::Display) -> FeedError {
@@ -201,5 +255,9 @@ impl Source {
 }
 
 pub(crate) fn as_events(events: Vec<Located>) -> Events {
-    Box::new(events.into_iter().map(|located| Ok(Item::Event(Box::new(located)))))
+    Box::new(
+        events
+            .into_iter()
+            .map(|located| Ok(Item::Event(Box::new(located)))),
+    )
 }

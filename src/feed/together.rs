@@ -21,24 +21,31 @@ impl Feed {
         let [first @ Source::Node(endpoint), others @ ..] = &sources[..] else {
             return Ok((without_node(&sources, header, options)?, None));
         };
-        let others = others.iter().map(|source| source.contributions(options)).collect::<Result<Vec<_>, _>>()?;
+        let others = others
+            .iter()
+            .map(|source| source.contributions(options))
+            .collect::<Result<Vec<_>, _>>()?;
         let mut mirror = Mirror::new(endpoint, first.name(), options)?;
         let snapshot = mirror.snapshot()?;
         let slot = snapshot.first().map_or(0, |start| start.event.tick);
         let added = others.into_iter().flatten().filter_map(move |mut item| {
-            let Ok(Item::Event(located)) = &mut item else { return Some(item) };
+            let Ok(Item::Event(located)) = &mut item else {
+                return Some(item);
+            };
             (located.event.tick, located.event.ms) = (slot, 0);
             is_contribution(&located.event.change).then_some(item)
         });
-        Ok((Self::Recording(header, Box::new(as_events(snapshot).chain(added))), Some(mirror)))
+        Ok((
+            Self::Recording(header, Box::new(as_events(snapshot).chain(added))),
+            Some(mirror),
+        ))
     }
 
     pub(crate) fn into_recording(self, source: &Source) -> Result<(Header, Events), FeedError> {
         match self {
             Self::Recording(header, events) => Ok((header, events)),
-            Self::Table(..) => {
-                Err(source.error("this is a table, without a chain; it can only be built from, and alone"))
-            }
+            Self::Table(..) => Err(source
+                .error("this is a table, without a chain; it can only be built from, and alone")),
         }
     }
 }
@@ -50,7 +57,10 @@ impl Source {
             Opened::Feed(feed) => Ok(feed),
             Opened::Cardano(pipe) => {
                 let header = Header::new(format!("Read from {}", self.name()), false);
-                Ok(Feed::Recording(header, files::streamed(pipe, self.origin(), options)?))
+                Ok(Feed::Recording(
+                    header,
+                    files::streamed(pipe, self.origin(), options)?,
+                ))
             }
         }
     }
@@ -60,17 +70,22 @@ impl Source {
         match self.read(options)? {
             Opened::Feed(feed) => Ok(feed.into_recording(self)?.1),
             Opened::Cardano(pipe) if !self.is_stored() => Ok(files::beside(pipe)),
-            Opened::Cardano(file) => {
-                Ok(Box::new(files::beside(file).collect::<Result<Vec<_>, _>>()?.into_iter().map(Ok)))
-            }
+            Opened::Cardano(file) => Ok(Box::new(
+                files::beside(file)
+                    .collect::<Result<Vec<_>, _>>()?
+                    .into_iter()
+                    .map(Ok),
+            )),
         }
     }
 }
 
 /// A node gives the chain wherever it is named.
 pub(crate) fn chain_first(sources: &[Source]) -> Result<Vec<Source>, FeedError> {
-    let (nodes, others): (Vec<_>, Vec<_>) =
-        sources.iter().cloned().partition(|source| matches!(source, Source::Node(_)));
+    let (nodes, others): (Vec<_>, Vec<_>) = sources
+        .iter()
+        .cloned()
+        .partition(|source| matches!(source, Source::Node(_)));
     match nodes.get(1) {
         Some(second) => Err(second.error("only one node can be followed at a time")),
         None => Ok([nodes, others].concat()),
@@ -78,10 +93,18 @@ pub(crate) fn chain_first(sources: &[Source]) -> Result<Vec<Source>, FeedError> 
 }
 
 pub(crate) fn names(sources: &[Source]) -> String {
-    sources.iter().map(Source::name).collect::<Vec<_>>().join(" and ")
+    sources
+        .iter()
+        .map(Source::name)
+        .collect::<Vec<_>>()
+        .join(" and ")
 }
 
-fn without_node(sources: &[Source], of_files: Header, options: &CardanoOptions) -> Result<Feed, FeedError> {
+fn without_node(
+    sources: &[Source],
+    of_files: Header,
+    options: &CardanoOptions,
+) -> Result<Feed, FeedError> {
     let (mut recordings, mut files, mut first_file) = (Vec::new(), Vec::new(), None);
     for source in sources {
         match source.read(options)? {
@@ -100,5 +123,8 @@ fn without_node(sources: &[Source], of_files: Header, options: &CardanoOptions) 
         (Some((header, events)), Some(origin)) => (header, files::added_to(events, files, origin)?),
         (Some(recording), None) => recording,
     };
-    Ok(Feed::Recording(header, merge(first, recordings.map(|(_, events)| events).collect())))
+    Ok(Feed::Recording(
+        header,
+        merge(first, recordings.map(|(_, events)| events).collect()),
+    ))
 }

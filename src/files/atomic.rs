@@ -23,9 +23,16 @@ pub(crate) fn write_atomically(
         return write(&mut out).and_then(|()| out.flush());
     }
     let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let folder = path
+        .parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."));
     let create = |temporary: &Path| File::create_new(temporary);
-    let mut out = BufWriter::new(tempfile::Builder::new().prefix(".babeltop-").make_in(folder, create)?);
+    let mut out = BufWriter::new(
+        tempfile::Builder::new()
+            .prefix(".babeltop-")
+            .make_in(folder, create)?,
+    );
     write(&mut out)?;
     let file = out.into_inner().map_err(io::IntoInnerError::into_error)?;
     if let Ok(old) = fs::metadata(&path) {
@@ -48,7 +55,8 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("block.json");
         write_atomically(&path, Existing::Keep, |out| out.write_all(b"old")).unwrap();
-        let half = |out: &mut dyn Write| out.write_all(b"ne").and(Err(io::Error::other("disk full")));
+        let half =
+            |out: &mut dyn Write| out.write_all(b"ne").and(Err(io::Error::other("disk full")));
         assert!(write_atomically(&path, Existing::Replace, half).is_err());
         let kept = write_atomically(&path, Existing::Keep, |out| out.write_all(b"new"));
         assert_eq!(kept.unwrap_err().kind(), io::ErrorKind::AlreadyExists);

@@ -20,8 +20,15 @@ pub(crate) fn shown(path: &Path) -> String {
 pub(crate) fn read_text(path: &Path, largest: u64) -> anyhow::Result<String> {
     let read = || -> anyhow::Result<String> {
         let mut bytes = Vec::new();
-        std::io::Read::read_to_end(&mut std::io::Read::take(std::fs::File::open(path)?, largest + 1), &mut bytes)?;
-        anyhow::ensure!(bytes.len() as u64 <= largest, "it is larger than {} MiB", largest >> 20);
+        std::io::Read::read_to_end(
+            &mut std::io::Read::take(std::fs::File::open(path)?, largest + 1),
+            &mut bytes,
+        )?;
+        anyhow::ensure!(
+            bytes.len() as u64 <= largest,
+            "it is larger than {} MiB",
+            largest >> 20
+        );
         Ok(crate::text::decode(bytes)?.text)
     };
     read().with_context(|| shown(path))

@@ -52,13 +52,22 @@ const NUMBERS: [&str; 12] = [
 ];
 
 fn effort() -> u64 {
-    std::env::var("BABELTOP_FUZZ").map_or(1, |effort| effort.parse().expect("BABELTOP_FUZZ is a whole number"))
+    std::env::var("BABELTOP_FUZZ").map_or(1, |effort| {
+        effort.parse().expect("BABELTOP_FUZZ is a whole number")
+    })
 }
 
 /// Gives `target` mutants of `samples`. It says whether it accepted one, and both answers must occur.
-pub(crate) fn fuzz(cases: u64, samples: &[impl AsRef<[u8]>], mut target: impl FnMut(&[u8]) -> bool) {
+pub(crate) fn fuzz(
+    cases: u64,
+    samples: &[impl AsRef<[u8]>],
+    mut target: impl FnMut(&[u8]) -> bool,
+) {
     let mut random = ChaCha8Rng::seed_from_u64(effort());
-    let mut corpus: Vec<Vec<u8>> = samples.iter().map(|sample| sample.as_ref().to_vec()).collect();
+    let mut corpus: Vec<Vec<u8>> = samples
+        .iter()
+        .map(|sample| sample.as_ref().to_vec())
+        .collect();
     let mut verdicts = [0u64; 2];
     for _ in 0..cases * effort() {
         let mut bytes = corpus.choose(&mut random).unwrap().clone();
@@ -71,13 +80,21 @@ pub(crate) fn fuzz(cases: u64, samples: &[impl AsRef<[u8]>], mut target: impl Fn
             corpus.push(bytes);
         }
     }
-    assert!(verdicts.iter().all(|count| *count > 0), "refused and accepted: {verdicts:?}");
+    assert!(
+        verdicts.iter().all(|count| *count > 0),
+        "refused and accepted: {verdicts:?}"
+    );
 }
 
 /// An error may be printed, so none of its input's control characters may be in it.
 pub(crate) fn is_ok<T>(outcome: Result<T, impl std::fmt::Display>) -> bool {
     let complaint = outcome.err().map(|error| format!("{error:#}"));
-    assert!(!complaint.iter().any(|text| text.contains(['\x1b', '\0', '\r', '\u{202e}'])), "{complaint:?}");
+    assert!(
+        !complaint
+            .iter()
+            .any(|text| text.contains(['\x1b', '\0', '\r', '\u{202e}'])),
+        "{complaint:?}"
+    );
     complaint.is_none()
 }
 
@@ -91,12 +108,24 @@ fn mutate(bytes: &mut Vec<u8>, corpus: &[Vec<u8>], random: &mut ChaCha8Rng) {
     let (start, one) = (span.start, span.start..bytes.len().min(span.start + 1));
     let (span, new) = match random.random_range(0..8) {
         0 => (one, vec![random.random()]),
-        1 => (one, vec![bytes.get(start).unwrap_or(&0) ^ 1 << random.random_range(0..8)]),
+        1 => (
+            one,
+            vec![bytes.get(start).unwrap_or(&0) ^ 1 << random.random_range(0..8)],
+        ),
         2 => (span, Vec::new()),
         3 => (start..start, piece),
         4 => (one, SPLINTERS.choose(random).unwrap().to_vec()),
-        5 => (start..start, SPLINTERS.choose(random).unwrap().repeat(1 << random.random_range(0..10))),
-        _ => (number_after(bytes, start), NUMBERS.choose(random).unwrap().as_bytes().to_vec()),
+        5 => (
+            start..start,
+            SPLINTERS
+                .choose(random)
+                .unwrap()
+                .repeat(1 << random.random_range(0..10)),
+        ),
+        _ => (
+            number_after(bytes, start),
+            NUMBERS.choose(random).unwrap().as_bytes().to_vec(),
+        ),
     };
     bytes.splice(span, new);
 }
@@ -104,8 +133,15 @@ fn mutate(bytes: &mut Vec<u8>, corpus: &[Vec<u8>], random: &mut ChaCha8Rng) {
 /// The next run of digits that stands alone, and not inside hex.
 fn number_after(bytes: &[u8], from: usize) -> std::ops::Range<usize> {
     let stands_apart = |at: usize| bytes.get(at).is_none_or(|byte| !byte.is_ascii_hexdigit());
-    let starts = (from..bytes.len()).filter(|at| bytes[*at].is_ascii_digit() && stands_apart(at.wrapping_sub(1)));
-    let mut runs =
-        starts.map(|start| start..start + bytes[start..].iter().take_while(|byte| byte.is_ascii_digit()).count());
+    let starts = (from..bytes.len())
+        .filter(|at| bytes[*at].is_ascii_digit() && stands_apart(at.wrapping_sub(1)));
+    let mut runs = starts.map(|start| {
+        start
+            ..start
+                + bytes[start..]
+                    .iter()
+                    .take_while(|byte| byte.is_ascii_digit())
+                    .count()
+    });
     runs.find(|run| stands_apart(run.end)).unwrap_or(from..from)
 }

@@ -15,7 +15,12 @@ use crate::seller::Coverage;
 const LEDGERS: [&str; 3] = ["paper", "account", "cardano"];
 
 fn stored(name: &str) -> String {
-    std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/formats").join(name)).unwrap()
+    std::fs::read_to_string(
+        Path::new(env!("CARGO_MANIFEST_DIR"))
+            .join("tests/formats")
+            .join(name),
+    )
+    .unwrap()
 }
 
 fn with_file<T>(bytes: &[u8], read: impl FnOnce(&Path) -> T) -> T {
@@ -27,15 +32,23 @@ fn with_file<T>(bytes: &[u8], read: impl FnOnce(&Path) -> T) -> T {
 fn state_of(bytes: &[u8]) -> anyhow::Result<State> {
     let mut settings = Settings::default();
     settings.tuning.time_limit = std::time::Duration::from_millis(200);
-    with_file(bytes, |path| Ok(load(&[Source::File(path.into())], None, settings)?))
+    with_file(bytes, |path| {
+        Ok(load(&[Source::File(path.into())], None, settings)?)
+    })
 }
 
 /// Whatever is read must give a valid block, or a refusal to look for one.
 fn builds(bytes: &[u8]) -> bool {
-    let exported = state_of(bytes).and_then(|state| Ok(state.build()?.write_json(std::io::sink())?));
-    let complaint = exported.as_ref().err().map(ToString::to_string).unwrap_or_default();
+    let exported =
+        state_of(bytes).and_then(|state| Ok(state.build()?.write_json(std::io::sink())?));
+    let complaint = exported
+        .as_ref()
+        .err()
+        .map(ToString::to_string)
+        .unwrap_or_default();
     assert!(
-        !complaint.starts_with("the block is not valid") && !complaint.starts_with("the selection is not"),
+        !complaint.starts_with("the block is not valid")
+            && !complaint.starts_with("the selection is not"),
         "{complaint}"
     );
     is_ok(exported)
@@ -46,23 +59,46 @@ fn recording(ledger: &str) -> String {
 }
 
 fn pending_in(state: &State) -> Vec<Vec<u8>> {
-    state.pool().unwrap().entries().flat_map(|entry| &entry.txs).map(|tx| tx.bytes().to_vec()).collect()
+    state
+        .pool()
+        .unwrap()
+        .entries()
+        .flat_map(|entry| &entry.txs)
+        .map(|tx| tx.bytes().to_vec())
+        .collect()
 }
 
 #[test]
 fn transactions_of_the_papers_ledgers() {
     for ledger in &LEDGERS[..2] {
         let state = state_of(recording(ledger).as_bytes()).unwrap();
-        let (pool, keys) = (state.pool().unwrap(), (0..400).map(|at| format!("seller {}.{}", at / 20, at % 20)));
+        let (pool, keys) = (
+            state.pool().unwrap(),
+            (0..400).map(|at| format!("seller {}.{}", at / 20, at % 20)),
+        );
         let keys: Vec<SecretKey> = keys.map(|name| SecretKey::well_known(&name)).collect();
         fuzz(3000, &pending_in(&state), |bytes| {
-            let Ok(transaction) = Transaction::decode(bytes) else { return false };
+            let Ok(transaction) = Transaction::decode(bytes) else {
+                return false;
+            };
             assert_eq!(transaction.encode(), bytes);
             // Signed again, the mutant gets past the signatures to the other rules.
-            let signs = |key: &&SecretKey| transaction.body.inputs.iter().any(|input| input.key == Some(key.public()));
-            let signed = transaction.body.clone().sign(&keys.iter().filter(signs).collect::<Vec<_>>());
+            let signs = |key: &&SecretKey| {
+                transaction
+                    .body
+                    .inputs
+                    .iter()
+                    .any(|input| input.key == Some(key.public()))
+            };
+            let signed = transaction
+                .body
+                .clone()
+                .sign(&keys.iter().filter(signs).collect::<Vec<_>>());
             if let Ok(tx) = pool.chain().decode(&signed.encode()) {
-                is_ok(pool.chain().check_batch(std::slice::from_ref(&tx), pool.tick()));
+                is_ok(
+                    pool.chain()
+                        .check_batch(std::slice::from_ref(&tx), pool.tick()),
+                );
                 pool.chain().standing(std::slice::from_ref(&tx));
                 pool.chain().ledger().describe(&tx);
             }
@@ -75,10 +111,29 @@ fn transactions_of_the_papers_ledgers() {
 fn cardanos_transactions_and_envelopes() {
     let state = state_of(recording("cardano").as_bytes()).unwrap();
     let (chain, mut samples) = (state.pool().unwrap().chain(), pending_in(&state));
-    samples.extend(state.build().unwrap().fee_txs().iter().map(|batch| batch.tx.bytes().to_vec()));
-    samples.push(Envelope { version: 1, era_tag: 7, sub_tx: samples[0].clone() }.write());
+    samples.extend(
+        state
+            .build()
+            .unwrap()
+            .fee_txs()
+            .iter()
+            .map(|batch| batch.tx.bytes().to_vec()),
+    );
+    samples.push(
+        Envelope {
+            version: 1,
+            era_tag: 7,
+            sub_tx: samples[0].clone(),
+        }
+        .write(),
+    );
     fuzz(10_000, &samples, |bytes| {
-        let audited = chain.decode(bytes).map(|tx| (chain.ledger().describe(&tx), is_ok(chain.audit(&tx, 0, true))));
+        let audited = chain.decode(bytes).map(|tx| {
+            (
+                chain.ledger().describe(&tx),
+                is_ok(chain.audit(&tx, 0, true)),
+            )
+        });
         is_ok(Envelope::read(bytes)) | is_ok(audited)
     });
 }
@@ -90,8 +145,10 @@ fn recordings() {
 
 #[test]
 fn tables_and_lists_of_hex() {
-    let hex: Vec<String> =
-        pending_in(&state_of(recording("cardano").as_bytes()).unwrap()).iter().map(hex::encode).collect();
+    let hex: Vec<String> = pending_in(&state_of(recording("cardano").as_bytes()).unwrap())
+        .iter()
+        .map(hex::encode)
+        .collect();
     let samples = [
         "id,fee,size,parents,token,worth,liability\na,900,100,,,,\nb,700,50,a,T,400,-30\nc,1.5e3,70,a;b,T,90,20\n"
             .into(),
@@ -111,7 +168,8 @@ fn exports() {
         fuzz(200, &[stored(&format!("block-1-{ledger}.json"))], |bytes| {
             let claim = Claim::parse(&String::from_utf8_lossy(bytes));
             is_ok(claim.and_then(|claim| {
-                verify_on_chain(&claim, pool, pool.tick(), 90_112).map_err(|error| error.to_string())
+                verify_on_chain(&claim, pool, pool.tick(), 90_112)
+                    .map_err(|error| error.to_string())
             }))
         });
     }
@@ -119,7 +177,9 @@ fn exports() {
 
 #[test]
 fn configs() {
-    fuzz(1500, &[stored("config-1.toml")], |bytes| is_ok(with_file(bytes, Config::read).map(|config| config.rates())));
+    fuzz(1500, &[stored("config-1.toml")], |bytes| {
+        is_ok(with_file(bytes, Config::read).map(|config| config.rates()))
+    });
 }
 
 #[test]

@@ -13,11 +13,14 @@ pub(crate) struct RateAge {
 
 impl RateAge {
     pub(crate) fn elapsed_ms(self) -> Option<u64> {
-        self.given_at_ms.map(|given| self.now_ms.saturating_sub(given))
+        self.given_at_ms
+            .map(|given| self.now_ms.saturating_sub(given))
     }
 
     pub(crate) fn is_stale(self) -> bool {
-        self.elapsed_ms().zip(self.limit_ms).is_some_and(|(elapsed, limit)| elapsed > limit)
+        self.elapsed_ms()
+            .zip(self.limit_ms)
+            .is_some_and(|(elapsed, limit)| elapsed > limit)
     }
 }
 
@@ -25,7 +28,11 @@ impl Market {
     /// Sets the clock. `limit_ms` holds for the tokens that have no limit of their own.
     pub(crate) fn at(mut self, now_ms: u64, limit_ms: Option<u64>) -> Self {
         for terms in self.tokens.values_mut() {
-            terms.age = RateAge { now_ms, limit_ms: terms.age.limit_ms.or(limit_ms), ..terms.age };
+            terms.age = RateAge {
+                now_ms,
+                limit_ms: terms.age.limit_ms.or(limit_ms),
+                ..terms.age
+            };
         }
         self
     }

@@ -52,8 +52,14 @@ impl Share {
 impl Contest {
     /// The mean wait of an offer that `attracted` buyers say they take, if the adversaries are among those.
     pub(crate) fn expected_rounds(&self, attracted: usize) -> Option<f64> {
-        let honest = attracted.checked_sub(self.adversaries).filter(|honest| *honest > 0)?;
-        if self.relays { self.bound() } else { Some(self.buyers as f64 / (self.quality * honest as f64)) }
+        let honest = attracted
+            .checked_sub(self.adversaries)
+            .filter(|honest| *honest > 0)?;
+        if self.relays {
+            self.bound()
+        } else {
+            Some(self.buyers as f64 / (self.quality * honest as f64))
+        }
     }
 
     /// m / (μ·(m − t)): the rounds in which the chain gains one honest block.
@@ -63,21 +69,40 @@ impl Contest {
     }
 
     /// Each offer is quoted from freshly drawn rates, and then waits for at most `rounds`.
-    pub(crate) fn simulate(&self, coverage: Decimal, offers: usize, rounds: u32, seed: u64) -> Waits {
+    pub(crate) fn simulate(
+        &self,
+        coverage: Decimal,
+        offers: usize,
+        rounds: u32,
+        seed: u64,
+    ) -> Waits {
         let (mut random, mut waits) = (ChaCha8Rng::seed_from_u64(seed), Waits::default());
         for _ in 0..offers {
-            let rate = |buyer| if buyer < self.adversaries { FALSE_RATE } else { random.random_range(HONEST_RATES) };
-            let rates: Vec<Option<Decimal>> = (0..self.buyers).map(rate).map(|rate| Some(rate.into())).collect();
+            let rate = |buyer| {
+                if buyer < self.adversaries {
+                    FALSE_RATE
+                } else {
+                    random.random_range(HONEST_RATES)
+                }
+            };
+            let rates: Vec<Option<Decimal>> = (0..self.buyers)
+                .map(rate)
+                .map(|rate| Some(rate.into()))
+                .collect();
             let offered = percentile(&rates, coverage);
             let is_honest = |buyer: usize| buyer >= self.adversaries;
             let buys = |buyer: usize| is_honest(buyer) && rates[buyer] <= offered;
             let is_attractive = (0..self.buyers).any(buys);
             let mut lands = |_: &u32| {
                 let issuer = random.random_range(0..self.buyers);
-                (buys(issuer) || (self.relays && is_honest(issuer))) && random.random_bool(self.quality)
+                (buys(issuer) || (self.relays && is_honest(issuer)))
+                    && random.random_bool(self.quality)
             };
             waits.attractive += usize::from(is_attractive);
-            match is_attractive.then(|| (1..=rounds).find(&mut lands)).flatten() {
+            match is_attractive
+                .then(|| (1..=rounds).find(&mut lands))
+                .flatten()
+            {
                 Some(round) => waits.landed.push(round),
                 None => waits.starved += 1,
             }
@@ -100,12 +125,16 @@ impl Waits {
 
     /// The round by which `percent` of all the offers had landed, if so many did.
     pub(crate) fn by(&self, percent: usize) -> Option<u32> {
-        self.landed.get((self.offers() * percent).div_ceil(100).checked_sub(1)?).copied()
+        self.landed
+            .get((self.offers() * percent).div_ceil(100).checked_sub(1)?)
+            .copied()
     }
 
     /// Each round in which offers landed, and how many did.
     pub(crate) fn distribution(&self) -> impl Iterator<Item = (u32, usize)> {
-        self.landed.chunk_by(|a, b| a == b).map(|run| (run[0], run.len()))
+        self.landed
+            .chunk_by(|a, b| a == b)
+            .map(|run| (run[0], run.len()))
     }
 }
 
@@ -114,11 +143,15 @@ impl FromStr for Share {
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
         let share = match text.trim().strip_suffix('%') {
-            Some(percent) => percent.parse::<Decimal>().and_then(|percent| format!("{percent}e-2").parse())?,
+            Some(percent) => percent
+                .parse::<Decimal>()
+                .and_then(|percent| format!("{percent}e-2").parse())?,
             None => text.parse()?,
         };
         let too_large = || ParseError::new(text, "is not a share from 0 to 1; write 0.3 or 30%");
-        Some(Self(share)).filter(|share| share.0 <= Decimal::ONE).ok_or_else(too_large)
+        Some(Self(share))
+            .filter(|share| share.0 <= Decimal::ONE)
+            .ok_or_else(too_large)
     }
 }
 
@@ -133,7 +166,12 @@ mod tests {
     use super::*;
 
     fn contest(buyers: usize, adversaries: usize) -> Contest {
-        Contest { buyers, adversaries, quality: 1.0, relays: true }
+        Contest {
+            buyers,
+            adversaries,
+            quality: 1.0,
+            relays: true,
+        }
     }
 
     #[test]
@@ -141,26 +179,51 @@ mod tests {
         for buyers in 1..=24 {
             for adversaries in (0..buyers).filter(|adversaries| 2 * adversaries < buyers) {
                 let waits = contest(buyers, adversaries).simulate(50.into(), 40, 200, 1);
-                assert_eq!((waits.attractive, waits.starved), (40, 0), "{adversaries} of {buyers}");
+                assert_eq!(
+                    (waits.attractive, waits.starved),
+                    (40, 0),
+                    "{adversaries} of {buyers}"
+                );
             }
         }
     }
 
     #[test]
     fn a_coverage_that_the_adversary_fills_starves() {
-        let starved =
-            |adversaries, coverage: u64| contest(10, adversaries).simulate(coverage.into(), 40, 200, 1).starved;
-        assert_eq!([starved(3, 30), starved(3, 31), starved(5, 50), starved(10, 100)], [40, 0, 40, 40]);
+        let starved = |adversaries, coverage: u64| {
+            contest(10, adversaries)
+                .simulate(coverage.into(), 40, 200, 1)
+                .starved
+        };
+        assert_eq!(
+            [
+                starved(3, 30),
+                starved(3, 31),
+                starved(5, 50),
+                starved(10, 100)
+            ],
+            [40, 0, 40, 40]
+        );
     }
 
     #[test]
     fn the_mean_wait_is_the_expected_one() {
-        for (relays, quality, expected) in [(true, 1.0, 10.0 / 7.0), (true, 0.5, 20.0 / 7.0), (false, 1.0, 10.0 / 3.0)]
-        {
-            let contest = Contest { relays, quality, ..contest(10, 3) };
+        for (relays, quality, expected) in [
+            (true, 1.0, 10.0 / 7.0),
+            (true, 0.5, 20.0 / 7.0),
+            (false, 1.0, 10.0 / 3.0),
+        ] {
+            let contest = Contest {
+                relays,
+                quality,
+                ..contest(10, 3)
+            };
             let mean = contest.simulate(60.into(), 20_000, 1000, 2).mean().unwrap();
             assert!((contest.expected_rounds(6).unwrap() - expected).abs() < 1e-9);
-            assert!((mean / expected - 1.0).abs() < 0.03, "{mean} for {expected}");
+            assert!(
+                (mean / expected - 1.0).abs() < 0.03,
+                "{mean} for {expected}"
+            );
         }
     }
 

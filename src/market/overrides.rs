@@ -28,10 +28,17 @@ impl TokenOverride {
 
     /// The one in `list` that is about the same token. An empty one is added if there is none.
     pub(crate) fn entry_in<'a>(&self, list: &'a mut Vec<Self>) -> &'a mut Self {
-        let at = list.iter().position(|known| known.is_about(self)).unwrap_or_else(|| {
-            list.push(Self { name: self.name.clone(), asset: self.asset, ..Self::default() });
-            list.len() - 1
-        });
+        let at = list
+            .iter()
+            .position(|known| known.is_about(self))
+            .unwrap_or_else(|| {
+                list.push(Self {
+                    name: self.name.clone(),
+                    asset: self.asset,
+                    ..Self::default()
+                });
+                list.len() - 1
+            });
         &mut list[at]
     }
 
@@ -65,8 +72,14 @@ impl Market {
             };
             let known = market.terms(&asset).cloned();
             // Guessing the decimals could overvalue the token a millionfold.
-            if known.is_none() && (change.rate.is_some() || change.is_polled) && change.decimals.is_none() {
-                complaints.push(format!("the rate of {} is not used: give its `decimals`", asset.label()));
+            if known.is_none()
+                && (change.rate.is_some() || change.is_polled)
+                && change.decimals.is_none()
+            {
+                complaints.push(format!(
+                    "the rate of {} is not used: give its `decimals`",
+                    asset.label()
+                ));
                 continue;
             }
             let mut terms = known.unwrap_or_default();
@@ -90,19 +103,32 @@ mod tests {
         let mut market = Market::default();
         for policy in policies {
             let terms = TokenTerms::new(Rate::Price(Decimal::ONE), 6);
-            market.set(asset(policy), TokenTerms { ticker: Some("USD".into()), ..terms });
+            market.set(
+                asset(policy),
+                TokenTerms {
+                    ticker: Some("USD".into()),
+                    ..terms
+                },
+            );
         }
         market
     }
 
     fn doubled(name: &str) -> TokenOverride {
-        TokenOverride { name: name.into(), rate: Some(Rate::Price(2.into())), ..TokenOverride::default() }
+        TokenOverride {
+            name: name.into(),
+            rate: Some(Rate::Price(2.into())),
+            ..TokenOverride::default()
+        }
     }
 
     #[test]
     fn an_override_changes_only_what_it_names() {
         let (market, complaints) = listing(&["a"]).overridden(&[doubled("usd")]);
-        assert_eq!(market.terms(&asset("a")).unwrap().worth(1_000_000), 2_000_000);
+        assert_eq!(
+            market.terms(&asset("a")).unwrap().worth(1_000_000),
+            2_000_000
+        );
         assert_eq!(complaints, Vec::<String>::new());
     }
 
@@ -116,7 +142,8 @@ mod tests {
 
     #[test]
     fn an_unlisted_token_needs_its_decimals() {
-        let (market, complaints) = Market::default().overridden(&[doubled(&asset("a").to_string())]);
+        let (market, complaints) =
+            Market::default().overridden(&[doubled(&asset("a").to_string())]);
         assert_eq!(market, Market::default());
         assert!(complaints[0].contains("decimals"));
     }

@@ -38,7 +38,15 @@ impl Buyers {
 
     /// Every buyer's rate for one token, `None` where they refuse it.
     pub(crate) fn rates_of(&self, asset: &AssetId) -> Vec<Option<Decimal>> {
-        self.iter().map(|buyer| buyer.per_ada.get(asset).copied().filter(|rate| !rate.is_zero())).collect()
+        self.iter()
+            .map(|buyer| {
+                buyer
+                    .per_ada
+                    .get(asset)
+                    .copied()
+                    .filter(|rate| !rate.is_zero())
+            })
+            .collect()
     }
 
     /// The percentage of buyers to whom `tokens` (asset, quantity, decimals) are worth `liability`, rounded down.
@@ -49,7 +57,9 @@ impl Buyers {
             });
             worths.fold(0, u64::saturating_add) >= liability
         };
-        (100 * self.iter().filter(is_attracted).count()).checked_div(self.0.len()).map(|percent| percent as u8)
+        (100 * self.iter().filter(is_attracted).count())
+            .checked_div(self.0.len())
+            .map(|percent| percent as u8)
     }
 }
 
@@ -64,7 +74,9 @@ impl Buyers {
 /// assert_eq!(percentile(&rates, 70.into()), Some(2.into()));
 /// ```
 pub fn percentile(rates: &[Option<Decimal>], percent: Decimal) -> Option<Decimal> {
-    let rank = (percent.numerator() * rates.len() as u128).div_ceil(100 * percent.denominator()).max(1);
+    let rank = (percent.numerator() * rates.len() as u128)
+        .div_ceil(100 * percent.denominator())
+        .max(1);
     let mut accepted: Vec<Decimal> = rates.iter().flatten().copied().collect();
     accepted.sort_unstable();
     accepted.get(usize::try_from(rank - 1).ok()?).copied()
@@ -91,7 +103,11 @@ mod tests {
         let mut buyers = Buyers::default();
         for (at, rate) in (0..).zip(["1.63", "1.38", "3.00", "1.78", "2.00", "1.81"]) {
             let per_ada = BTreeMap::from([(asset, rate.parse().unwrap())]);
-            buyers.publish(Buyer { address: Address::from_bytes(&[at]), per_ada, has_left: false });
+            buyers.publish(Buyer {
+                address: Address::from_bytes(&[at]),
+                per_ada,
+                has_left: false,
+            });
         }
         let rate = percentile(&buyers.rates_of(&asset), 70.into()).unwrap();
         assert_eq!(Rate::PerAda(rate).quantity_worth(160_000, 2), Some(32));

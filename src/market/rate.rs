@@ -50,15 +50,22 @@ impl Rate {
             Self::PerAda(tokens) => Some(tokens).filter(|tokens| !tokens.is_zero()),
             Self::Price(price) if price.is_zero() => None,
             Self::Price(price) => {
-                let digits_at = |scale: u32| (price.denominator() * 10u128.pow(scale)).div_ceil(price.numerator());
-                let scale = (0..19).find(|scale| digits_at(*scale) >= 10_000_000).unwrap_or(19);
+                let digits_at = |scale: u32| {
+                    (price.denominator() * 10u128.pow(scale)).div_ceil(price.numerator())
+                };
+                let scale = (0..19)
+                    .find(|scale| digits_at(*scale) >= 10_000_000)
+                    .unwrap_or(19);
                 Decimal::new(digits_at(scale).try_into().ok()?, scale)
             }
         }
     }
 
     /// The rate that a file gives under one of its two keys.
-    pub(crate) fn from_either(price: Option<Decimal>, per_ada: Option<Decimal>) -> Result<Option<Self>, &'static str> {
+    pub(crate) fn from_either(
+        price: Option<Decimal>,
+        per_ada: Option<Decimal>,
+    ) -> Result<Option<Self>, &'static str> {
         match (price, per_ada) {
             (Some(_), Some(_)) => Err("give `price` or `per_ada`, not both"),
             _ => Ok(price.map(Self::Price).or(per_ada.map(Self::PerAda))),
@@ -69,7 +76,12 @@ impl Rate {
     pub(super) fn shrunk_twice(self, part: u64, whole: u128) -> Self {
         let (ada, tokens) = self.ada_per_tokens();
         let shrink = |digits: u128| mul_div(digits, part.into(), whole).0;
-        let (mut digits, mut scale) = (shrink(shrink((ada * 10u128.pow(19)).checked_div(tokens).unwrap_or(0))), 19);
+        let (mut digits, mut scale) = (
+            shrink(shrink(
+                (ada * 10u128.pow(19)).checked_div(tokens).unwrap_or(0),
+            )),
+            19,
+        );
         while digits >= 1_000_000_000 && scale > 0 {
             (digits, scale) = (digits / 10, scale - 1);
         }
@@ -86,7 +98,10 @@ impl Rate {
     /// So many lovelace for so many of the token's smallest units.
     fn lovelace_per_units(self, decimals: u8) -> (u128, u128) {
         let (ada, tokens) = self.ada_per_tokens();
-        (ada * 10u128.pow(ADA_DECIMALS.into()), tokens.saturating_mul(10u128.saturating_pow(decimals.into())))
+        (
+            ada * 10u128.pow(ADA_DECIMALS.into()),
+            tokens.saturating_mul(10u128.saturating_pow(decimals.into())),
+        )
     }
 }
 
@@ -111,8 +126,14 @@ mod tests {
     fn both_directions_agree_and_honour_decimals() {
         for decimals in [0, 2, 6, 18] {
             let three_tokens = 3 * 10u64.pow(decimals.into());
-            assert_eq!(Rate::Price(number("0.25")).worth(three_tokens, decimals), 750_000);
-            assert_eq!(Rate::PerAda(number("4")).worth(three_tokens, decimals), 750_000);
+            assert_eq!(
+                Rate::Price(number("0.25")).worth(three_tokens, decimals),
+                750_000
+            );
+            assert_eq!(
+                Rate::PerAda(number("4")).worth(three_tokens, decimals),
+                750_000
+            );
         }
     }
 
@@ -127,7 +148,10 @@ mod tests {
     #[test]
     fn the_inverse_of_a_price_never_asks_too_little() {
         assert_eq!(Rate::Price(number("0.25")).per_ada(), Some(number("4")));
-        assert_eq!(Rate::Price(number("3")).per_ada(), Some(number("0.33333334")));
+        assert_eq!(
+            Rate::Price(number("3")).per_ada(),
+            Some(number("0.33333334"))
+        );
     }
 
     #[test]

@@ -27,36 +27,50 @@ pub struct TokenTerms {
 impl TokenTerms {
     /// Terms with this rate and no depth.
     pub fn new(rate: Rate, decimals: u8) -> Self {
-        Self { rate: Some(rate), decimals, ..Self::default() }
+        Self {
+            rate: Some(rate),
+            decimals,
+            ..Self::default()
+        }
     }
 
     /// The rate at which the token is bought now, if it is.
     pub(crate) fn buying_rate(&self) -> Option<Rate> {
-        self.rate.filter(|_| !self.switched_off && !self.age.is_stale())
+        self.rate
+            .filter(|_| !self.switched_off && !self.age.is_stale())
     }
 
     /// Safe to print.
     pub(crate) fn label(&self, asset: &AssetId) -> String {
-        self.ticker.as_ref().map_or_else(|| asset.label(), |ticker| crate::text::clean(ticker, 16))
+        self.ticker
+            .as_ref()
+            .map_or_else(|| asset.label(), |ticker| crate::text::clean(ticker, 16))
     }
 
     /// What giving `quantity` away costs, rounded up; `None` if the token is not sold now.
     pub(crate) fn cost(&self, quantity: u64) -> Option<u64> {
-        let (rate, worth) = (self.buying_rate().filter(|_| self.for_sale() > 0)?, self.worth(quantity));
+        let (rate, worth) = (
+            self.buying_rate().filter(|_| self.for_sale() > 0)?,
+            self.worth(quantity),
+        );
         Some(worth.saturating_add((rate.quantity_worth(worth, self.decimals)? < quantity).into()))
     }
 
     /// `sell` in smallest units, rounded down.
     pub(crate) fn for_sale(&self) -> u64 {
         let units = |sell: Decimal| {
-            sell.numerator().saturating_mul(10u128.saturating_pow(self.decimals.into())) / sell.denominator()
+            sell.numerator()
+                .saturating_mul(10u128.saturating_pow(self.decimals.into()))
+                / sell.denominator()
         };
-        self.sell.map_or(0, |sell| units(sell).try_into().unwrap_or(u64::MAX))
+        self.sell
+            .map_or(0, |sell| units(sell).try_into().unwrap_or(u64::MAX))
     }
 
     /// The face worth in lovelace of `quantity` smallest units.
     pub fn worth(&self, quantity: u64) -> u64 {
-        self.buying_rate().map_or(0, |rate| rate.worth(quantity, self.decimals))
+        self.buying_rate()
+            .map_or(0, |rate| rate.worth(quantity, self.decimals))
     }
 }
 
@@ -87,9 +101,13 @@ impl Market {
     /// What is left of a curve of depth D after a face worth W is a curve again: with s = D / (D + W), its depth is
     /// s·D and its price s² of the old one.
     pub(crate) fn absorb(&mut self, asset: &AssetId, quantity: u64) -> bool {
-        let Some(terms) = self.tokens.get_mut(asset) else { return false };
+        let Some(terms) = self.tokens.get_mut(asset) else {
+            return false;
+        };
         let worth = terms.worth(quantity);
-        let Some(depth) = terms.depth.filter(|_| worth > 0) else { return false };
+        let Some(depth) = terms.depth.filter(|_| worth > 0) else {
+            return false;
+        };
         let after = u128::from(depth) + u128::from(worth);
         terms.rate = terms.rate.map(|rate| rate.shrunk_twice(depth, after));
         terms.depth = Some((u128::from(depth).pow(2) / after) as u64);
@@ -101,17 +119,29 @@ impl Market {
         if let Ok(asset) = name.parse() {
             return Ok(asset);
         }
-        let tickers = || self.tokens.iter().filter_map(|(asset, terms)| Some((*asset, terms.ticker.as_deref()?)));
-        let found: Vec<AssetId> =
-            tickers().filter(|(_, ticker)| ticker.eq_ignore_ascii_case(name)).map(|(asset, _)| asset).collect();
+        let tickers = || {
+            self.tokens
+                .iter()
+                .filter_map(|(asset, terms)| Some((*asset, terms.ticker.as_deref()?)))
+        };
+        let found: Vec<AssetId> = tickers()
+            .filter(|(_, ticker)| ticker.eq_ignore_ascii_case(name))
+            .map(|(asset, _)| asset)
+            .collect();
         let name = crate::text::clean(name, 40);
         match found[..] {
             [asset] => Ok(asset),
-            [] => Err(match crate::text::suggestion(&name, tickers().map(|(_, ticker)| ticker)) {
-                Some(ticker) => format!("the source lists no token {name}; did you mean {ticker}?"),
-                None => format!("the source lists no token {name}; give its asset id"),
-            }),
-            [first, second, ..] => Err(format!("{name} is the ticker of {first} and {second}; give the asset id")),
+            [] => Err(
+                match crate::text::suggestion(&name, tickers().map(|(_, ticker)| ticker)) {
+                    Some(ticker) => {
+                        format!("the source lists no token {name}; did you mean {ticker}?")
+                    }
+                    None => format!("the source lists no token {name}; give its asset id"),
+                },
+            ),
+            [first, second, ..] => Err(format!(
+                "{name} is the ticker of {first} and {second}; give the asset id"
+            )),
         }
     }
 }

@@ -21,7 +21,8 @@ impl Valuation {
     pub(crate) fn token_score(self, face_worth: u64, liability: u64) -> u64 {
         match self {
             Self::Paper if liability > 0 => {
-                u64::try_from(u128::from(face_worth).pow(2) / u128::from(liability)).unwrap_or(u64::MAX)
+                u64::try_from(u128::from(face_worth).pow(2) / u128::from(liability))
+                    .unwrap_or(u64::MAX)
             }
             Self::Paper | Self::Profit => face_worth,
         }
@@ -49,7 +50,10 @@ impl FromStr for Valuation {
         match text.trim().to_lowercase().as_str() {
             "profit" => Ok(Self::Profit),
             "paper" => Ok(Self::Paper),
-            _ => Err(ParseError::new(text, "is not a valuation; choose profit or paper")),
+            _ => Err(ParseError::new(
+                text,
+                "is not a valuation; choose profit or paper",
+            )),
         }
     }
 }

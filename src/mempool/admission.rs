@@ -36,7 +36,9 @@ impl Mempool {
         let ids: Vec<TxId> = txs.iter().flatten().map(|tx| tx.id()).collect();
         let admit = |decoded| match decoded {
             Ok(tx) => self.admit_with_orphans(tx),
-            Err::<_, Violation>(violation) => self.refuse(violation.tx, Some(violation.rule), violation.reason()),
+            Err::<_, Violation>(violation) => {
+                self.refuse(violation.tx, Some(violation.rule), violation.reason())
+            }
         };
         let admissions = txs.into_iter().map(admit).collect();
         if ids.len() > 2 {
@@ -70,7 +72,9 @@ impl Mempool {
             self.remove(tx.id());
         }
         // A node gives a confirmed transaction again only after a rollback.
-        if self.contains(&tx.id()) || (tx.role != Role::Trusted && self.confirmed.get(&tx.id()).is_some()) {
+        if self.contains(&tx.id())
+            || (tx.role != Role::Trusted && self.confirmed.get(&tx.id()).is_some())
+        {
             return Admission::Known;
         }
         if let Some(orphan) = self.orphans.get(&tx.id()) {
@@ -82,14 +86,22 @@ impl Mempool {
                 self.orphans.add(tx, missing, self.tick);
                 return Admission::Waiting(missing);
             }
-            Err(violation) => return self.refuse(Some(tx.id()), Some(violation.rule), violation.reason()),
+            Err(violation) => {
+                return self.refuse(Some(tx.id()), Some(violation.rule), violation.reason());
+            }
         }
-        let crowded = tx.inputs().iter().find(|input| self.spenders(input).len() >= MAX_RIVALS);
+        let crowded = tx
+            .inputs()
+            .iter()
+            .find(|input| self.spenders(input).len() >= MAX_RIVALS);
         if let Some(input) = crowded.filter(|_| tx.role != Role::Trusted) {
             return self.refuse(
                 Some(tx.id()),
                 None,
-                format!("{MAX_RIVALS} pending rivals spend {} already", input.short()),
+                format!(
+                    "{MAX_RIVALS} pending rivals spend {} already",
+                    input.short()
+                ),
             );
         }
         match self.batch_around(std::slice::from_ref(&tx)) {
@@ -105,7 +117,9 @@ impl Mempool {
     /// Anybody can pad an offer with signatures, which its id does not cover, so a smaller valid copy takes its place.
     pub(crate) fn would_replace(&self, tx: &Tx) -> bool {
         tx.role == Role::Part
-            && self.tx(&tx.id()).is_some_and(|held| held.role == Role::Part && tx.size() < held.size())
+            && self
+                .tx(&tx.id())
+                .is_some_and(|held| held.role == Role::Part && tx.size() < held.size())
             && self.carrier_of(&tx.id()).is_none()
             && matches!(self.check(tx), Ok(None))
     }
@@ -117,8 +131,16 @@ impl Mempool {
             Role::Trusted => return Ok(None),
             // It may spend only confirmed outputs, so it never has a parent in the block or in its own batch.
             Role::Part => {
-                let missing = tx.inputs().iter().find(|input| self.chain.output(input).is_none());
-                let validate = || self.chain.ledger().validate(tx, &self.chain.spent_by(tx)?).map(|()| None);
+                let missing = tx
+                    .inputs()
+                    .iter()
+                    .find(|input| self.chain.output(input).is_none());
+                let validate = || {
+                    self.chain
+                        .ledger()
+                        .validate(tx, &self.chain.spent_by(tx)?)
+                        .map(|()| None)
+                };
                 return missing.map_or_else(validate, |input| Ok(Some(*input)));
             }
             Role::Checked => {}
@@ -129,10 +151,16 @@ impl Mempool {
             match self.output(input) {
                 Some(output) => spent.push(output),
                 None if self.spent.get(input).is_some() => {
-                    return Err(Violation::new(Rule::InputsUnspent, format!("a block spent {}", input.short())));
+                    return Err(Violation::new(
+                        Rule::InputsUnspent,
+                        format!("a block spent {}", input.short()),
+                    ));
                 }
                 None if self.contains(&input.tx) || self.confirmed.get(&input.tx).is_some() => {
-                    return Err(Violation::new(Rule::InputsUnspent, format!("there is no output {}", input.short())));
+                    return Err(Violation::new(
+                        Rule::InputsUnspent,
+                        format!("there is no output {}", input.short()),
+                    ));
                 }
                 None => missing = missing.or(Some(*input)),
             }
@@ -169,9 +197,16 @@ impl Mempool {
                 break;
             }
         }
-        let batch: Vec<Arc<Tx>> = family.into_iter().filter(|tx| members.contains(&tx.id())).collect();
+        let batch: Vec<Arc<Tx>> = family
+            .into_iter()
+            .filter(|tx| members.contains(&tx.id()))
+            .collect();
         let mut inputs = HashSet::new();
-        if let Some(twice) = batch.iter().flat_map(|tx| tx.inputs()).find(|input| !inputs.insert(*input)) {
+        if let Some(twice) = batch
+            .iter()
+            .flat_map(|tx| tx.inputs())
+            .find(|input| !inputs.insert(*input))
+        {
             return Err(format!("its batch spends {} twice", twice.short()));
         }
         Ok(batch)
@@ -180,7 +215,10 @@ impl Mempool {
     /// The pending transactions whose liabilities `tx` spends.
     fn debtors(&self, tx: &Tx) -> impl Iterator<Item = TxId> {
         let owes = |input: &&OutputRef| {
-            self.contains(&input.tx) && self.output(input).is_some_and(|output| output.value.has_liability())
+            self.contains(&input.tx)
+                && self
+                    .output(input)
+                    .is_some_and(|output| output.value.has_liability())
         };
         tx.inputs().iter().filter(owes).map(|input| input.tx)
     }
@@ -189,12 +227,21 @@ impl Mempool {
         let mut family = BTreeMap::new();
         let mut unvisited: Vec<&Arc<Tx>> = seeds.iter().collect();
         while let Some(tx) = unvisited.pop() {
-            let serial = self.pending.get(&tx.id()).map_or(u64::MAX, |pending| pending.serial);
+            let serial = self
+                .pending
+                .get(&tx.id())
+                .map_or(u64::MAX, |pending| pending.serial);
             if family.insert(serial, Arc::clone(tx)).is_none() {
-                unvisited.extend(tx.inputs().iter().filter_map(|input| Some(&self.pending.get(&input.tx)?.tx)));
+                unvisited.extend(
+                    tx.inputs()
+                        .iter()
+                        .filter_map(|input| Some(&self.pending.get(&input.tx)?.tx)),
+                );
             }
             if family.len() > MAX_ANCESTORS {
-                return Err(format!("its batch has more than {MAX_ANCESTORS} pending ancestors"));
+                return Err(format!(
+                    "its batch has more than {MAX_ANCESTORS} pending ancestors"
+                ));
             }
         }
         Ok(family.into_values().collect())
@@ -203,9 +250,19 @@ impl Mempool {
     /// Several transactions may each settle a part of what one owes. Only together are they a complete batch.
     fn join_published(&mut self, ids: &[TxId]) {
         let mut groups: Vec<(HashSet<TxId>, Vec<Arc<Tx>>)> = Vec::new();
-        for tx in ids.iter().filter_map(|id| self.tx(id)).filter(|tx| tx.role == Role::Checked) {
-            let mut group = (self.debtors(tx).chain([tx.id()]).collect::<HashSet<_>>(), vec![Arc::clone(tx)]);
-            for (tied, seeds) in groups.extract_if(.., |other| !other.0.is_disjoint(&group.0)).collect::<Vec<_>>() {
+        for tx in ids
+            .iter()
+            .filter_map(|id| self.tx(id))
+            .filter(|tx| tx.role == Role::Checked)
+        {
+            let mut group = (
+                self.debtors(tx).chain([tx.id()]).collect::<HashSet<_>>(),
+                vec![Arc::clone(tx)],
+            );
+            for (tied, seeds) in groups
+                .extract_if(.., |other| !other.0.is_disjoint(&group.0))
+                .collect::<Vec<_>>()
+            {
                 group.0.extend(tied);
                 group.1.extend(seeds);
             }
@@ -222,27 +279,51 @@ impl Mempool {
         for input in tx.inputs() {
             self.spenders.entry(*input).or_default().push(tx.id());
         }
-        self.expiries.extend(tx.validity.until.map(|until| (until, tx.id())));
-        self.carriers.extend(tx.parts.iter().map(|part| (part.id(), tx.id())));
+        self.expiries
+            .extend(tx.validity.until.map(|until| (until, tx.id())));
+        self.carriers
+            .extend(tx.parts.iter().map(|part| (part.id(), tx.id())));
         self.bytes += tx.size();
         self.parts += usize::from(tx.role == Role::Part);
         self.serial += 1;
         self.journal.admitted += 1;
-        self.pending.insert(tx.id(), Pending { tx, serial: self.serial, entries: Vec::new() });
+        self.pending.insert(
+            tx.id(),
+            Pending {
+                tx,
+                serial: self.serial,
+                entries: Vec::new(),
+            },
+        );
     }
 
     fn add_entry(&mut self, txs: Vec<Arc<Tx>>) {
         let id = Entry::id_of(&txs);
         let newest = txs.last().and_then(|tx| self.pending.get(&tx.id()));
-        if newest.is_some_and(|newest| newest.entries.iter().any(|serial| self.entries[serial].id == id)) {
+        if newest.is_some_and(|newest| {
+            newest
+                .entries
+                .iter()
+                .any(|serial| self.entries[serial].id == id)
+        }) {
             return;
         }
         self.serial += 1;
         for tx in &txs {
-            self.pending.entry(tx.id()).and_modify(|pending| pending.entries.push(self.serial));
+            self.pending
+                .entry(tx.id())
+                .and_modify(|pending| pending.entries.push(self.serial));
         }
         let standing = self.chain.standing(&txs);
-        self.entries.insert(self.serial, Arc::new(Entry { id, txs, standing, arrived: self.tick }));
+        self.entries.insert(
+            self.serial,
+            Arc::new(Entry {
+                id,
+                txs,
+                standing,
+                arrived: self.tick,
+            }),
+        );
     }
 
     fn refuse(&mut self, tx: Option<TxId>, rule: Option<Rule>, reason: String) -> Admission {

@@ -45,8 +45,12 @@ impl Mempool {
 
     /// Of equals, the newest go.
     fn trim_parts(&mut self, worth_per_byte: impl Fn(&Entry) -> f64) {
-        let parts = self.entries().filter(|entry| entry.txs[0].role == Role::Part);
-        let mut best_first: Vec<(f64, TxId)> = parts.map(|entry| (worth_per_byte(entry), entry.id)).collect();
+        let parts = self
+            .entries()
+            .filter(|entry| entry.txs[0].role == Role::Part);
+        let mut best_first: Vec<(f64, TxId)> = parts
+            .map(|entry| (worth_per_byte(entry), entry.id))
+            .collect();
         best_first.sort_by(|a, b| b.0.total_cmp(&a.0));
         for (_, id) in best_first.into_iter().skip(MOST_PARTS - MOST_PARTS / 20) {
             self.drop_with_descendants(id, None, FULL);
@@ -60,13 +64,21 @@ impl Mempool {
         let valued: Vec<Valued> = self
             .entries
             .iter()
-            .map(|(&serial, entry)| Valued { serial, worth: worth_per_byte(entry), entry })
+            .map(|(&serial, entry)| Valued {
+                serial,
+                worth: worth_per_byte(entry),
+                entry,
+            })
             .collect();
         let mut worths: Vec<f64> = valued.iter().map(|valued| valued.worth).collect();
         let mut depth = worths.len() / 16;
         loop {
             let is_all = depth >= worths.len();
-            let cut = if is_all { f64::INFINITY } else { *worths.select_nth_unstable_by(depth, f64::total_cmp).1 };
+            let cut = if is_all {
+                f64::INFINITY
+            } else {
+                *worths.select_nth_unstable_by(depth, f64::total_cmp).1
+            };
             let victims = self.worth_at_most(cut, &valued);
             if is_all || victims.iter().map(|pending| pending.tx.size()).sum::<u64>() >= bytes {
                 return victims.iter().map(|pending| pending.tx.id()).collect();
@@ -77,21 +89,42 @@ impl Mempool {
 
     /// Those whose entries and descendants are all worth at most `cut`: the least first, and of equals the newest.
     fn worth_at_most(&self, cut: f64, valued: &[Valued]) -> Vec<&Pending> {
-        let members = valued.iter().filter(|valued| valued.worth <= cut).flat_map(|valued| &valued.entry.txs);
-        let unlisted = self.pending.values().filter(|pending| pending.entries.is_empty());
-        let mut suspects: Vec<&Pending> = members.filter_map(|tx| self.pending.get(&tx.id())).chain(unlisted).collect();
+        let members = valued
+            .iter()
+            .filter(|valued| valued.worth <= cut)
+            .flat_map(|valued| &valued.entry.txs);
+        let unlisted = self
+            .pending
+            .values()
+            .filter(|pending| pending.entries.is_empty());
+        let mut suspects: Vec<&Pending> = members
+            .filter_map(|tx| self.pending.get(&tx.id()))
+            .chain(unlisted)
+            .collect();
         suspects.sort_unstable_by_key(|pending| Reverse(pending.serial));
         suspects.dedup_by_key(|pending| pending.serial);
 
         let mut known: HashMap<TxId, f64> = HashMap::with_capacity(suspects.len());
         let mut victims = Vec::with_capacity(suspects.len());
         for pending in suspects {
-            let place = |serial| valued.binary_search_by_key(serial, |valued| valued.serial).ok();
-            let own = pending.entries.iter().filter_map(place).map(|at| valued[at].worth);
+            let place = |serial| {
+                valued
+                    .binary_search_by_key(serial, |valued| valued.serial)
+                    .ok()
+            };
+            let own = pending
+                .entries
+                .iter()
+                .filter_map(place)
+                .map(|at| valued[at].worth);
             // Children are newer, so one that is not known by now is above the cut.
-            let children =
-                pending.tx.outputs().filter(|_| pending.tx.role != Role::Part).flat_map(|(at, _)| self.spenders(&at));
-            let inherited = children.map(|child| known.get(child).copied().unwrap_or(f64::INFINITY));
+            let children = pending
+                .tx
+                .outputs()
+                .filter(|_| pending.tx.role != Role::Part)
+                .flat_map(|(at, _)| self.spenders(&at));
+            let inherited =
+                children.map(|child| known.get(child).copied().unwrap_or(f64::INFINITY));
             let worth = own.chain(inherited).fold(f64::MIN, f64::max);
             if worth <= cut {
                 known.insert(pending.tx.id(), worth);

@@ -23,7 +23,10 @@ impl Mempool {
         }
         for output in spent {
             self.chain.forget(output);
-            let gone = Violation::new(Rule::InputsUnspent, format!("{} is spent, or was never made", output.short()));
+            let gone = Violation::new(
+                Rule::InputsUnspent,
+                format!("{} is spent, or was never made", output.short()),
+            );
             for spender in self.spenders(output).to_vec() {
                 if self.tx(&spender).is_some_and(|tx| tx.role == Role::Part) {
                     self.drop_with_descendants(spender, gone.rule.into(), &gone.detail);
@@ -31,7 +34,12 @@ impl Mempool {
             }
             for waiting in self.orphans.take_children(output.tx) {
                 if waiting.inputs().contains(output) {
-                    self.note(Some(waiting.id()), Outcome::Refused, gone.rule.into(), &gone.reason());
+                    self.note(
+                        Some(waiting.id()),
+                        Outcome::Refused,
+                        gone.rule.into(),
+                        &gone.reason(),
+                    );
                 } else {
                     self.admit(waiting);
                 }
@@ -46,13 +54,18 @@ impl Mempool {
 
     /// The pending transaction that a block needs before it can use an output of transaction `id`.
     pub(crate) fn maker_of(&self, id: &TxId) -> Option<TxId> {
-        self.carrier_of(id).or_else(|| self.tx(id).filter(|tx| tx.role != Role::Part).map(|tx| tx.id()))
+        self.carrier_of(id).or_else(|| {
+            self.tx(id)
+                .filter(|tx| tx.role != Role::Part)
+                .map(|tx| tx.id())
+        })
     }
 
     /// Whether the node's pool already spends an input of this offer, so that the node would refuse another batch.
     pub(crate) fn is_taken(&self, offer: &Tx) -> bool {
         let mut spenders = offer.inputs().iter().flat_map(|input| self.spenders(input));
-        offer.role == Role::Part && spenders.any(|spender| self.tx(spender).is_some_and(|tx| tx.role == Role::Trusted))
+        offer.role == Role::Part
+            && spenders.any(|spender| self.tx(spender).is_some_and(|tx| tx.role == Role::Trusted))
     }
 
     /// What the pending batches that `operator` funds will bring them, less what they take.
@@ -61,29 +74,51 @@ impl Mempool {
             return Bundle::default();
         }
         let funds = self.chain.outputs_at(operator);
-        let batch_of = |at| self.spenders(at).iter().filter_map(|id| self.tx(id)).find(|tx| !tx.parts.is_empty());
+        let batch_of = |at| {
+            self.spenders(at)
+                .iter()
+                .filter_map(|id| self.tx(id))
+                .find(|tx| !tx.parts.is_empty())
+        };
         let (spent, batches): (Vec<&Bundle>, BTreeMap<TxId, &Arc<Tx>>) = funds
             .iter()
-            .filter_map(|(at, output)| batch_of(at).map(|batch| (&output.value, (batch.id(), batch))))
+            .filter_map(|(at, output)| {
+                batch_of(at).map(|batch| (&output.value, (batch.id(), batch)))
+            })
             .unzip();
-        let made = batches.values().flat_map(|batch| &batch.outputs).filter(|output| output.address == *operator);
-        let gain =
-            Bundle::sum(made.map(|output| &output.value)).and_then(|made| made.checked_sub(&Bundle::sum(spent)?));
+        let made = batches
+            .values()
+            .flat_map(|batch| &batch.outputs)
+            .filter(|output| output.address == *operator);
+        let gain = Bundle::sum(made.map(|output| &output.value))
+            .and_then(|made| made.checked_sub(&Bundle::sum(spent)?));
         gain.unwrap_or_default()
     }
 
     /// The offers that are pending or wait for their inputs.
     pub(crate) fn offers(&self) -> impl Iterator<Item = &Arc<Tx>> {
         let pending = self.entries().flat_map(|entry| &entry.txs);
-        pending.chain(self.orphans.oldest_first()).filter(|tx| tx.role == Role::Part)
+        pending
+            .chain(self.orphans.oldest_first())
+            .filter(|tx| tx.role == Role::Part)
     }
 
     pub(crate) fn forget_unused_outputs(&mut self, operator: Option<&Address>) {
         if self.chain.known_outputs() > KEPT_OUTPUTS {
-            let needed: HashSet<OutputRef> = self.offers().flat_map(|offer| offer.inputs()).copied().collect();
-            let is_unused =
-                |(at, output): &(OutputRef, &Output)| !needed.contains(at) && Some(&output.address) != operator;
-            let unused: Vec<OutputRef> = self.chain.unspent().filter(is_unused).map(|(at, _)| at).collect();
+            let needed: HashSet<OutputRef> = self
+                .offers()
+                .flat_map(|offer| offer.inputs())
+                .copied()
+                .collect();
+            let is_unused = |(at, output): &(OutputRef, &Output)| {
+                !needed.contains(at) && Some(&output.address) != operator
+            };
+            let unused: Vec<OutputRef> = self
+                .chain
+                .unspent()
+                .filter(is_unused)
+                .map(|(at, _)| at)
+                .collect();
             unused.iter().for_each(|at| self.chain.forget(at));
         }
     }

@@ -41,13 +41,21 @@ impl Orphans {
         self.arrivals += 1;
         self.by_id.insert(tx.id(), self.arrivals);
         self.by_parent.insert((missing.tx, self.arrivals));
-        self.by_age.insert(self.arrivals, Orphan { tx, missing, since });
+        self.by_age
+            .insert(self.arrivals, Orphan { tx, missing, since });
     }
 
     /// Takes those that wait for `parent`, oldest first.
     pub(super) fn take_children(&mut self, parent: TxId) -> Vec<Arc<Tx>> {
-        let ages: Vec<u64> = self.by_parent.range((parent, 0)..=(parent, u64::MAX)).map(|(_, age)| *age).collect();
-        ages.into_iter().filter_map(|age| self.take(age)).map(|orphan| orphan.tx).collect()
+        let ages: Vec<u64> = self
+            .by_parent
+            .range((parent, 0)..=(parent, u64::MAX))
+            .map(|(_, age)| *age)
+            .collect();
+        ages.into_iter()
+            .filter_map(|age| self.take(age))
+            .map(|orphan| orphan.tx)
+            .collect()
     }
 
     pub(super) fn forget(&mut self, id: &TxId) {

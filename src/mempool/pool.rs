@@ -125,8 +125,13 @@ impl Mempool {
 
     /// Arrivals, each with its tick, that would fill an empty pool as this one is.
     pub(crate) fn contents(&self) -> impl Iterator<Item = (Tick, Vec<Arc<Tx>>)> {
-        let waiting = self.orphans.oldest_first().map(|tx| (self.tick, vec![Arc::clone(tx)]));
-        self.entries().map(|entry| (entry.arrived, entry.txs.clone())).chain(waiting)
+        let waiting = self
+            .orphans
+            .oldest_first()
+            .map(|tx| (self.tick, vec![Arc::clone(tx)]));
+        self.entries()
+            .map(|entry| (entry.arrived, entry.txs.clone()))
+            .chain(waiting)
     }
 
     pub(crate) fn last_block(&self) -> Option<&Block> {
@@ -134,12 +139,21 @@ impl Mempool {
     }
 
     pub(crate) fn fate(&self, id: &TxId) -> Fate {
-        let remembered = || self.journal.drops.iter().rev().chain(self.journal.refusals.iter().rev());
+        let remembered = || {
+            self.journal
+                .drops
+                .iter()
+                .rev()
+                .chain(self.journal.refusals.iter().rev())
+        };
         match self.confirmed.get(id) {
             Some(&height) => Fate::Confirmed { height },
             None if self.contains(id) => Fate::Pending,
             None if self.orphans.get(id).is_some() => Fate::Waiting,
-            None => remembered().find(|refusal| refusal.tx == Some(*id)).cloned().map_or(Fate::Unknown, Fate::Gone),
+            None => remembered()
+                .find(|refusal| refusal.tx == Some(*id))
+                .cloned()
+                .map_or(Fate::Unknown, Fate::Gone),
         }
     }
 
@@ -157,15 +171,33 @@ impl Mempool {
     }
 
     /// Adds a confirmed output.
-    pub(crate) fn seed(&mut self, at: OutputRef, output: Output) -> Result<(), crate::chain::Violation> {
-        self.chain.seed(at, output).map(|()| self.wake_orphans_of(at.tx))
+    pub(crate) fn seed(
+        &mut self,
+        at: OutputRef,
+        output: Output,
+    ) -> Result<(), crate::chain::Violation> {
+        self.chain
+            .seed(at, output)
+            .map(|()| self.wake_orphans_of(at.tx))
     }
 
     pub(crate) fn set_ledger(&mut self, ledger: Arc<dyn crate::chain::Ledger>) {
         self.chain.set_ledger(ledger);
     }
 
-    pub(super) fn note(&mut self, tx: Option<TxId>, outcome: Outcome, rule: Option<Rule>, reason: &str) {
-        self.journal.note(Refusal { tx, tick: self.tick, outcome, rule, reason: reason.into() });
+    pub(super) fn note(
+        &mut self,
+        tx: Option<TxId>,
+        outcome: Outcome,
+        rule: Option<Rule>,
+        reason: &str,
+    ) {
+        self.journal.note(Refusal {
+            tx,
+            tick: self.tick,
+            outcome,
+            rule,
+            reason: reason.into(),
+        });
     }
 }

@@ -12,7 +12,11 @@ pub(super) struct Recent<K, V> {
 
 impl<K: Copy + Ord, V> Recent<K, V> {
     pub(super) fn new(capacity: usize) -> Self {
-        Self { values: BTreeMap::new(), order: VecDeque::new(), capacity }
+        Self {
+            values: BTreeMap::new(),
+            order: VecDeque::new(),
+            capacity,
+        }
     }
 
     pub(super) fn insert(&mut self, key: K, value: V) {

@@ -12,8 +12,16 @@ impl Mempool {
     /// Moves time forward, and drops what has expired.
     pub fn advance_to(&mut self, tick: Tick) {
         self.tick = self.tick.max(tick);
-        while let Some(&(until, id)) = self.expiries.first().filter(|(until, _)| *until <= self.tick) {
-            self.drop_with_descendants(id, Some(Rule::ValidityInterval), &format!("it expired at tick {until}"));
+        while let Some(&(until, id)) = self
+            .expiries
+            .first()
+            .filter(|(until, _)| *until <= self.tick)
+        {
+            self.drop_with_descendants(
+                id,
+                Some(Rule::ValidityInterval),
+                &format!("it expired at tick {until}"),
+            );
         }
         self.drop_overdue_orphans();
     }
@@ -42,8 +50,18 @@ impl Mempool {
             }
         }
         self.advance_to(block.tick);
-        let credited = block.txs.iter().flat_map(|tx| &tx.postings).map(|posting| balance_at(&posting.address).tx);
-        for maker in block.txs.iter().map(|tx| tx.id()).chain(credited).chain([self.chain.tip()]) {
+        let credited = block
+            .txs
+            .iter()
+            .flat_map(|tx| &tx.postings)
+            .map(|posting| balance_at(&posting.address).tx);
+        for maker in block
+            .txs
+            .iter()
+            .map(|tx| tx.id())
+            .chain(credited)
+            .chain([self.chain.tip()])
+        {
             self.wake_orphans_of(maker);
         }
         Ok(())
@@ -51,8 +69,16 @@ impl Mempool {
 
     pub(super) fn drop_overdue_orphans(&mut self) {
         while let Some(orphan) = self.orphans.take_overdue(self.tick) {
-            let reason = format!("rule inputs-unspent: {} is spent, or its maker never came", orphan.missing.short());
-            self.note(Some(orphan.tx.id()), Outcome::Refused, Some(Rule::InputsUnspent), &reason);
+            let reason = format!(
+                "rule inputs-unspent: {} is spent, or its maker never came",
+                orphan.missing.short()
+            );
+            self.note(
+                Some(orphan.tx.id()),
+                Outcome::Refused,
+                Some(Rule::InputsUnspent),
+                &reason,
+            );
         }
     }
 
@@ -63,7 +89,10 @@ impl Mempool {
             let Some(tx) = self.remove(id) else { continue };
             self.note(Some(id), Outcome::Dropped, rule, reason);
             // Whatever spends a sub-transaction's output descends from the batch that carried it.
-            let children = tx.outputs().filter(|_| tx.role != Role::Part).flat_map(|(at, _)| self.spenders(&at));
+            let children = tx
+                .outputs()
+                .filter(|_| tx.role != Role::Part)
+                .flat_map(|(at, _)| self.spenders(&at));
             doomed.extend(children.map(|child| (*child, inherited.as_str())));
         }
     }
@@ -72,12 +101,21 @@ impl Mempool {
     pub(super) fn remove(&mut self, id: TxId) -> Option<Arc<Tx>> {
         let pending = self.pending.remove(&id)?;
         for serial in pending.entries {
-            for member in self.entries.remove(&serial).iter().flat_map(|entry| &entry.txs) {
-                self.pending.entry(member.id()).and_modify(|other| other.entries.retain(|held| *held != serial));
+            for member in self
+                .entries
+                .remove(&serial)
+                .iter()
+                .flat_map(|entry| &entry.txs)
+            {
+                self.pending
+                    .entry(member.id())
+                    .and_modify(|other| other.entries.retain(|held| *held != serial));
             }
         }
         for input in pending.tx.inputs() {
-            self.spenders.entry(*input).and_modify(|spenders| spenders.retain(|spender| *spender != id));
+            self.spenders
+                .entry(*input)
+                .and_modify(|spenders| spenders.retain(|spender| *spender != id));
             if self.spenders(input).is_empty() {
                 self.spenders.remove(input);
             }

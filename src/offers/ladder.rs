@@ -45,8 +45,11 @@ pub(super) struct Rung {
 impl Costs {
     fn with_margin(&self, spend: u64) -> u128 {
         let cost = u128::from(self.batch_fee) + u128::from(spend);
-        let (margin, is_exact) =
-            mul_div(cost, self.margin_percent.numerator(), 100 * self.margin_percent.denominator());
+        let (margin, is_exact) = mul_div(
+            cost,
+            self.margin_percent.numerator(),
+            100 * self.margin_percent.denominator(),
+        );
         margin.saturating_add(cost + u128::from(!is_exact) + ROUNDING)
     }
 }
@@ -60,23 +63,34 @@ impl Curve {
             Some(depth) => {
                 let taken = u128::from(self.taken);
                 let fetched = (taken * depth).div_ceil(depth + taken);
-                let total = fetched + Some(lovelace).filter(|more| *more <= (depth - fetched) / 2)?;
+                let total =
+                    fetched + Some(lovelace).filter(|more| *more <= (depth - fetched) / 2)?;
                 (total * depth).div_ceil(depth - total) - taken
             }
         };
-        self.rate.quantity_worth(face.try_into().ok()?, self.decimals)
+        self.rate
+            .quantity_worth(face.try_into().ok()?, self.decimals)
     }
 
     /// `None` if the asset cannot pay for any offer.
     pub(super) fn ladder(&self, costs: &Costs) -> Option<Ladder> {
         let price_of = |spend| self.quantity_fetching(costs.with_margin(spend));
-        let first = if self.depth.is_some() { FIRST_SUPPLY } else { costs.most_spend };
+        let first = if self.depth.is_some() {
+            FIRST_SUPPLY
+        } else {
+            costs.most_spend
+        };
         let base = price_of(0)?;
         let (mut reach, mut owed, mut rungs) = (0, base, Vec::new());
         while reach < costs.most_spend {
             let further = reach.saturating_mul(2).max(first).min(costs.most_spend);
-            let Some(price) = price_of(further) else { break };
-            rungs.push(Rung { supply: further - reach, price: price - owed });
+            let Some(price) = price_of(further) else {
+                break;
+            };
+            rungs.push(Rung {
+                supply: further - reach,
+                price: price - owed,
+            });
             (reach, owed) = (further, price);
         }
         (!rungs.is_empty()).then_some(Ladder { base, rungs })
@@ -95,22 +109,35 @@ mod tests {
         let mut total = ladder.base;
         for rung in &ladder.rungs {
             let part = spend.min(rung.supply);
-            total += (u128::from(part) * u128::from(rung.price)).div_ceil(rung.supply.into()) as u64;
+            total +=
+                (u128::from(part) * u128::from(rung.price)).div_ceil(rung.supply.into()) as u64;
             spend -= part;
         }
         total
     }
 
     fn fetches(curve: &Curve, quantity: u64) -> u128 {
-        let (before, more) = (u128::from(curve.taken), u128::from(curve.rate.worth(quantity, curve.decimals)));
+        let (before, more) = (
+            u128::from(curve.taken),
+            u128::from(curve.rate.worth(quantity, curve.decimals)),
+        );
         diminished(before + more, curve.depth) - diminished(before, curve.depth)
     }
 
     fn curve(depth: Option<u64>) -> Curve {
-        Curve { rate: Rate::PerAda(2.into()), decimals: 6, depth, taken: 0 }
+        Curve {
+            rate: Rate::PerAda(2.into()),
+            decimals: 6,
+            depth,
+            taken: 0,
+        }
     }
 
-    const COSTS: Costs = Costs { batch_fee: 170_000, most_spend: 20_000_000, margin_percent: Decimal::ONE };
+    const COSTS: Costs = Costs {
+        batch_fee: 170_000,
+        most_spend: 20_000_000,
+        margin_percent: Decimal::ONE,
+    };
 
     proptest! {
         #[test]
@@ -138,16 +165,34 @@ mod tests {
         let curve = curve(Some(100_000_000));
         let ladder = curve.ladder(&COSTS).unwrap();
         for spend in (0..=COSTS.most_spend).step_by(50_000) {
-            assert!(fetches(&curve, owed(&ladder, spend)) * 100 < COSTS.with_margin(spend) * 102, "{spend}");
+            assert!(
+                fetches(&curve, owed(&ladder, spend)) * 100 < COSTS.with_margin(spend) * 102,
+                "{spend}"
+            );
         }
     }
 
     #[test]
     fn a_flat_rate_is_one_rung_and_a_market_too_shallow_is_none() {
-        let rungs = vec![Rung { supply: 20_000_000, price: 40_400_000 }];
-        assert_eq!(curve(None).ladder(&COSTS), Some(Ladder { base: 343_406, rungs }));
+        let rungs = vec![Rung {
+            supply: 20_000_000,
+            price: 40_400_000,
+        }];
+        assert_eq!(
+            curve(None).ladder(&COSTS),
+            Some(Ladder {
+                base: 343_406,
+                rungs
+            })
+        );
         assert_eq!(curve(Some(300_000)).ladder(&COSTS), None);
         assert_eq!(curve(Some(0)).ladder(&COSTS), None);
-        assert_eq!(curve(None).ladder(&Costs { most_spend: 0, ..COSTS }), None);
+        assert_eq!(
+            curve(None).ladder(&Costs {
+                most_spend: 0,
+                ..COSTS
+            }),
+            None
+        );
     }
 }

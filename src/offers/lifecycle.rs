@@ -30,8 +30,14 @@ impl Stage {
             (Fate::Waiting, _) => Self::Received,
             (Fate::Pending, _) => {
                 let sub = pool.tx(id)?;
-                let eligible = if sub.validity.contains(pool.tick()) { Self::Verified } else { Self::Received };
-                filter.apply(sub, pool).map_or_else(Self::Rejected, |()| eligible)
+                let eligible = if sub.validity.contains(pool.tick()) {
+                    Self::Verified
+                } else {
+                    Self::Received
+                };
+                filter
+                    .apply(sub, pool)
+                    .map_or_else(Self::Rejected, |()| eligible)
             }
             (Fate::Gone(gone), _) => match Code::of(gone.rule) {
                 Code::Expired => Self::Expired,
@@ -43,7 +49,10 @@ impl Stage {
 
     /// Whether it is on its way to the chain.
     pub(super) fn is_live(&self) -> bool {
-        matches!(self, Self::Received | Self::Verified | Self::IncludedInBatch | Self::Submitted { .. })
+        matches!(
+            self,
+            Self::Received | Self::Verified | Self::IncludedInBatch | Self::Submitted { .. }
+        )
     }
 
     /// How the chain has settled it, if it has.

@@ -52,13 +52,20 @@ pub(crate) struct Offers {
 
 /// The sign is required, since a bare 0.05 could mean either of two things.
 fn percent(text: &str) -> Result<Decimal, String> {
-    let number = text.trim().strip_suffix('%').ok_or("write a percentage, such as 5%")?;
+    let number = text
+        .trim()
+        .strip_suffix('%')
+        .ok_or("write a percentage, such as 5%")?;
     number.parse().map_err(|error| format!("{error}"))
 }
 
 impl OfferOptions {
     /// Binds the listener, and takes the offer streams out of `sources`.
-    pub(crate) fn prepare(&self, access: Access, sources: &mut Vec<Source>) -> anyhow::Result<Offers> {
+    pub(crate) fn prepare(
+        &self,
+        access: Access,
+        sources: &mut Vec<Source>,
+    ) -> anyhow::Result<Offers> {
         let stream = |source: &Source| match source {
             Source::Url(url) if url.is_offer_stream() => Some(url.clone()),
             _ => None,
@@ -66,11 +73,22 @@ impl OfferOptions {
         let streams: Vec<Url> = sources.iter().filter_map(stream).collect();
         sources.retain(|source| stream(source).is_none());
         ensure!(
-            (streams.is_empty() && self.offers_listen.is_none()) || !sources.iter().all(Source::is_stored),
+            (streams.is_empty() && self.offers_listen.is_none())
+                || !sources.iter().all(Source::is_stored),
             "offers are checked against a live chain; name a live Cardano source, such as Ogmios's ws:// URL"
         );
-        let issuer = Issuer { key: self.hints_key.as_deref().map(read_key).transpose()?, margin: self.hints_margin };
-        Ok(Offers { socket: self.offers_listen.map(|address| access.bind(address)).transpose()?, issuer, streams })
+        let issuer = Issuer {
+            key: self.hints_key.as_deref().map(read_key).transpose()?,
+            margin: self.hints_margin,
+        };
+        Ok(Offers {
+            socket: self
+                .offers_listen
+                .map(|address| access.bind(address))
+                .transpose()?,
+            issuer,
+            streams,
+        })
     }
 }
 
@@ -103,9 +121,14 @@ impl Offers {
         reception.keep_up(movements);
         if let Some(socket) = self.socket {
             statuses.add(format!("{}/offers", socket.url), SourceState::Live);
-            socket.serve_in_background(routes::router(Arc::clone(&reception), self.issuer), routes::guard());
+            socket.serve_in_background(
+                routes::router(Arc::clone(&reception), self.issuer),
+                routes::guard(),
+            );
         }
-        self.streams.into_iter().for_each(|url| peers::follow(url, Arc::clone(&reception), statuses.clone()));
+        self.streams
+            .into_iter()
+            .for_each(|url| peers::follow(url, Arc::clone(&reception), statuses.clone()));
         reception.wake_engine();
         Ok(engine)
     }
@@ -113,5 +136,11 @@ impl Offers {
 
 fn progress(snapshot: &Snapshot) -> Option<[u64; 5]> {
     let pool = snapshot.pool.as_ref()?;
-    Some([pool.tick, pool.journal.admitted, pool.journal.confirmed, pool.journal.refused, pool.journal.dropped])
+    Some([
+        pool.tick,
+        pool.journal.admitted,
+        pool.journal.confirmed,
+        pool.journal.refused,
+        pool.journal.dropped,
+    ])
 }

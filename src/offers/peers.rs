@@ -19,7 +19,11 @@ impl Statuses {
     /// Returns its position.
     pub(super) fn add(&self, name: String, state: SourceState) -> usize {
         let mut all = lock(&self.0);
-        all.push(SourceStatus { name: name.into(), state, detail: String::new() });
+        all.push(SourceStatus {
+            name: name.into(),
+            state,
+            detail: String::new(),
+        });
         all.len() - 1
     }
 
@@ -39,20 +43,30 @@ pub(super) fn follow(url: Url, reception: Arc<Reception>, statuses: Statuses) {
     let hear = move |heard| {
         let (state, detail) = match heard {
             Heard::Connected => (SourceState::Live, String::new()),
-            Heard::Lost { cause, after } => {
-                (SourceState::Retrying, format!("{cause} (again in {:.1} s)", after.as_secs_f64()))
-            }
+            Heard::Lost { cause, after } => (
+                SourceState::Retrying,
+                format!("{cause} (again in {:.1} s)", after.as_secs_f64()),
+            ),
             Heard::Event(envelope) => {
                 let envelope = envelope.map_err(|why| Code::Malformed.because(why));
                 match envelope.and_then(|envelope| receive_patiently(&reception, &envelope)) {
                     Ok(()) => taken += 1,
-                    Err(refusal) => (refused, last_refusal) = (refused + 1, format!(", the last as {refusal}")),
+                    Err(refusal) => {
+                        (refused, last_refusal) = (refused + 1, format!(", the last as {refusal}"))
+                    }
                 }
-                (SourceState::Live, format!("{taken} taken, {refused} refused{last_refusal}"))
+                (
+                    SourceState::Live,
+                    format!("{taken} taken, {refused} refused{last_refusal}"),
+                )
             }
         };
         statuses.set(at, state, detail);
-        if reception.ask(|_| ()).is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        if reception.ask(|_| ()).is_ok() {
+            ControlFlow::Continue(())
+        } else {
+            ControlFlow::Break(())
+        }
     };
     std::thread::spawn(move || follow_offers(&url, hear));
 }

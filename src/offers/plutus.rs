@@ -28,7 +28,9 @@ impl Data {
 
     /// `None` is ada.
     pub(super) fn asset(token: Option<&AssetId>) -> Self {
-        token.map_or(Self::unit(0), |id| Self::Constr(1, vec![Self::bytes(&id.policy().0), Self::bytes(id.name())]))
+        token.map_or(Self::unit(0), |id| {
+            Self::Constr(1, vec![Self::bytes(&id.policy().0), Self::bytes(id.name())])
+        })
     }
 
     pub(super) fn to_cbor(&self) -> Vec<u8> {
@@ -44,11 +46,18 @@ impl<C> Encode<C> for Data {
             Self::List(items) => out.encode(items)?.ok(),
             Self::Map(entries) => {
                 out.map(entries.len() as u64)?;
-                entries.iter().try_for_each(|(key, value)| out.encode(key)?.encode(value)?.ok())
+                entries
+                    .iter()
+                    .try_for_each(|(key, value)| out.encode(key)?.encode(value)?.ok())
             }
-            Self::Constr(early @ 0..7, fields) => out.tag(Tag::new(121 + early))?.encode(fields)?.ok(),
+            Self::Constr(early @ 0..7, fields) => {
+                out.tag(Tag::new(121 + early))?.encode(fields)?.ok()
+            }
             Self::Constr(late, fields) => out.tag(Tag::new(1280 + late - 7))?.encode(fields)?.ok(),
-            Self::Rational(above, below) => out.tag(Tag::new(RATIONAL_TAG))?.encode([above, below])?.ok(),
+            Self::Rational(above, below) => out
+                .tag(Tag::new(RATIONAL_TAG))?
+                .encode([above, below])?
+                .ok(),
         }
     }
 }

@@ -40,14 +40,21 @@ pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 impl Reception {
     pub(super) fn new(engine: Remote, snapshots: watch::Receiver<Snapshot>) -> Self {
-        Self { engine, snapshots, register: Arc::default(), turn: Mutex::default() }
+        Self {
+            engine,
+            snapshots,
+            register: Arc::default(),
+            turn: Mutex::default(),
+        }
     }
 
     pub(super) fn receive(&self, envelope: &[u8]) -> Result<Status, Refusal> {
         let sub = Arc::new(self.ready()?.open(envelope)?);
         let (offer_id, screened) = (sub.id(), Arc::clone(&sub));
         let _turn = lock(&self.turn);
-        let stage = match self.beside_pool(move |register, pool, filter| register.screen(&screened, pool, filter))?? {
+        let stage = match self
+            .beside_pool(move |register, pool, filter| register.screen(&screened, pool, filter))??
+        {
             Some(stage) => stage,
             None => {
                 // The pool's fate for it says more than its admission: it names the rule, and knows of eviction.
@@ -60,15 +67,17 @@ impl Reception {
     }
 
     pub(super) fn status(&self, offer_id: TxId) -> Result<Option<Status>, Refusal> {
-        let stage = self.beside_pool(move |register, pool, filter| register.stage(&offer_id, pool, filter))?;
+        let stage = self
+            .beside_pool(move |register, pool, filter| register.stage(&offer_id, pool, filter))?;
         let is_chosen = |block: Arc<BuiltBlock>| {
             let mut fee_txs = block.fee_txs().iter();
             fee_txs.any(|batch| batch.tx.parts.iter().any(|part| part.id() == offer_id))
         };
         Ok(stage.map(|stage| match stage {
-            Stage::Verified if self.block().is_some_and(is_chosen) => {
-                Status { offer_id, stage: Stage::IncludedInBatch }
-            }
+            Stage::Verified if self.block().is_some_and(is_chosen) => Status {
+                offer_id,
+                stage: Stage::IncludedInBatch,
+            },
             stage => Status { offer_id, stage },
         }))
     }
@@ -95,7 +104,9 @@ impl Reception {
         &self,
         question: impl FnOnce(&State) -> T + Send + 'static,
     ) -> Result<T, Unready> {
-        self.engine.ask(question).ok_or_else(|| Unready::Failed("the service is stopping".into()))
+        self.engine
+            .ask(question)
+            .ok_or_else(|| Unready::Failed("the service is stopping".into()))
     }
 
     /// Has it publish a new snapshot.
@@ -120,7 +131,13 @@ impl Reception {
         work: impl FnOnce(&mut Register, &Mempool, &Filter) -> T + Send + 'static,
     ) -> Result<T, Unready> {
         let register = Arc::clone(&self.register);
-        let done = self.ask(move |state| Some(work(&mut lock(&register), state.pool()?, &Filter::of(state))))?;
+        let done = self.ask(move |state| {
+            Some(work(
+                &mut lock(&register),
+                state.pool()?,
+                &Filter::of(state),
+            ))
+        })?;
         done.ok_or_else(|| Unready::Degraded("no chain is known yet".into()))
     }
 }

@@ -72,12 +72,24 @@ impl Code {
             Self::Superseded => Some(20),
             _ => None,
         };
-        Refusal { reason: self, message: crate::text::clean(&message.to_string(), 600), retry_after }
+        Refusal {
+            reason: self,
+            message: crate::text::clean(&message.to_string(), 600),
+            retry_after,
+        }
     }
 
     /// Passes when `holds`.
-    pub(super) fn unless(self, holds: bool, message: impl FnOnce() -> String) -> Result<(), Refusal> {
-        if holds { Ok(()) } else { Err(self.because(message())) }
+    pub(super) fn unless(
+        self,
+        holds: bool,
+        message: impl FnOnce() -> String,
+    ) -> Result<(), Refusal> {
+        if holds {
+            Ok(())
+        } else {
+            Err(self.because(message()))
+        }
     }
 }
 
@@ -87,17 +99,29 @@ fn by_name<S: serde::Serializer>(code: &Code, serializer: S) -> Result<S::Ok, S:
 
 impl Refusal {
     pub(super) fn with_status(self, status: StatusCode) -> Response {
-        (status, self.retry_after.map(|seconds| [(RETRY_AFTER, seconds)]), Json(self)).into_response()
+        (
+            status,
+            self.retry_after.map(|seconds| [(RETRY_AFTER, seconds)]),
+            Json(self),
+        )
+            .into_response()
     }
 
     /// What the listener turns away before a route sees it.
-    pub(super) fn by_guard(web::Refusal(status, cause): web::Refusal, retry_after: Option<u64>) -> Response {
+    pub(super) fn by_guard(
+        web::Refusal(status, cause): web::Refusal,
+        retry_after: Option<u64>,
+    ) -> Response {
         let code = match status {
             _ if retry_after.is_some() => Code::Busy,
             StatusCode::PAYLOAD_TOO_LARGE => Code::Malformed,
             _ => Code::NotInterested,
         };
-        Self { retry_after, ..code.because(cause) }.with_status(status)
+        Self {
+            retry_after,
+            ..code.because(cause)
+        }
+        .with_status(status)
     }
 }
 

@@ -48,12 +48,21 @@ struct Record {
 
 impl Register {
     /// The state of an offer that is held in these very bytes; `None` for one that the pool should now be given.
-    pub(super) fn screen(&mut self, sub: &Arc<Tx>, pool: &Mempool, filter: &Filter) -> Result<Option<Stage>, Refusal> {
+    pub(super) fn screen(
+        &mut self,
+        sub: &Arc<Tx>,
+        pool: &Mempool,
+        filter: &Filter,
+    ) -> Result<Option<Stage>, Refusal> {
         let (id, stage) = (sub.id(), self.stage(&sub.id(), pool, filter));
         let is_confirmed = matches!(pool.fate(&id), Fate::Confirmed { .. });
         // A later block may have made its input, or a rollback freed it.
-        let is_retried = stage == Some(Stage::Invalidated) && self.records[&id].entered < pool.tick();
-        let settlement = stage.as_ref().filter(|_| !is_retried).and_then(Stage::settlement);
+        let is_retried =
+            stage == Some(Stage::Invalidated) && self.records[&id].entered < pool.tick();
+        let settlement = stage
+            .as_ref()
+            .filter(|_| !is_retried)
+            .and_then(Stage::settlement);
         if let Some(how) = settlement.or(is_confirmed.then_some("confirmed")) {
             return Err(Code::Settled.because(format_args!("the offer is {how}")));
         }
@@ -61,8 +70,13 @@ impl Register {
             if pool.would_replace(sub) {
                 return Ok(None);
             }
-            let is_same = self.records.get(&id).is_some_and(|record| record.copy == Hash::<32>::of(sub.bytes()));
-            return Code::Duplicate.unless(is_same, || "another copy of the offer is held".into()).map(|()| Some(live));
+            let is_same = self
+                .records
+                .get(&id)
+                .is_some_and(|record| record.copy == Hash::<32>::of(sub.bytes()));
+            return Code::Duplicate
+                .unless(is_same, || "another copy of the offer is held".into())
+                .map(|()| Some(live));
         }
         Code::Expired.unless(!sub.validity.has_ended(pool.tick()), || {
             format!("its validity has ended by slot {}", pool.tick())
@@ -72,13 +86,25 @@ impl Register {
     }
 
     fn has_room_for(&self, sub: &Tx, pool: &Mempool) -> Result<(), Refusal> {
-        let unresolved: Vec<&Arc<Tx>> = self.held.values().filter(|held| !pool.contains(&held.id())).collect();
-        Code::Busy.unless(unresolved.len() < MOST_UNRESOLVED, || "too many offers wait for their inputs".into())?;
-        let is_other_offer = |id: &&TxId| **id != sub.id() && pool.tx(id).is_some_and(|tx| tx.role == Role::Part);
+        let unresolved: Vec<&Arc<Tx>> = self
+            .held
+            .values()
+            .filter(|held| !pool.contains(&held.id()))
+            .collect();
+        Code::Busy.unless(unresolved.len() < MOST_UNRESOLVED, || {
+            "too many offers wait for their inputs".into()
+        })?;
+        let is_other_offer =
+            |id: &&TxId| **id != sub.id() && pool.tx(id).is_some_and(|tx| tx.role == Role::Part);
         let mut rivals: HashMap<_, usize> = sub
             .inputs()
             .iter()
-            .map(|input| (input, pool.spenders(input).iter().filter(is_other_offer).count()))
+            .map(|input| {
+                (
+                    input,
+                    pool.spenders(input).iter().filter(is_other_offer).count(),
+                )
+            })
             .collect();
         for input in unresolved.into_iter().flat_map(|held| held.inputs()) {
             rivals.entry(input).and_modify(|count| *count += 1);
@@ -91,17 +117,36 @@ impl Register {
     }
 
     /// Records an offer that the pool has just been given, unless the pool did not keep it.
-    pub(super) fn enter(&mut self, sub: Arc<Tx>, pool: &Mempool, filter: &Filter) -> Result<Stage, Refusal> {
+    pub(super) fn enter(
+        &mut self,
+        sub: Arc<Tx>,
+        pool: &Mempool,
+        filter: &Filter,
+    ) -> Result<Stage, Refusal> {
         let id = sub.id();
         let stage = match Stage::in_pool(&id, pool, filter).unwrap_or_else(no_room) {
             Stage::Rejected(refusal) => return Err(refusal),
             Stage::Expired => return Err(Code::Expired.because("its validity has ended")),
-            Stage::Invalidated => return Err(Code::Invalidated.because("an input is spent, or was never made")),
+            Stage::Invalidated => {
+                return Err(Code::Invalidated.because("an input is spent, or was never made"));
+            }
             stage => stage,
         };
-        let (copy, until) = (Hash::<32>::of(sub.bytes()), sub.validity.until.unwrap_or_default());
+        let (copy, until) = (
+            Hash::<32>::of(sub.bytes()),
+            sub.validity.until.unwrap_or_default(),
+        );
         let place = self.records.get(&id).and_then(|earlier| earlier.place);
-        self.records.insert(id, Record { copy, until, stage: stage.clone(), entered: pool.tick(), place });
+        self.records.insert(
+            id,
+            Record {
+                copy,
+                until,
+                stage: stage.clone(),
+                entered: pool.tick(),
+                place,
+            },
+        );
         self.finished.remove(&(until, id));
         self.held.insert(id, sub);
         Ok(self.stage(&id, pool, filter).unwrap_or(stage))
@@ -140,9 +185,12 @@ impl Register {
         for id in self.held.keys().copied().collect::<Vec<_>>() {
             self.stage(&id, pool, filter);
         }
-        self.oldest_bound = self.oldest_bound.max(pool.tick().saturating_sub(STATUS_RETENTION));
+        self.oldest_bound = self
+            .oldest_bound
+            .max(pool.tick().saturating_sub(STATUS_RETENTION));
         while let Some(&(until, id)) = self.finished.first()
-            && (until.saturating_add(STATUS_RETENTION) < pool.tick() || self.records.len() > MOST_RECORDS)
+            && (until.saturating_add(STATUS_RETENTION) < pool.tick()
+                || self.records.len() > MOST_RECORDS)
         {
             self.finished.pop_first();
             self.records.remove(&id);
@@ -155,7 +203,9 @@ impl Register {
     }
 
     pub(super) fn streamed_after(&self, place: u64) -> Option<(u64, Arc<Tx>)> {
-        self.streamed.range(place + 1..).find_map(|(place, id)| Some((*place, Arc::clone(self.held.get(id)?))))
+        self.streamed
+            .range(place + 1..)
+            .find_map(|(place, id)| Some((*place, Arc::clone(self.held.get(id)?))))
     }
 
     pub(super) fn watch_stream(&self) -> watch::Receiver<u64> {

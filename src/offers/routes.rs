@@ -37,11 +37,15 @@ struct Service {
 type Shared = State<Arc<Service>>;
 
 pub(super) fn guard() -> Guard {
-    Guard { wording: Refusal::by_guard, ..Guard::new(None, &[], MAX_SUBTX_BYTES + MAX_ENVELOPE_OVERHEAD_BYTES) }
+    Guard {
+        wording: Refusal::by_guard,
+        ..Guard::new(None, &[], MAX_SUBTX_BYTES + MAX_ENVELOPE_OVERHEAD_BYTES)
+    }
 }
 
 pub(super) fn router(reception: Arc<Reception>, issuer: Issuer) -> Router {
-    let [at_work, readers] = [MOST_AT_WORK, MOST_READERS].map(|places| Arc::new(Semaphore::new(places)));
+    let [at_work, readers] =
+        [MOST_AT_WORK, MOST_READERS].map(|places| Arc::new(Semaphore::new(places)));
     let json = |answer: fn(&Service) -> Result<Value, Refusal>| {
         get(move |State(service): Shared| async move { service.work(answer).await.map(Json) })
     };
@@ -54,7 +58,12 @@ pub(super) fn router(reception: Arc<Reception>, issuer: Issuer) -> Router {
         .route("/offers", post(submit))
         .route("/offers/stream", get(follow))
         .route("/offers/{id}", get(status))
-        .with_state(Arc::new(Service { reception, issuer, at_work, readers }))
+        .with_state(Arc::new(Service {
+            reception,
+            issuer,
+            at_work,
+            readers,
+        }))
 }
 
 impl Service {
@@ -63,52 +72,92 @@ impl Service {
         self: Arc<Self>,
         job: impl FnOnce(&Self) -> Result<T, Refusal> + Send + 'static,
     ) -> Result<T, Refusal> {
-        let place =
-            Arc::clone(&self.at_work).try_acquire_owned().map_err(|_| Code::Busy.because("too many requests wait"))?;
+        let place = Arc::clone(&self.at_work)
+            .try_acquire_owned()
+            .map_err(|_| Code::Busy.because("too many requests wait"))?;
         let done = tokio::task::spawn_blocking(move || (job(&self), place).0).await;
         done.unwrap_or_else(|_| Err(Code::NotReady.because("the request could not be answered")))
     }
 }
 
-async fn submit(State(service): Shared, headers: HeaderMap, body: Bytes) -> Result<Response, Refusal> {
-    let media_type = headers.get(CONTENT_TYPE).and_then(|value| value.to_str().ok()?.split(';').next());
+async fn submit(
+    State(service): Shared,
+    headers: HeaderMap,
+    body: Bytes,
+) -> Result<Response, Refusal> {
+    let media_type = headers
+        .get(CONTENT_TYPE)
+        .and_then(|value| value.to_str().ok()?.split(';').next());
     if !media_type.is_some_and(|given| given.trim().eq_ignore_ascii_case("application/cbor")) {
-        let refusal = Code::Malformed.because("send the envelope's raw bytes, with Content-Type: application/cbor");
+        let refusal = Code::Malformed
+            .because("send the envelope's raw bytes, with Content-Type: application/cbor");
         return Ok(refusal.with_status(StatusCode::UNSUPPORTED_MEDIA_TYPE));
     }
-    let status = service.work(move |service| service.reception.receive(&body)).await?;
+    let status = service
+        .work(move |service| service.reception.receive(&body))
+        .await?;
     Ok((StatusCode::ACCEPTED, Json(status)).into_response())
 }
 
 async fn status(State(service): Shared, uri: Uri) -> Result<Response, Refusal> {
-    let id = uri.path().rsplit('/').next().and_then(|id| lowercase_hex(id.as_bytes())?.try_into().ok());
-    let id = Hash(id.ok_or_else(|| Code::Malformed.because("an offer's id is 64 lowercase hex digits"))?);
-    Ok(match service.work(move |service| service.reception.status(id)).await? {
-        Some(status) => Json(status).into_response(),
-        None => web::Refusal(StatusCode::NOT_FOUND, "no such offer is remembered".into()).into_response(),
-    })
+    let id = uri
+        .path()
+        .rsplit('/')
+        .next()
+        .and_then(|id| lowercase_hex(id.as_bytes())?.try_into().ok());
+    let id = Hash(
+        id.ok_or_else(|| Code::Malformed.because("an offer's id is 64 lowercase hex digits"))?,
+    );
+    Ok(
+        match service
+            .work(move |service| service.reception.status(id))
+            .await?
+        {
+            Some(status) => Json(status).into_response(),
+            None => web::Refusal(StatusCode::NOT_FOUND, "no such offer is remembered".into())
+                .into_response(),
+        },
+    )
 }
 
 async fn follow(State(service): Shared) -> Result<Response, Refusal> {
     let seat = Arc::clone(&service.readers).try_acquire_owned();
-    let seat = seat.map_err(|_| Code::Busy.because(format_args!("the stream has {MOST_READERS} readers already")))?;
+    let seat = seat.map_err(|_| {
+        Code::Busy.because(format_args!(
+            "the stream has {MOST_READERS} readers already"
+        ))
+    })?;
     let reception = Arc::clone(&service.reception);
-    let era_tag = service.work(|service| Ok(service.reception.ask(|state| state.settings.cardano.era_tag)?)).await?;
+    let era_tag = service
+        .work(|service| {
+            Ok(service
+                .reception
+                .ask(|state| state.settings.cardano.era_tag)?)
+        })
+        .await?;
     Ok(stream::open(reception, era_tag, seat))
 }
 
 async fn health(State(service): Shared) -> Response {
     let readiness = service.work(|service| Ok(service.reception.ready())).await;
-    let (state, message) = match readiness.unwrap_or_else(|busy| Err(Unready::Degraded(busy.message))) {
-        Ok(venue) => {
-            let mut ready = json!({"state": "ready", "slot": venue.slot});
-            venue.tip_lag.into_iter().for_each(|lag| ready["tip_lag"] = lag.into());
-            return Json(ready).into_response();
-        }
-        Err(Unready::Degraded(why)) => ("degraded", why),
-        Err(Unready::Failed(why)) => ("failed", why),
-    };
-    (StatusCode::SERVICE_UNAVAILABLE, Json(json!({"state": state, "message": message}))).into_response()
+    let (state, message) =
+        match readiness.unwrap_or_else(|busy| Err(Unready::Degraded(busy.message))) {
+            Ok(venue) => {
+                let mut ready = json!({"state": "ready", "slot": venue.slot});
+                venue
+                    .tip_lag
+                    .into_iter()
+                    .for_each(|lag| ready["tip_lag"] = lag.into());
+                return Json(ready).into_response();
+            }
+            Err(Unready::Degraded(why)) => ("degraded", why),
+            Err(Unready::Failed(why)) => ("failed", why),
+        };
+    (
+        StatusCode::SERVICE_UNAVAILABLE,
+        Json(json!({"state": state, "message": message})),
+    )
+        .into_response()
 }
 
 fn about(Service { reception, .. }: &Service) -> Result<Value, Refusal> {
@@ -132,7 +181,11 @@ fn about(Service { reception, .. }: &Service) -> Result<Value, Refusal> {
 }
 
 /// A service that is not ready has no prices: a wallet cannot take back what it signs against them.
-fn hints(Service { reception, issuer, .. }: &Service) -> Result<Value, Refusal> {
+fn hints(
+    Service {
+        reception, issuer, ..
+    }: &Service,
+) -> Result<Value, Refusal> {
     let (operator, market) = reception.ask(|state| (state.settings.key.clone(), state.market()))?;
     let block = reception.ready().ok().and(reception.block());
     let sets = block.and_then(|block| issuer.hints(operator.as_ref(), &market, &block));
@@ -140,7 +193,9 @@ fn hints(Service { reception, issuer, .. }: &Service) -> Result<Value, Refusal> 
 }
 
 fn interest(Service { reception, .. }: &Service) -> Result<Value, Refusal> {
-    Ok(reception.ask(Filter::of)?.routing_keys(&reception.venue()?.network))
+    Ok(reception
+        .ask(Filter::of)?
+        .routing_keys(&reception.venue()?.network))
 }
 
 fn profile(Service { reception, .. }: &Service) -> Result<Value, Refusal> {

@@ -23,10 +23,25 @@ struct Reader {
 }
 
 /// The verified offers that are live now, and then each new one.
-pub(super) fn open(reception: Arc<Reception>, era_tag: u64, seat: OwnedSemaphorePermit) -> Response {
+pub(super) fn open(
+    reception: Arc<Reception>,
+    era_tag: u64,
+    seat: OwnedSemaphorePermit,
+) -> Response {
     let news = reception.register().watch_stream();
-    let events = unfold(Reader { reception, era_tag, place: 0, news, _seat: seat }, Reader::next);
-    Sse::new(events).keep_alive(KeepAlive::new().interval(KEEP_ALIVE)).into_response()
+    let events = unfold(
+        Reader {
+            reception,
+            era_tag,
+            place: 0,
+            news,
+            _seat: seat,
+        },
+        Reader::next,
+    );
+    Sse::new(events)
+        .keep_alive(KeepAlive::new().interval(KEEP_ALIVE))
+        .into_response()
 }
 
 impl Reader {
@@ -34,9 +49,15 @@ impl Reader {
         loop {
             let next = self.reception.register().streamed_after(self.place);
             if let Some((place, sub)) = next {
-                let envelope =
-                    Envelope { version: Envelope::VERSION, era_tag: self.era_tag, sub_tx: sub.bytes().into() };
-                return Some((Ok(Event::default().data(hex::encode(envelope.write()))), Self { place, ..self }));
+                let envelope = Envelope {
+                    version: Envelope::VERSION,
+                    era_tag: self.era_tag,
+                    sub_tx: sub.bytes().into(),
+                };
+                return Some((
+                    Ok(Event::default().data(hex::encode(envelope.write()))),
+                    Self { place, ..self },
+                ));
             }
             self.news.changed().await.ok()?;
         }

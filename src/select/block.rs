@@ -87,15 +87,30 @@ impl Block {
 
     /// A chosen candidate that shares a spend with this one.
     pub fn rival(&self, problem: &Problem, candidate: usize) -> Option<usize> {
-        problem.pool.spends.get(candidate).iter().find_map(|&spend| (self.spender[spend] as usize).checked_sub(1))
+        problem
+            .pool
+            .spends
+            .get(candidate)
+            .iter()
+            .find_map(|&spend| (self.spender[spend] as usize).checked_sub(1))
     }
 
     /// Appends a candidate, or leaves the block as it was.
     pub fn push(&mut self, problem: &Problem, candidate: usize) -> Result<(), Infeasible> {
-        if *self.chosen.get(candidate).ok_or(Infeasible::Unknown(candidate))? {
+        if *self
+            .chosen
+            .get(candidate)
+            .ok_or(Infeasible::Unknown(candidate))?
+        {
             return Err(Infeasible::Repeated(candidate));
         }
-        if let Some(&parent) = problem.pool.parents.get(candidate).iter().find(|&&parent| !self.chosen[parent]) {
+        if let Some(&parent) = problem
+            .pool
+            .parents
+            .get(candidate)
+            .iter()
+            .find(|&&parent| !self.chosen[parent])
+        {
             return Err(Infeasible::Parent { candidate, parent });
         }
         if let Some(rival) = self.rival(problem, candidate) {
@@ -120,7 +135,9 @@ impl Block {
     }
 
     fn account(&mut self, problem: &Problem, index: usize, sign: i128) {
-        let shift = |total: &mut u128, amount: u64| *total = total.wrapping_add_signed(sign * i128::from(amount));
+        let shift = |total: &mut u128, amount: u64| {
+            *total = total.wrapping_add_signed(sign * i128::from(amount))
+        };
         let candidate = problem.candidate(index);
         let adding = sign > 0;
         self.chosen[index] = adding;
@@ -144,14 +161,20 @@ impl Block {
             if self.members[setup] == u32::from(adding) {
                 let setup = problem.setups[setup];
                 self.utility -= sign * i128::from(setup.cost);
-                setup.takes().for_each(|(limit, amount)| shift(&mut self.used[limit], amount));
+                setup
+                    .takes()
+                    .for_each(|(limit, amount)| shift(&mut self.used[limit], amount));
             }
         }
     }
 
     /// Appends a candidate after its missing ancestors, none of them banned, or leaves the block as it was.
     pub fn push_package(&mut self, problem: &Problem, candidate: usize) -> Result<(), Infeasible> {
-        if *self.chosen.get(candidate).ok_or(Infeasible::Unknown(candidate))? {
+        if *self
+            .chosen
+            .get(candidate)
+            .ok_or(Infeasible::Unknown(candidate))?
+        {
             return Ok(());
         }
         let start = self.selected.len();
@@ -159,13 +182,17 @@ impl Block {
         let mut at = Some((candidate, 0));
         while let Some((member, next)) = at {
             let parents = problem.pool.parents.get(member);
-            if let Some(missing) = (next..parents.len()).find(|&place| !self.chosen[parents[place]]) {
+            if let Some(missing) = (next..parents.len()).find(|&place| !self.chosen[parents[place]])
+            {
                 path.push((member, missing + 1));
                 at = Some((parents[missing], 0));
                 continue;
             }
-            let pushed =
-                if problem.is_banned(member) { Err(Infeasible::Banned(member)) } else { self.push(problem, member) };
+            let pushed = if problem.is_banned(member) {
+                Err(Infeasible::Banned(member))
+            } else {
+                self.push(problem, member)
+            };
             pushed.inspect_err(|_| self.truncate(problem, start))?;
             at = path.pop();
         }
@@ -173,7 +200,13 @@ impl Block {
     }
 
     /// Lists the candidate, then its ancestors outside the block, the nearest first. False if they are over `most`.
-    pub fn missing_ancestry(&self, problem: &Problem, candidate: usize, most: usize, list: &mut Vec<usize>) -> bool {
+    pub fn missing_ancestry(
+        &self,
+        problem: &Problem,
+        candidate: usize,
+        most: usize,
+        list: &mut Vec<usize>,
+    ) -> bool {
         list.clear();
         list.push(candidate);
         let mut next = 0;
@@ -197,7 +230,14 @@ impl Block {
             let (held, depth) = (self.worth[token], problem.pool.depths[token]);
             (diminished(held + u128::from(worth), depth) - diminished(held, depth)) as f64
         };
-        problem.pool.value[candidate] as f64 + problem.pool.tokens.get(candidate).iter().map(step).sum::<f64>()
+        problem.pool.value[candidate] as f64
+            + problem
+                .pool
+                .tokens
+                .get(candidate)
+                .iter()
+                .map(step)
+                .sum::<f64>()
     }
 
     /// Whether a candidate and its setups, without its ancestors, are within the limits. The block must be empty.
@@ -209,7 +249,10 @@ impl Block {
     }
 
     fn passed_limit(&self, problem: &Problem) -> Option<usize> {
-        self.used.iter().zip(&problem.limits).position(|(&used, &limit)| used > limit.into())
+        self.used
+            .iter()
+            .zip(&problem.limits)
+            .position(|(&used, &limit)| used > limit.into())
     }
 
     pub fn totals(&self) -> Totals {
@@ -218,13 +261,18 @@ impl Block {
             utility: self.utility,
             size: self.used[SIZE] as u64,
             reserve_used: self.used[RESERVE] as u64,
-            uses: self.used[BUDGETS..].iter().map(|&used| used as u64).collect(),
+            uses: self.used[BUDGETS..]
+                .iter()
+                .map(|&used| used as u64)
+                .collect(),
         }
     }
 }
 
 pub(super) fn evaluate(problem: &Problem, selected: &[usize]) -> Result<Totals, Infeasible> {
     let mut block = Block::new(problem);
-    selected.iter().try_for_each(|&candidate| block.push(problem, candidate))?;
+    selected
+        .iter()
+        .try_for_each(|&candidate| block.push(problem, candidate))?;
     Ok(block.totals())
 }

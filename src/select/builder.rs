@@ -78,8 +78,16 @@ impl ProblemBuilder {
         pool.size.push(candidate.size);
         pool.value.push(candidate.value);
         pool.liability.push(candidate.liability);
-        let listed = candidate.tokens.iter().chain(candidate.uses).map(|&(_, amount)| amount);
-        let own = [candidate.size, candidate.value.unsigned_abs(), candidate.liability];
+        let listed = candidate
+            .tokens
+            .iter()
+            .chain(candidate.uses)
+            .map(|&(_, amount)| amount);
+        let own = [
+            candidate.size,
+            candidate.value.unsigned_abs(),
+            candidate.liability,
+        ];
         pool.largest_amount = listed.chain(own).fold(pool.largest_amount, u64::max);
         pool.tokens.set(index, candidate.tokens.iter().copied());
         pool.uses.set(index, candidate.uses.iter().copied());
@@ -98,27 +106,73 @@ impl ProblemBuilder {
 
     /// Checks every index, and that no candidate is its own ancestor.
     pub fn finish(self, block_size: u64, reserve: u64) -> Result<Problem, ProblemError> {
-        let Self { mut pool, budgets, setups, .. } = self;
+        let Self {
+            mut pool,
+            budgets,
+            setups,
+            ..
+        } = self;
         let count = pool.size.len();
-        pool.spend_count = pool.spends.items().iter().max().map_or(0, |most| most.saturating_add(1));
+        pool.spend_count = pool
+            .spends
+            .items()
+            .iter()
+            .max()
+            .map_or(0, |most| most.saturating_add(1));
         let entries = [&pool.parents, &pool.spends, &pool.setups].map(|lists| lists.items().len());
-        let others = [count, pool.spend_count, pool.tokens.items().len(), pool.uses.items().len()];
-        if entries.iter().chain(&others).any(|&total| total >= MOST_ENTRIES) {
+        let others = [
+            count,
+            pool.spend_count,
+            pool.tokens.items().len(),
+            pool.uses.items().len(),
+        ];
+        if entries
+            .iter()
+            .chain(&others)
+            .any(|&total| total >= MOST_ENTRIES)
+        {
             return Err(ProblemError::TooLarge);
         }
-        if let Some(setup) = setups.iter().position(|setup| setup.uses.is_some_and(|(used, _)| used >= budgets.len())) {
+        if let Some(setup) = setups
+            .iter()
+            .position(|setup| setup.uses.is_some_and(|(used, _)| used >= budgets.len()))
+        {
             return Err(ProblemError::UnknownBudget { setup });
         }
         let mut points_forwards = false;
         for candidate in 0..count {
             let known = |kind, index, count| {
-                if index < count { Ok(()) } else { Err(ProblemError::Unknown { candidate, kind, index }) }
+                if index < count {
+                    Ok(())
+                } else {
+                    Err(ProblemError::Unknown {
+                        candidate,
+                        kind,
+                        index,
+                    })
+                }
             };
-            pool.tokens.get(candidate).iter().try_for_each(|&(token, _)| known("token", token, pool.depths.len()))?;
-            pool.uses.get(candidate).iter().try_for_each(|&(budget, _)| known("budget", budget, budgets.len()))?;
-            pool.setups.get(candidate).iter().try_for_each(|&setup| known("setup", setup, setups.len()))?;
-            pool.parents.get(candidate).iter().try_for_each(|&parent| known("parent", parent, count))?;
-            points_forwards |= pool.parents.get(candidate).last().is_some_and(|&parent| parent >= candidate);
+            pool.tokens
+                .get(candidate)
+                .iter()
+                .try_for_each(|&(token, _)| known("token", token, pool.depths.len()))?;
+            pool.uses
+                .get(candidate)
+                .iter()
+                .try_for_each(|&(budget, _)| known("budget", budget, budgets.len()))?;
+            pool.setups
+                .get(candidate)
+                .iter()
+                .try_for_each(|&setup| known("setup", setup, setups.len()))?;
+            pool.parents
+                .get(candidate)
+                .iter()
+                .try_for_each(|&parent| known("parent", parent, count))?;
+            points_forwards |= pool
+                .parents
+                .get(candidate)
+                .last()
+                .is_some_and(|&parent| parent >= candidate);
         }
         if points_forwards {
             pool.ranks = parents_first_ranks(&pool)?;
@@ -127,16 +181,28 @@ impl ProblemBuilder {
         let mut limits = vec![0; BUDGETS];
         (limits[SIZE], limits[RESERVE]) = (block_size, reserve);
         limits.extend(budgets);
-        Ok(Problem { pool: Arc::new(pool), limits, setups, pinned: Vec::new(), banned: Vec::new() })
+        Ok(Problem {
+            pool: Arc::new(pool),
+            limits,
+            setups,
+            pinned: Vec::new(),
+            banned: Vec::new(),
+        })
     }
 }
 
 /// A sixteenth of the ninth decile of a sample. On Cardano, an offer owes either its bytes' fee or a hundred times that.
 fn slight_liability(liabilities: &[u64]) -> u64 {
-    let mut sample: Vec<u64> =
-        liabilities.iter().copied().step_by(liabilities.len() / 2048 + 1).filter(|&owed| owed > 0).collect();
+    let mut sample: Vec<u64> = liabilities
+        .iter()
+        .copied()
+        .step_by(liabilities.len() / 2048 + 1)
+        .filter(|&owed| owed > 0)
+        .collect();
     sample.sort_unstable();
-    sample.get(sample.len() * 9 / 10).map_or(0, |large| large / 16)
+    sample
+        .get(sample.len() * 9 / 10)
+        .map_or(0, |large| large / 16)
 }
 
 /// The arrival order, with each late parent moved up to just before its first child.

@@ -27,7 +27,10 @@ impl Epsilon {
     pub fn from_ratio(num: u64, den: u64) -> Option<Self> {
         (num < den).then(|| {
             let common = gcd(num, den);
-            Self { num: num / common, den: den / common }
+            Self {
+                num: num / common,
+                den: den / common,
+            }
         })
     }
 
@@ -39,14 +42,18 @@ impl Epsilon {
     /// Half of this, rounded down where the half has no 64-bit denominator.
     #[must_use]
     pub(crate) fn halved(self) -> Self {
-        let (num, den) = self.den.checked_mul(2).map_or((self.num / 2, self.den), |den| (self.num, den));
+        let (num, den) = self
+            .den
+            .checked_mul(2)
+            .map_or((self.num / 2, self.den), |den| (self.num, den));
         Self::from_ratio(num, den).unwrap_or(Self::ZERO)
     }
 
     /// Whether `utility >= (1 - epsilon) * bound`, exactly. A negative bound, which only pins can cause, is allowed
     /// the same share of its magnitude.
     pub fn certifies(self, utility: i128, bound: i128) -> bool {
-        utility >= bound || bound.abs_diff(utility) <= share(bound.unsigned_abs(), self.num, self.den)
+        utility >= bound
+            || bound.abs_diff(utility) <= share(bound.unsigned_abs(), self.num, self.den)
     }
 
     pub(super) fn ratio(self) -> (u64, u64) {
@@ -55,14 +62,20 @@ impl Epsilon {
 
     /// A bound up to which `utility` is certified; the highest one unless `utility` is negative.
     pub(super) fn reach(self, utility: i128) -> i128 {
-        utility.saturating_add_unsigned(share(utility.max(0).unsigned_abs(), self.num, self.den - self.num))
+        utility.saturating_add_unsigned(share(
+            utility.max(0).unsigned_abs(),
+            self.num,
+            self.den - self.num,
+        ))
     }
 }
 
 /// `floor(amount * num / den)`, saturating.
 fn share(amount: u128, num: u64, den: u64) -> u128 {
     let (num, den) = (u128::from(num), u128::from(den));
-    (amount / den).saturating_mul(num).saturating_add(amount % den * num / den)
+    (amount / den)
+        .saturating_mul(num)
+        .saturating_add(amount % den * num / den)
 }
 
 pub(super) fn gcd(mut a: u64, mut b: u64) -> u64 {
@@ -80,7 +93,8 @@ impl Default for Epsilon {
 
 impl Ord for Epsilon {
     fn cmp(&self, other: &Self) -> Ordering {
-        (u128::from(self.num) * u128::from(other.den)).cmp(&(u128::from(other.num) * u128::from(self.den)))
+        (u128::from(self.num) * u128::from(other.den))
+            .cmp(&(u128::from(other.num) * u128::from(self.den)))
     }
 }
 
@@ -96,7 +110,10 @@ impl fmt::Display for Epsilon {
         const UNIT: u128 = 10u128.pow(17);
         let scaled = share(100 * UNIT, self.num, self.den);
         let text = format!("{}.{:017}", scaled / UNIT, scaled % UNIT);
-        f.pad(&format!("{}%", text.trim_end_matches('0').trim_end_matches('.')))
+        f.pad(&format!(
+            "{}%",
+            text.trim_end_matches('0').trim_end_matches('.')
+        ))
     }
 }
 
@@ -104,7 +121,10 @@ impl FromStr for Epsilon {
     type Err = ParseEpsilonError;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        parse(text.trim()).map_err(|why| ParseEpsilonError { text: text.to_owned(), why })
+        parse(text.trim()).map_err(|why| ParseEpsilonError {
+            text: text.to_owned(),
+            why,
+        })
     }
 }
 
@@ -115,7 +135,9 @@ fn parse(text: &str) -> Result<Epsilon, &'static str> {
     if text.starts_with('-') {
         return Err("it must not be negative");
     }
-    let (number, percent) = text.strip_suffix('%').map_or((text, 0), |number| (number.trim_end(), 2));
+    let (number, percent) = text
+        .strip_suffix('%')
+        .map_or((text, 0), |number| (number.trim_end(), 2));
     let (mantissa, exponent) = number.split_once(['e', 'E']).unwrap_or((number, "0"));
     let exponent: i32 = exponent.parse().map_err(|_| NO_NUMBER)?;
     let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
@@ -132,6 +154,9 @@ fn parse(text: &str) -> Result<Epsilon, &'static str> {
     if places < significant.len() as i64 {
         return Err(TOO_LARGE);
     }
-    let den = u32::try_from(places).ok().and_then(|places| 10u64.checked_pow(places)).ok_or(TOO_FINE)?;
+    let den = u32::try_from(places)
+        .ok()
+        .and_then(|places| 10u64.checked_pow(places))
+        .ok_or(TOO_FINE)?;
     Epsilon::from_ratio(significant.parse().map_err(|_| TOO_FINE)?, den).ok_or(TOO_LARGE)
 }

@@ -20,10 +20,20 @@ pub(super) fn fill(problem: &Problem, block: &mut Block, clock: Clock) {
             && !block.contains(candidate)
     };
     let bytes = room(block, SIZE);
-    let small = pool.size.iter().enumerate().filter(|&(_, &size)| size <= bytes).map(|(candidate, _)| candidate);
+    let small = pool
+        .size
+        .iter()
+        .enumerate()
+        .filter(|&(_, &size)| size <= bytes)
+        .map(|(candidate, _)| candidate);
     let mut order: Vec<(f64, usize)> = small
         .filter(|&candidate| fits(block, candidate))
-        .map(|candidate| (block.gain(problem, candidate) / pool.size[candidate].max(1) as f64, candidate))
+        .map(|candidate| {
+            (
+                block.gain(problem, candidate) / pool.size[candidate].max(1) as f64,
+                candidate,
+            )
+        })
         .filter(|&(density, _)| density >= 0.0)
         .collect();
     order.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
@@ -35,7 +45,8 @@ pub(super) fn fill(problem: &Problem, block: &mut Block, clock: Clock) {
         let (len, utility, reserve) = (block.selected.len(), block.utility, block.used[RESERVE]);
         if fits(block, candidate)
             && packages.push(block, candidate)
-            && (block.utility < utility || (block.utility == utility && block.used[RESERVE] > reserve))
+            && (block.utility < utility
+                || (block.utility == utility && block.used[RESERVE] > reserve))
         {
             block.truncate(problem, len);
         }

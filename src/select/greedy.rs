@@ -19,7 +19,10 @@ pub(super) fn fifo(problem: &Problem, block: &mut Block) {
     let mut order: Vec<usize> = (0..problem.len()).collect();
     order.sort_by_key(|&candidate| problem.pool.rank(candidate));
     let mut empty = Block::new(problem);
-    for candidate in order.into_iter().filter(|&candidate| !problem.is_banned(candidate)) {
+    for candidate in order
+        .into_iter()
+        .filter(|&candidate| !problem.is_banned(candidate))
+    {
         if let Err(Infeasible::Over(_)) = block.push(problem, candidate)
             && empty.holds_alone(problem, candidate)
         {
@@ -32,8 +35,14 @@ pub(super) fn fifo(problem: &Problem, block: &mut Block) {
 /// ancestors and setups, valued after the tokens already taken.
 pub(super) fn greedy(problem: &Problem, block: &mut Block, clock: Clock) {
     let pool = &*problem.pool;
-    let children = Lists::grouped(problem.len(), || pool.parents.entries().map(|(child, parent)| (parent, child)));
-    let members = Lists::grouped(problem.setups.len(), || pool.setups.entries().map(|(member, setup)| (setup, member)));
+    let children = Lists::grouped(problem.len(), || {
+        pool.parents
+            .entries()
+            .map(|(child, parent)| (parent, child))
+    });
+    let members = Lists::grouped(problem.setups.len(), || {
+        pool.setups.entries().map(|(member, setup)| (setup, member))
+    });
     let mut packages = Packages::new(problem);
     // Positive floats order as their bits do. A key may be stale, but never too low: whatever raises a package's
     // density queues it again.
@@ -45,30 +54,53 @@ pub(super) fn greedy(problem: &Problem, block: &mut Block, clock: Clock) {
             return;
         }
         if let Some(candidate) = changed.pop() {
-            queue.extend(packages.density(block, candidate).map(|key| (key, Reverse(candidate))));
+            queue.extend(
+                packages
+                    .density(block, candidate)
+                    .map(|key| (key, Reverse(candidate))),
+            );
             continue;
         }
-        let Some((key, Reverse(candidate))) = queue.pop() else { return };
-        let Some(current) = packages.density(block, candidate) else { continue };
+        let Some((key, Reverse(candidate))) = queue.pop() else {
+            return;
+        };
+        let Some(current) = packages.density(block, candidate) else {
+            continue;
+        };
         if current < key {
             queue.push((current, Reverse(candidate)));
             continue;
         }
-        let (start, unopened) = (block.selected.len(), block.members.iter().map(|&n| n == 0).collect::<Vec<_>>());
+        let (start, unopened) = (
+            block.selected.len(),
+            block.members.iter().map(|&n| n == 0).collect::<Vec<_>>(),
+        );
         packages.push(block, candidate);
         let mut requeue = |relative: usize, changed: &mut Vec<usize>| {
-            if !block.contains(relative) && std::mem::replace(&mut queued_at[relative], step) != step {
+            if !block.contains(relative)
+                && std::mem::replace(&mut queued_at[relative], step) != step
+            {
                 changed.push(relative);
             }
         };
         for &taken in &block.selected[start..] {
-            let opened = pool.setups.get(taken).iter().filter(|&&setup| unopened[setup]);
-            let relatives = children.get(taken).iter().chain(opened.flat_map(|&setup| members.get(setup)));
+            let opened = pool
+                .setups
+                .get(taken)
+                .iter()
+                .filter(|&&setup| unopened[setup]);
+            let relatives = children
+                .get(taken)
+                .iter()
+                .chain(opened.flat_map(|&setup| members.get(setup)));
             relatives.for_each(|&relative| requeue(relative, &mut changed));
         }
         let (mut next, most) = (0, changed.len() + MOST_ANCESTORS);
         while let Some(&relative) = changed.get(next).filter(|_| changed.len() < most) {
-            children.get(relative).iter().for_each(|&child| requeue(child, &mut changed));
+            children
+                .get(relative)
+                .iter()
+                .for_each(|&child| requeue(child, &mut changed));
             next += 1;
         }
     }
@@ -82,7 +114,10 @@ pub(super) struct Packages<'a> {
 
 impl<'a> Packages<'a> {
     pub fn new(problem: &'a Problem) -> Self {
-        Self { problem, members: Vec::new() }
+        Self {
+            problem,
+            members: Vec::new(),
+        }
     }
 
     /// False, with the block as it was, if the package does not fit or is too long.

@@ -14,7 +14,12 @@ pub(super) struct Lists<T> {
 
 impl<T> Default for Lists<T> {
     fn default() -> Self {
-        Self { starts: Vec::new(), items: Vec::new(), owners: Vec::new(), longest: 0 }
+        Self {
+            starts: Vec::new(),
+            items: Vec::new(),
+            owners: Vec::new(),
+            longest: 0,
+        }
     }
 }
 
@@ -46,14 +51,24 @@ impl<T: Copy> Lists<T> {
 
     /// Every item with the index of its list.
     pub fn entries(&self) -> impl Iterator<Item = (usize, T)> {
-        self.owners.iter().zip(&self.items).map(|(&owner, &item)| (owner as usize, item))
+        self.owners
+            .iter()
+            .zip(&self.items)
+            .map(|(&owner, &item)| (owner as usize, item))
     }
 
     /// As [`Self::entries`], for some of the lists.
     pub fn entries_of(&self, lists: Range<usize>) -> impl Iterator<Item = (usize, T)> {
-        let start = |list: usize| self.starts.get(list).map_or(self.items.len(), |&start| start as usize);
+        let start = |list: usize| {
+            self.starts
+                .get(list)
+                .map_or(self.items.len(), |&start| start as usize)
+        };
         let span = start(lists.start)..start(lists.end);
-        self.owners[span.clone()].iter().zip(&self.items[span]).map(|(&owner, &item)| (owner as usize, item))
+        self.owners[span.clone()]
+            .iter()
+            .zip(&self.items[span])
+            .map(|(&owner, &item)| (owner as usize, item))
     }
 
     /// The items of all lists, in order.
@@ -77,6 +92,11 @@ impl<T: Copy + Default> Lists<T> {
             starts[list + 1] += 1;
         });
         starts.pop();
-        Self { starts, items, owners, longest }
+        Self {
+            starts,
+            items,
+            owners,
+            longest,
+        }
     }
 }

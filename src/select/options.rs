@@ -32,7 +32,13 @@ pub struct ParseAlgorithmError(String);
 
 impl Algorithm {
     /// Every algorithm, the default first.
-    pub const ALL: &'static [Self] = &[Self::Certified, Self::PaperExact, Self::PaperApprox, Self::Greedy, Self::Fifo];
+    pub const ALL: &'static [Self] = &[
+        Self::Certified,
+        Self::PaperExact,
+        Self::PaperApprox,
+        Self::Greedy,
+        Self::Fifo,
+    ];
 
     fn name(self) -> &'static str {
         match self {
@@ -55,8 +61,12 @@ impl FromStr for Algorithm {
     type Err = ParseAlgorithmError;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let named = Self::ALL.iter().find(|algorithm| algorithm.name().eq_ignore_ascii_case(text.trim()));
-        named.copied().ok_or_else(|| ParseAlgorithmError(text.to_owned()))
+        let named = Self::ALL
+            .iter()
+            .find(|algorithm| algorithm.name().eq_ignore_ascii_case(text.trim()));
+        named
+            .copied()
+            .ok_or_else(|| ParseAlgorithmError(text.to_owned()))
     }
 }
 

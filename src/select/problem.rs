@@ -31,7 +31,11 @@ pub struct Candidate<'a> {
 impl Candidate<'_> {
     /// A candidate with no liability, tokens or relations.
     pub fn new(size: u64, value: i64) -> Self {
-        Self { size, value, ..Self::default() }
+        Self {
+            size,
+            value,
+            ..Self::default()
+        }
     }
 }
 
@@ -52,13 +56,20 @@ pub struct Setup {
 impl Setup {
     /// An overhead of these bytes, this much reserve and this cost.
     pub fn new(size: u64, liability: u64, cost: u64) -> Self {
-        Self { size, liability, cost, uses: None }
+        Self {
+            size,
+            liability,
+            cost,
+            uses: None,
+        }
     }
 
     /// Each limit that it takes from, and how much.
     pub(super) fn takes(self) -> impl Iterator<Item = (usize, u64)> {
         let used = self.uses.map(|(budget, amount)| (BUDGETS + budget, amount));
-        [(SIZE, self.size), (RESERVE, self.liability)].into_iter().chain(used)
+        [(SIZE, self.size), (RESERVE, self.liability)]
+            .into_iter()
+            .chain(used)
     }
 }
 
@@ -125,7 +136,9 @@ pub(super) struct Pool {
 
 impl Pool {
     pub fn rank(&self, candidate: usize) -> usize {
-        self.ranks.get(candidate).map_or(candidate, |&rank| rank as usize)
+        self.ranks
+            .get(candidate)
+            .map_or(candidate, |&rank| rank as usize)
     }
 }
 
@@ -208,7 +221,12 @@ impl Problem {
 
     /// Changes a setup. Panics if there is no such setup, or no budget that it names.
     pub fn set_setup(&mut self, index: usize, setup: Setup) {
-        assert!(setup.uses.is_none_or(|(budget, _)| budget < self.budgets().len()), "there is no such budget");
+        assert!(
+            setup
+                .uses
+                .is_none_or(|(budget, _)| budget < self.budgets().len()),
+            "there is no such budget"
+        );
         self.setups[index] = setup;
     }
 
@@ -236,7 +254,9 @@ impl Problem {
             RESERVE => self.pool.liability[candidate].into(),
             _ => {
                 let uses = self.pool.uses.get(candidate).iter();
-                uses.filter(|&&(budget, _)| BUDGETS + budget == limit).map(|&(_, amount)| u128::from(amount)).sum()
+                uses.filter(|&&(budget, _)| BUDGETS + budget == limit)
+                    .map(|&(_, amount)| u128::from(amount))
+                    .sum()
             }
         }
     }

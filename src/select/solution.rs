@@ -47,7 +47,9 @@ impl Prices {
     /// A limit binds the more, the more all of it is worth at its price.
     pub(super) fn new(problem: &Problem, by_limit: &[f64]) -> Self {
         let worth = |row: usize| by_limit[row] * problem.limits[row] as f64;
-        let mut binding: Vec<usize> = (0..by_limit.len()).filter(|&row| by_limit[row] > 0.0).collect();
+        let mut binding: Vec<usize> = (0..by_limit.len())
+            .filter(|&row| by_limit[row] > 0.0)
+            .collect();
         binding.sort_by(|&a, &b| worth(b).total_cmp(&worth(a)));
         Self {
             per_byte: by_limit[SIZE],

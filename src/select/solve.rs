@@ -6,7 +6,10 @@ use super::block::Block;
 use super::certified::{self, Part, Sifter};
 use super::clock::Clock;
 
-use super::{Algorithm, Epsilon, Options, Prices, Problem, Solution, SolveError, WarmStart, fill, greedy, paper};
+use super::{
+    Algorithm, Epsilon, Options, Prices, Problem, Solution, SolveError, WarmStart, fill, greedy,
+    paper,
+};
 
 /// Chooses a block. The answer is the same on every run, unless the time limit or a cancellation cuts it short.
 ///
@@ -15,7 +18,9 @@ pub fn solve(problem: &Problem, options: &Options) -> Result<Solution, SolveErro
     let clock = Clock::start(options);
     let mut block = Block::new(problem);
     for &candidate in &problem.pinned {
-        block.push_package(problem, candidate).map_err(|why| SolveError::Pins { candidate, why })?;
+        block
+            .push_package(problem, candidate)
+            .map_err(|why| SolveError::Pins { candidate, why })?;
     }
     let mut sifter = Sifter::new(problem, options, clock, &block);
     let relaxation = sifter.relax(&Part::default(), i128::MIN);
@@ -23,7 +28,8 @@ pub fn solve(problem: &Problem, options: &Options) -> Result<Solution, SolveErro
     let mut upper_bound = relaxation.ceiling;
     match options.algorithm {
         Algorithm::Certified => {
-            (block, upper_bound) = certified::search(problem, options, clock, block, sifter, relaxation);
+            (block, upper_bound) =
+                certified::search(problem, options, clock, block, sifter, relaxation);
             fill::fill(problem, &mut block, clock);
         }
         Algorithm::PaperExact => paper::select(problem, &mut block, Epsilon::ZERO, clock)?,
@@ -40,7 +46,10 @@ pub fn solve(problem: &Problem, options: &Options) -> Result<Solution, SolveErro
         reserve_used: totals.reserve_used,
         uses: totals.uses,
         prices: Prices::new(problem, &duals.limits),
-        warm: WarmStart { duals: Arc::new(duals), selected: block.selected.as_slice().into() },
+        warm: WarmStart {
+            duals: Arc::new(duals),
+            selected: block.selected.as_slice().into(),
+        },
         selected: block.selected,
     })
 }

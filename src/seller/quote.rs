@@ -20,13 +20,24 @@ pub(crate) struct Quote {
 
 impl Quote {
     /// `rates` has one entry for each buyer, `None` where they refuse the token.
-    pub(crate) fn for_coverage(rates: &[Option<Decimal>], coverage: Coverage) -> Result<Self, String> {
+    pub(crate) fn for_coverage(
+        rates: &[Option<Decimal>],
+        coverage: Coverage,
+    ) -> Result<Self, String> {
         let (buyers, accepting) = (rates.len(), rates.iter().flatten().count());
         let rate = percentile(rates, coverage.0).ok_or_else(|| match (100 * accepting).checked_div(buyers) {
             None => format!("a coverage of {coverage} is unreachable: no buyer has published rates"),
             Some(most) => format!("a coverage of {coverage} is unreachable: {accepting} of {buyers} buyers take the token, which is {most}%"),
         })?;
-        Ok(Self { rate, attracted: rates.iter().flatten().filter(|asked| **asked <= rate).count(), buyers })
+        Ok(Self {
+            rate,
+            attracted: rates
+                .iter()
+                .flatten()
+                .filter(|asked| **asked <= rate)
+                .count(),
+            buyers,
+        })
     }
 }
 
@@ -36,10 +47,16 @@ impl FromStr for Coverage {
     fn from_str(text: &str) -> Result<Self, ParseError> {
         let percent: Decimal = text.trim().trim_end_matches('%').parse()?;
         if percent.is_zero() || percent > 100.into() {
-            return Err(ParseError::new(text, "is not a percentage above 0 and at most 100"));
+            return Err(ParseError::new(
+                text,
+                "is not a percentage above 0 and at most 100",
+            ));
         }
         if percent < Decimal::ONE && !text.contains('%') {
-            return Err(ParseError::new(text, "is ambiguous; write a percentage, such as 70 or 0.7%"));
+            return Err(ParseError::new(
+                text,
+                "is ambiguous; write a percentage, such as 70 or 0.7%",
+            ));
         }
         Ok(Self(percent))
     }

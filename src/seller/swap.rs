@@ -30,7 +30,8 @@ pub(crate) struct OpenSwap {
 impl SwapTerms<'_> {
     /// The swap output, and the output that pays the maker at once. Neither lands until somebody takes the first.
     pub(crate) fn outputs(self, maker: Address) -> Result<Vec<Output>, Overflow> {
-        let swap = Output::new(self.taker, self.gives.checked_sub(&self.wants)?).with_data(self.data);
+        let swap =
+            Output::new(self.taker, self.gives.checked_sub(&self.wants)?).with_data(self.data);
         Ok(vec![swap, Output::new(maker, self.wants)])
     }
 }
@@ -39,11 +40,21 @@ impl OpenSwap {
     /// Oldest first.
     pub(crate) fn all_in(pool: &Mempool) -> Vec<Self> {
         let mut seen = HashSet::new();
-        let open = pool.entries().flat_map(|entry| open_liabilities(&entry.txs).map(move |open| (entry, open)));
+        let open = pool
+            .entries()
+            .flat_map(|entry| open_liabilities(&entry.txs).map(move |open| (entry, open)));
         let swaps = open.filter_map(|(entry, (at, output))| {
-            let maker = pool.tx(&at.tx).filter(|maker| !is_fee_offer(output, maker.fee()) && seen.insert(at))?;
+            let maker = pool
+                .tx(&at.tx)
+                .filter(|maker| !is_fee_offer(output, maker.fee()) && seen.insert(at))?;
             let (until, is_taken) = (maker.validity.until, !pool.spenders(&at).is_empty());
-            Some(Self { at, output: output.clone(), until, is_taken, txs: entry.txs.clone() })
+            Some(Self {
+                at,
+                output: output.clone(),
+                until,
+                is_taken,
+                txs: entry.txs.clone(),
+            })
         });
         swaps.collect()
     }
@@ -53,7 +64,9 @@ impl OpenSwap {
     }
 
     pub(crate) fn wants(&self) -> Bundle {
-        Bundle::default().checked_sub(&self.output.value.liabilities()).unwrap_or_default()
+        Bundle::default()
+            .checked_sub(&self.output.value.liabilities())
+            .unwrap_or_default()
     }
 
     /// The scripts that its taker needs.
@@ -65,5 +78,8 @@ impl OpenSwap {
 /// Whether it owes no more than its transaction's `fee`, to anybody.
 pub(crate) fn is_fee_offer(output: &Output, fee: u64) -> bool {
     let owed = output.value.liabilities();
-    output.address.is_anyone() && output.data().is_empty() && owed.tokens().len() == 0 && -owed.primary() <= fee.into()
+    output.address.is_anyone()
+        && output.data().is_empty()
+        && owed.tokens().len() == 0
+        && -owed.primary() <= fee.into()
 }

@@ -39,8 +39,13 @@ pub(crate) enum TransferError {
 
 /// What `address` has that no pending transaction spends.
 pub(crate) fn free_coins(pool: &Mempool, address: &Address) -> Vec<(OutputRef, Bundle)> {
-    let free = pool.chain().outputs_at(address).into_iter().filter(|(at, _)| pool.spenders(at).is_empty());
-    free.map(|(at, output)| (at, output.value.clone())).collect()
+    let free = pool
+        .chain()
+        .outputs_at(address)
+        .into_iter()
+        .filter(|(at, _)| pool.spenders(at).is_empty());
+    free.map(|(at, output)| (at, output.value.clone()))
+        .collect()
 }
 
 impl<'a> Transfer<'a> {
@@ -70,7 +75,10 @@ impl<'a> Transfer<'a> {
 
     fn body(&self, fee: u64) -> Result<Body, TransferError> {
         let babel = self.fee_token.map(|token| {
-            let quantity = token.rate.quantity_worth(fee, token.decimals).ok_or(Overflow)?;
+            let quantity = token
+                .rate
+                .quantity_worth(fee, token.decimals)
+                .ok_or(Overflow)?;
             Ok::<_, Overflow>(Output::new(
                 Address::anyone(),
                 Bundle::of_primary(-i128::from(fee)).with(token.asset, quantity.into()),
@@ -78,17 +86,31 @@ impl<'a> Transfer<'a> {
         });
         let babel = babel.transpose()?;
         let paid = Bundle::of_primary(fee.into());
-        let made = Bundle::sum(self.outputs.iter().chain(&babel).map(|output| &output.value).chain([&paid]))?;
-        let needed = made.checked_sub(&Bundle::sum(self.claims.iter().map(|(_, claim)| &claim.value))?)?;
+        let made = Bundle::sum(
+            self.outputs
+                .iter()
+                .chain(&babel)
+                .map(|output| &output.value)
+                .chain([&paid]),
+        )?;
+        let needed = made.checked_sub(&Bundle::sum(
+            self.claims.iter().map(|(_, claim)| &claim.value),
+        )?)?;
         let (spent, left) = self.cover(&needed)?;
         let key = self.key.public();
-        let change = self.model.change(address_of(&key), &left.checked_add(&needed)?, left)?;
-        let claims = self
-            .claims
-            .iter()
-            .map(|(at, claim)| Input { output: *at, key: (!claim.address.is_anyone()).then_some(key) });
+        let change = self
+            .model
+            .change(address_of(&key), &left.checked_add(&needed)?, left)?;
+        let claims = self.claims.iter().map(|(at, claim)| Input {
+            output: *at,
+            key: (!claim.address.is_anyone()).then_some(key),
+        });
         Ok(Body {
-            inputs: spent.into_iter().map(|at| Input::keyed(at, key)).chain(claims).collect(),
+            inputs: spent
+                .into_iter()
+                .map(|at| Input::keyed(at, key))
+                .chain(claims)
+                .collect(),
             outputs: self
                 .outputs
                 .iter()
@@ -109,9 +131,11 @@ impl<'a> Transfer<'a> {
         let mut unspent: Vec<_> = self.coins.iter().collect();
         while left.has_liability() {
             let missing = left.liabilities().tokens().next().map(|(asset, _)| asset);
-            let held = |value: &Bundle| missing.map_or(value.primary(), |asset| value.quantity(&asset));
-            let largest =
-                (0..unspent.len()).filter(|at| held(&unspent[*at].1) > 0).max_by_key(|at| held(&unspent[*at].1));
+            let held =
+                |value: &Bundle| missing.map_or(value.primary(), |asset| value.quantity(&asset));
+            let largest = (0..unspent.len())
+                .filter(|at| held(&unspent[*at].1) > 0)
+                .max_by_key(|at| held(&unspent[*at].1));
             let Some(largest) = largest else {
                 let all = Bundle::sum(self.coins.iter().map(|(_, value)| value))?;
                 return Err(TransferError::Short(needed.checked_sub(&all)?.assets()));
@@ -137,12 +161,25 @@ mod tests {
 
     fn pay(holdings: &[i128], amount: i128) -> Result<Transaction, TransferError> {
         let coin = |(index, held): (u32, &i128)| {
-            (OutputRef { tx: TxId::default(), index }, Bundle::default().with(token("A"), *held))
+            (
+                OutputRef {
+                    tx: TxId::default(),
+                    index,
+                },
+                Bundle::default().with(token("A"), *held),
+            )
         };
         let (key, coins) = (user(), (0..).zip(holdings).map(coin).collect::<Vec<_>>());
-        let payment = Output::new(Address::from_bytes(&[1; 28]), Bundle::default().with(token("A"), amount));
+        let payment = Output::new(
+            Address::from_bytes(&[1; 28]),
+            Bundle::default().with(token("A"), amount),
+        );
         let transfer = Transfer {
-            fee_token: Some(FeeToken { asset: token("A"), decimals: 6, rate: Rate::PerAda(2.into()) }),
+            fee_token: Some(FeeToken {
+                asset: token("A"),
+                decimals: 6,
+                rate: Rate::PerAda(2.into()),
+            }),
             ..Transfer::new(Model::Outputs, &key, &coins, vec![payment])
         };
         transfer.sign(&Params::default())
@@ -152,9 +189,18 @@ mod tests {
     fn a_wallet_without_ada_owes_exactly_the_minimum_fee() {
         let paid = pay(&[5, 900_000, 800_000], 1_000_000).unwrap();
         let fee = i128::from(Params::default().minimum_fee(paid.encode().len() as u64));
-        assert_eq!((paid.body.inputs.len(), i128::from(paid.body.fee)), (2, fee));
-        assert_eq!(paid.body.outputs[1].value, Bundle::default().with(token("A"), 700_000 - 2 * fee));
-        assert_eq!(paid.body.outputs[2].value, Bundle::of_primary(-fee).with(token("A"), 2 * fee));
+        assert_eq!(
+            (paid.body.inputs.len(), i128::from(paid.body.fee)),
+            (2, fee)
+        );
+        assert_eq!(
+            paid.body.outputs[1].value,
+            Bundle::default().with(token("A"), 700_000 - 2 * fee)
+        );
+        assert_eq!(
+            paid.body.outputs[2].value,
+            Bundle::of_primary(-fee).with(token("A"), 2 * fee)
+        );
     }
 
     #[test]

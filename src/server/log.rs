@@ -15,7 +15,9 @@ pub(super) fn start() {
         .log_internal_errors(false);
     // Only this program's own events: a library's could quote a header.
     let own = Targets::new().with_target(env!("CARGO_CRATE_NAME"), Level::INFO);
-    drop(tracing::subscriber::set_global_default(tracing_subscriber::registry().with(lines).with(own)));
+    drop(tracing::subscriber::set_global_default(
+        tracing_subscriber::registry().with(lines).with(own),
+    ));
 }
 
 /// One line for each thing that has changed, and for the first block at each height.
@@ -33,13 +35,28 @@ pub(super) fn changes(old: &Snapshot, new: &Snapshot) {
             false => info!("{}", notice.text),
         }
     }
-    new.notes.iter().filter(|note| !old.notes.contains(note)).for_each(|note| warn!("{note}"));
-    new.fault.iter().filter(|_| new.fault != old.fault).for_each(|fault| error!("{fault}"));
+    new.notes
+        .iter()
+        .filter(|note| !old.notes.contains(note))
+        .for_each(|note| warn!("{note}"));
+    new.fault
+        .iter()
+        .filter(|_| new.fault != old.fault)
+        .for_each(|fault| error!("{fault}"));
     let place = |snapshot: &Snapshot| {
         let view = snapshot.view.as_ref()?;
-        Some((view.book.ledger.as_ref().map(|on| on.chain.tip()), view.block.is_ok(), view.tuning.clone()))
+        Some((
+            view.book.ledger.as_ref().map(|on| on.chain.tip()),
+            view.block.is_ok(),
+            view.tuning.clone(),
+        ))
     };
-    match new.view.as_ref().filter(|_| place(old) != place(new)).map(|view| &view.block) {
+    match new
+        .view
+        .as_ref()
+        .filter(|_| place(old) != place(new))
+        .map(|view| &view.block)
+    {
         Some(Ok(block)) => info!(
             height = block.book.ledger.as_ref().map(|on| on.chain.height().saturating_add(1)),
             candidates = block.book.listings.len(),

@@ -11,8 +11,15 @@ struct Page(String);
 impl Page {
     /// A name that ends in `_total` is a counter.
     fn family(&mut self, name: &str, help: &str) {
-        let kind = if name.ends_with("_total") { "counter" } else { "gauge" };
-        let _ = writeln!(self.0, "# HELP babeltop_{name} {help}\n# TYPE babeltop_{name} {kind}");
+        let kind = if name.ends_with("_total") {
+            "counter"
+        } else {
+            "gauge"
+        };
+        let _ = writeln!(
+            self.0,
+            "# HELP babeltop_{name} {help}\n# TYPE babeltop_{name} {kind}"
+        );
     }
 
     fn one(&mut self, name: &str, help: &str, value: impl Display) {
@@ -21,15 +28,26 @@ impl Page {
     }
 
     fn labelled(&mut self, name: &str, labels: &[(&str, &str)], value: impl Display) {
-        let escaped = |text: &str| text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n");
-        let labels: Vec<String> = labels.iter().map(|(label, text)| format!("{label}=\"{}\"", escaped(text))).collect();
+        let escaped = |text: &str| {
+            text.replace('\\', "\\\\")
+                .replace('"', "\\\"")
+                .replace('\n', "\\n")
+        };
+        let labels: Vec<String> = labels
+            .iter()
+            .map(|(label, text)| format!("{label}=\"{}\"", escaped(text)))
+            .collect();
         let _ = writeln!(self.0, "babeltop_{name}{{{}}} {value}", labels.join(","));
     }
 }
 
 pub(super) fn render(snapshot: &Snapshot, is_healthy: bool) -> String {
     let mut page = Page::default();
-    page.one("healthy", "1 if there is a block and every source is well.", u8::from(is_healthy));
+    page.one(
+        "healthy",
+        "1 if there is a block and every source is well.",
+        u8::from(is_healthy),
+    );
     page.family("source_up", "1 if the source is live.");
     for (at, source) in snapshot.sources.iter().enumerate() {
         page.labelled(
@@ -38,10 +56,21 @@ pub(super) fn render(snapshot: &Snapshot, is_healthy: bool) -> String {
             u8::from(source.state.is_well()),
         );
     }
-    snapshot.pool.iter().for_each(|pool| describe_pool(&mut page, pool));
-    snapshot.view.iter().flat_map(|view| &view.block).for_each(|block| describe_block(&mut page, block));
+    snapshot
+        .pool
+        .iter()
+        .for_each(|pool| describe_pool(&mut page, pool));
+    snapshot
+        .view
+        .iter()
+        .flat_map(|view| &view.block)
+        .for_each(|block| describe_block(&mut page, block));
     if let Some(operator) = snapshot.operator {
-        page.one("blocks_adopted_total", "The operator's blocks that the chain adopted.", operator.adopted);
+        page.one(
+            "blocks_adopted_total",
+            "The operator's blocks that the chain adopted.",
+            operator.adopted,
+        );
     }
     page.0
 }
@@ -51,8 +80,15 @@ fn describe_pool(page: &mut Page, pool: &PoolStatus) {
     page.one("chain_tick", "The ledger's time.", pool.tick);
     page.one("pool_transactions", "Pending transactions.", pool.pending);
     page.one("pool_bytes", "Their bytes.", pool.bytes);
-    page.one("pool_waiting", "Transactions that wait for a parent.", pool.waiting);
-    page.family("transactions_total", "Transactions since the last snapshot of the source, by what became of them.");
+    page.one(
+        "pool_waiting",
+        "Transactions that wait for a parent.",
+        pool.waiting,
+    );
+    page.family(
+        "transactions_total",
+        "Transactions since the last snapshot of the source, by what became of them.",
+    );
     let journal = &pool.journal;
     for (outcome, count) in [
         ("admitted", journal.admitted),
@@ -65,25 +101,75 @@ fn describe_pool(page: &mut Page, pool: &PoolStatus) {
 }
 
 fn describe_block(page: &mut Page, block: &BuiltBlock) {
-    page.one("block_utility", "What the block earns under the valuation.", block.utility());
-    page.one("block_upper_bound", "What no block can exceed.", block.upper_bound());
-    page.one("block_certified", "1 if the utility is within epsilon of the bound.", u8::from(block.is_certified()));
-    page.one("block_profit_lovelace", "What the block earns in money.", block.profit());
-    page.one("block_size_bytes", "Its bytes, fee transactions included.", block.size());
-    page.one("block_reserve_used_lovelace", "Liabilities and the fee transactions' fees.", block.reserve_used());
-    page.one("reserve_lovelace", "The reserve, capped at the operator's funds.", block.reserve);
-    page.one("solve_seconds", "The time of the last solve.", block.solve_time.as_secs_f64());
-    let listed =
-        || block.book.tokens.iter().zip(&block.earnings().taken).filter(|(token, _)| token.terms.rate.is_some());
+    page.one(
+        "block_utility",
+        "What the block earns under the valuation.",
+        block.utility(),
+    );
+    page.one(
+        "block_upper_bound",
+        "What no block can exceed.",
+        block.upper_bound(),
+    );
+    page.one(
+        "block_certified",
+        "1 if the utility is within epsilon of the bound.",
+        u8::from(block.is_certified()),
+    );
+    page.one(
+        "block_profit_lovelace",
+        "What the block earns in money.",
+        block.profit(),
+    );
+    page.one(
+        "block_size_bytes",
+        "Its bytes, fee transactions included.",
+        block.size(),
+    );
+    page.one(
+        "block_reserve_used_lovelace",
+        "Liabilities and the fee transactions' fees.",
+        block.reserve_used(),
+    );
+    page.one(
+        "reserve_lovelace",
+        "The reserve, capped at the operator's funds.",
+        block.reserve,
+    );
+    page.one(
+        "solve_seconds",
+        "The time of the last solve.",
+        block.solve_time.as_secs_f64(),
+    );
+    let listed = || {
+        block
+            .book
+            .tokens
+            .iter()
+            .zip(&block.earnings().taken)
+            .filter(|(token, _)| token.terms.rate.is_some())
+    };
     page.one(
         "stale_rates",
         "Tokens that are not bought because their rate is stale.",
-        listed().filter(|(token, _)| token.terms.age.is_stale()).count(),
+        listed()
+            .filter(|(token, _)| token.terms.age.is_stale())
+            .count(),
     );
-    page.family("block_token_worth_lovelace", "What each rated token in the block is worth on its curve.");
+    page.family(
+        "block_token_worth_lovelace",
+        "What each rated token in the block is worth on its curve.",
+    );
     for (token, taken) in listed() {
-        let asset = token.asset.map(|asset| asset.to_string()).unwrap_or_default();
-        page.labelled("block_token_worth_lovelace", &[("token", &token.label), ("asset", &asset)], taken.worth);
+        let asset = token
+            .asset
+            .map(|asset| asset.to_string())
+            .unwrap_or_default();
+        page.labelled(
+            "block_token_worth_lovelace",
+            &[("token", &token.label), ("asset", &asset)],
+            taken.worth,
+        );
     }
 }
 

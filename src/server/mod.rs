@@ -31,7 +31,10 @@ pub(crate) fn run(
     // Opening the offers to strangers must not open the operator's own routes with them.
     options.access.public &= offers_url.is_none() || !options.is_on_loopback();
     // The block holds signed fee transactions, and whoever has those can spend the reserve.
-    ensure!(token.is_some() || !options.access.public, "--public needs a token in {TOKEN_VARIABLE}");
+    ensure!(
+        token.is_some() || !options.access.public,
+        "--public needs a token in {TOKEN_VARIABLE}"
+    );
     let listener = options.bind(DEFAULT_PORT)?;
     log::start();
     let tuning = launch.settings.tuning.clone();
@@ -40,13 +43,26 @@ pub(crate) fn run(
         log::changes(&publisher.borrow(), &snapshot);
         publisher.send_replace(snapshot);
     })?;
-    let service =
-        Service { snapshots, engine: engine.remote().clone(), tuning: tuning.into(), is_writable: token.is_some() };
-    tracing::info!(url = listener.url, offers = offers_url, writable = service.is_writable, "listening");
+    let service = Service {
+        snapshots,
+        engine: engine.remote().clone(),
+        tuning: tuning.into(),
+        is_writable: token.is_some(),
+    };
+    tracing::info!(
+        url = listener.url,
+        offers = offers_url,
+        writable = service.is_writable,
+        "listening"
+    );
     ready(&listener.url);
     offers_url.iter().for_each(|url| ready(url));
     let guard = Guard::new(token, &["/health", "/metrics"], LARGEST_BODY);
-    listener.serve(routes::router(Arc::new(service)), guard, std::future::pending())?;
+    listener.serve(
+        routes::router(Arc::new(service)),
+        guard,
+        std::future::pending(),
+    )?;
     tracing::info!("stopping");
     Ok(engine.stop()?)
 }

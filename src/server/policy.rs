@@ -22,7 +22,10 @@ impl PolicyBody {
     /// `reserve_in_use` stands in when the reserve is left to the source.
     pub(super) fn of(tuning: &Tuning, reserve_in_use: Option<u64>) -> Self {
         Self {
-            reserve: tuning.reserve.or(reserve_in_use).map(|reserve| Text(Amount(reserve))),
+            reserve: tuning
+                .reserve
+                .or(reserve_in_use)
+                .map(|reserve| Text(Amount(reserve))),
             epsilon: Some(Text(tuning.epsilon)),
             algorithm: Some(Text(tuning.algorithm)),
             valuation: Some(Text(tuning.valuation)),
@@ -32,7 +35,11 @@ impl PolicyBody {
     pub(super) fn apply_to(&self, tuning: &mut Tuning) {
         tuning.reserve = self.reserve.map(|reserve| reserve.0.0).or(tuning.reserve);
         tuning.epsilon = self.epsilon.map_or(tuning.epsilon, |epsilon| epsilon.0);
-        tuning.algorithm = self.algorithm.map_or(tuning.algorithm, |algorithm| algorithm.0);
-        tuning.valuation = self.valuation.map_or(tuning.valuation, |valuation| valuation.0);
+        tuning.algorithm = self
+            .algorithm
+            .map_or(tuning.algorithm, |algorithm| algorithm.0);
+        tuning.valuation = self
+            .valuation
+            .map_or(tuning.valuation, |valuation| valuation.0);
     }
 }

@@ -37,7 +37,10 @@ pub(super) fn router(service: Arc<Service>) -> Router {
         .route("/health", get(health))
         .route("/metrics", get(prometheus))
         .route("/v1/block", get(block))
-        .route("/v1/policy", get(async |State(service): Shared| service.policy()).put(change_policy))
+        .route(
+            "/v1/policy",
+            get(async |State(service): Shared| service.policy()).put(change_policy),
+        )
         .route("/v1/submit", post(submit))
         .with_state(service)
 }
@@ -48,20 +51,32 @@ impl Service {
     }
 
     fn policy(&self) -> Json<PolicyBody> {
-        let in_use =
-            self.snapshots.borrow().view.as_ref().and_then(|view| Some(view.block.as_ref().ok()?.policy.reserve));
+        let in_use = self
+            .snapshots
+            .borrow()
+            .view
+            .as_ref()
+            .and_then(|view| Some(view.block.as_ref().ok()?.policy.reserve));
         Json(PolicyBody::of(&self.tuning(), in_use))
     }
 
     fn check_writable(&self) -> Result<(), Refusal> {
-        let refusal =
-            || Refusal(StatusCode::FORBIDDEN, format!("this service is read-only; start it with {TOKEN_VARIABLE} set"));
+        let refusal = || {
+            Refusal(
+                StatusCode::FORBIDDEN,
+                format!("this service is read-only; start it with {TOKEN_VARIABLE} set"),
+            )
+        };
         self.is_writable.then_some(()).ok_or_else(refusal)
     }
 }
 
 fn troubles(snapshot: &Snapshot) -> Vec<String> {
-    let sources = snapshot.sources.iter().filter(|source| !source.state.is_well()).map(ToString::to_string);
+    let sources = snapshot
+        .sources
+        .iter()
+        .filter(|source| !source.state.is_well())
+        .map(ToString::to_string);
     let block = match snapshot.view.as_ref().map(|view| &view.block) {
         None => Some("there is no block yet".into()),
         Some(block) => block.as_ref().err().map(ToString::to_string),
@@ -84,13 +99,25 @@ async fn health(State(service): Shared) -> Response {
         "height": snapshot.pool.as_ref().map(|pool| pool.height),
         "tick": snapshot.pool.as_ref().map(|pool| pool.tick),
     });
-    (if troubles.is_empty() { StatusCode::OK } else { StatusCode::SERVICE_UNAVAILABLE }, Json(body)).into_response()
+    (
+        if troubles.is_empty() {
+            StatusCode::OK
+        } else {
+            StatusCode::SERVICE_UNAVAILABLE
+        },
+        Json(body),
+    )
+        .into_response()
 }
 
 async fn prometheus(State(service): Shared) -> Response {
     let snapshot = service.snapshots.borrow().clone();
     let page = metrics::render(&snapshot, troubles(&snapshot).is_empty());
-    ([(CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], page).into_response()
+    (
+        [(CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")],
+        page,
+    )
+        .into_response()
 }
 
 async fn block(State(service): Shared, RawQuery(query): RawQuery) -> Result<Response, Refusal> {
@@ -100,9 +127,16 @@ async fn block(State(service): Shared, RawQuery(query): RawQuery) -> Result<Resp
         Detail::Full
     };
     let mut snapshots = service.snapshots.clone();
-    let current =
-        snapshots.wait_for(|snapshot| snapshot.view.as_ref().is_some_and(|view| view.tuning == *service.tuning()));
-    let view = tokio::time::timeout(BLOCK_WITHIN, current).await.ok().and_then(|snapshot| snapshot.ok()?.view.clone());
+    let current = snapshots.wait_for(|snapshot| {
+        snapshot
+            .view
+            .as_ref()
+            .is_some_and(|view| view.tuning == *service.tuning())
+    });
+    let view = tokio::time::timeout(BLOCK_WITHIN, current)
+        .await
+        .ok()
+        .and_then(|snapshot| snapshot.ok()?.view.clone());
     let unavailable = |cause: String| Refusal(StatusCode::SERVICE_UNAVAILABLE, cause);
     let block = view
         .ok_or_else(|| unavailable("there is no block yet".into()))?
@@ -112,7 +146,10 @@ async fn block(State(service): Shared, RawQuery(query): RawQuery) -> Result<Resp
     let export = blocking(move || {
         let mut export = Vec::new();
         block.validate().map_err(Refusal::internal)?;
-        block.write_export(&mut export, detail).map(|()| export).map_err(Refusal::internal)
+        block
+            .write_export(&mut export, detail)
+            .map(|()| export)
+            .map_err(Refusal::internal)
     });
     Ok(([(CONTENT_TYPE, "application/json")], export.await?).into_response())
 }
@@ -137,5 +174,9 @@ async fn submit(State(service): Shared) -> Result<Response, Refusal> {
         .operator
         .ok_or_else(|| Refusal::conflict("the service was not started with --join"))?;
     service.engine.send(Command::SubmitOnNextTurn);
-    Ok((StatusCode::ACCEPTED, Json(json!({"has_turn": operator.has_turn}))).into_response())
+    Ok((
+        StatusCode::ACCEPTED,
+        Json(json!({"has_turn": operator.has_turn})),
+    )
+        .into_response())
 }

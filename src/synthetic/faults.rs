@@ -6,7 +6,11 @@ use super::Random;
 use crate::asset::{Bundle, SecretKey};
 use crate::chain::paper::Transaction;
 
-pub(super) fn spoil(mut transaction: Transaction, signers: &[&SecretKey], random: &mut Random) -> Vec<u8> {
+pub(super) fn spoil(
+    mut transaction: Transaction,
+    signers: &[&SecretKey],
+    random: &mut Random,
+) -> Vec<u8> {
     let body = &mut transaction.body;
     match random.random_range(0..6) {
         0 => body.fee /= 2,

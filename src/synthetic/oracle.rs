@@ -20,7 +20,12 @@ pub(super) fn oracle_keys() -> impl Iterator<Item = SecretKey> {
 /// This round's reading of `token`.
 pub(super) fn reading(token: &Token, pool: &Mempool) -> Option<Change> {
     let key = oracle_keys().nth((pool.tick() / ROUND % READINGS) as usize)?;
-    let data = format!("{} {} ada at tick {}", token.ticker?, five_digits(token.price), pool.tick());
+    let data = format!(
+        "{} {} ada at tick {}",
+        token.ticker?,
+        five_digits(token.price),
+        pool.tick()
+    );
     let terms = SwapTerms {
         gives: Bundle::default(),
         wants: Bundle::of_primary(PRICE),
@@ -30,8 +35,14 @@ pub(super) fn reading(token: &Token, pool: &Mempool) -> Option<Change> {
     let (address, ledger) = (address_of(&key.public()), pool.chain().ledger());
     let coins = free_coins(pool, &address);
     let transfer = Transfer {
-        validity: Validity { from: None, until: Some(pool.tick() + READINGS * ROUND) },
+        validity: Validity {
+            from: None,
+            until: Some(pool.tick() + READINGS * ROUND),
+        },
         ..Transfer::new(ledger.model(), &key, &coins, terms.outputs(address).ok()?)
     };
-    Some(Change::arrival([&transfer.sign(ledger.params()).ok()?.encode()[..]]))
+    Some(Change::arrival([&transfer
+        .sign(ledger.params())
+        .ok()?
+        .encode()[..]]))
 }

@@ -80,19 +80,32 @@ impl Simulation {
             FORK_LAG => self.maybe_fork()?,
             _ => {}
         }
-        Ok(self.trade(f64::from(self.world.scenario.load) / ROUND as f64, MS_PER_TICK)?)
+        Ok(self.trade(
+            f64::from(self.world.scenario.load) / ROUND as f64,
+            MS_PER_TICK,
+        )?)
     }
 
     /// Applies a change now. One that fails leaves no event.
     pub(crate) fn happen(&mut self, change: Change) -> Result<Vec<Admission>, FeedError> {
         if let Change::Block { issuer, .. } = &change {
-            self.guests.entry(issuer.clone()).and_modify(|missed| *missed = 0);
+            self.guests
+                .entry(issuer.clone())
+                .and_modify(|missed| *missed = 0);
         }
-        let event = Event { tick: self.ms / MS_PER_TICK, ms: self.ms, change };
+        let event = Event {
+            tick: self.ms / MS_PER_TICK,
+            ms: self.ms,
+            change,
+        };
         let mut admissions = Vec::new();
-        for decoded in
-            self.decoder.decode(vec![Located { origin: Origin { source: "the market".into(), line: None }, event }])
-        {
+        for decoded in self.decoder.decode(vec![Located {
+            origin: Origin {
+                source: "the market".into(),
+                line: None,
+            },
+            event,
+        }]) {
             admissions = self.state.apply(&decoded)?;
             self.outbox.push(decoded.event);
         }
@@ -106,7 +119,9 @@ impl Simulation {
     }
 
     fn all_happen(&mut self, changes: Vec<Change>) -> Result<(), FeedError> {
-        changes.into_iter().try_for_each(|change| self.happen(change).map(drop))
+        changes
+            .into_iter()
+            .try_for_each(|change| self.happen(change).map(drop))
     }
 
     /// About `arrivals` transactions, spread over `span_ms`.
@@ -123,13 +138,22 @@ impl Simulation {
         self.all_happen(self.world.sweeps(self.pool()))?;
         self.all_happen(self.world.oracle_reading(self.pool()).into_iter().collect())?;
         self.find_free_coins();
-        let mut buyers: Vec<Address> = self.world.issuers.iter().map(|issuer| issuer.address()).collect();
+        let mut buyers: Vec<Address> = self
+            .world
+            .issuers
+            .iter()
+            .map(|issuer| issuer.address())
+            .collect();
         buyers.extend(self.guests.keys().cloned());
         if buyers.is_empty() {
             return Ok(());
         }
         let issuer = buyers.swap_remove(self.world.random.random_range(0..buyers.len()));
-        self.happen(Change::Turn(Turn { issuer, until: self.pool().tick() + ROUND })).map(drop)
+        self.happen(Change::Turn(Turn {
+            issuer,
+            until: self.pool().tick() + ROUND,
+        }))
+        .map(drop)
     }
 
     /// A built-in buyer makes its block now. One who has joined had the whole round to submit theirs.
@@ -149,17 +173,29 @@ impl Simulation {
     }
 
     fn miss_turn(&mut self, address: Address) -> Result<(), FeedError> {
-        self.guests.entry(address.clone()).and_modify(|missed| *missed += 1);
-        if self.guests.get(&address).is_some_and(|missed| *missed >= MISSES_ALLOWED) {
+        self.guests
+            .entry(address.clone())
+            .and_modify(|missed| *missed += 1);
+        if self
+            .guests
+            .get(&address)
+            .is_some_and(|missed| *missed >= MISSES_ALLOWED)
+        {
             self.guests.remove(&address);
-            self.happen(Change::Buyer(Buyer { address, has_left: true, ..Buyer::default() }))?;
+            self.happen(Change::Buyer(Buyer {
+                address,
+                has_left: true,
+                ..Buyer::default()
+            }))?;
         }
         Ok(())
     }
 
     fn maybe_fork(&mut self) -> Result<(), FeedError> {
         let height = self.pool().chain().height();
-        if self.world.random.random_range(0..100) < self.world.scenario.rollbacks && self.own_block == Some(height) {
+        if self.world.random.random_range(0..100) < self.world.scenario.rollbacks
+            && self.own_block == Some(height)
+        {
             self.happen(Change::Rollback { height: height - 1 })?;
             self.find_free_coins();
         }
@@ -167,6 +203,8 @@ impl Simulation {
     }
 
     fn find_free_coins(&mut self) {
-        self.state.pool().inspect(|pool| self.world.find_free_coins(pool));
+        self.state
+            .pool()
+            .inspect(|pool| self.world.find_free_coins(pool));
     }
 }

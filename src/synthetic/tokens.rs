@@ -65,18 +65,27 @@ impl Token {
 
     /// A random walk that is drawn back to the usual price.
     pub(super) fn drift(&mut self, random: &mut Random) {
-        self.price += (self.usual_price - self.price) * 0.02 + self.price * random.random_range(-0.015..0.015);
+        self.price += (self.usual_price - self.price) * 0.02
+            + self.price * random.random_range(-0.015..0.015);
     }
 
     pub(super) fn terms(&self) -> TokenTerms {
         let terms = TokenTerms::new(Rate::Price(five_digits(self.price)), self.decimals);
-        TokenTerms { ticker: self.ticker.map(Into::into), depth: Some(self.depth), ..terms }
+        TokenTerms {
+            ticker: self.ticker.map(Into::into),
+            depth: Some(self.depth),
+            ..terms
+        }
     }
 }
 
 pub(super) fn rates(tokens: &[Token]) -> Change {
     let listed = tokens.iter().filter(|token| token.ticker.is_some());
-    Change::Rates { tokens: listed.map(|token| ListedToken::new(token.asset, &token.terms())).collect() }
+    Change::Rates {
+        tokens: listed
+            .map(|token| ListedToken::new(token.asset, &token.terms()))
+            .collect(),
+    }
 }
 
 pub(super) fn five_digits(number: f64) -> Decimal {
@@ -88,17 +97,31 @@ pub(crate) fn listed_ticker(position: usize) -> &'static str {
 }
 
 pub(super) fn listed_position(ticker: &str) -> Result<usize, String> {
-    let position = LISTED.iter().position(|listed| listed.0.eq_ignore_ascii_case(ticker.trim()));
-    position.ok_or_else(|| format!("the tokens are {}", LISTED.map(|listed| listed.0).join(", ")))
+    let position = LISTED
+        .iter()
+        .position(|listed| listed.0.eq_ignore_ascii_case(ticker.trim()));
+    position.ok_or_else(|| {
+        format!(
+            "the tokens are {}",
+            LISTED.map(|listed| listed.0).join(", ")
+        )
+    })
 }
 
 pub(crate) fn policy_script(id: PolicyId) -> Option<Script> {
-    Token::all().into_iter().map(|token| token.policy).find(|policy| policy.policy_id() == id)
+    Token::all()
+        .into_iter()
+        .map(|token| token.policy)
+        .find(|policy| policy.policy_id() == id)
 }
 
 /// Its issuer may forge it. Anybody may produce pairs of it, unless it is the strict one.
 fn policy(name: &str, issuer: &str) -> Script {
-    let forges = Script::SignedBy(SecretKey::well_known(&format!("{issuer} of {name}")).public().hash());
+    let forges = Script::SignedBy(
+        SecretKey::well_known(&format!("{issuer} of {name}"))
+            .public()
+            .hash(),
+    );
     if name == STRICT {
         Script::All(vec![forges, Script::NoPairs])
     } else {
@@ -107,5 +130,6 @@ fn policy(name: &str, issuer: &str) -> Script {
 }
 
 fn asset(name: &str, issuer: &str) -> AssetId {
-    AssetId::new(policy(name, issuer).policy_id(), name.as_bytes()).expect("the names above are short")
+    AssetId::new(policy(name, issuer).policy_id(), name.as_bytes())
+        .expect("the names above are short")
 }

@@ -42,52 +42,110 @@ impl World {
         let tokens = Token::all();
         let adversaries = scenario.adversary.of(scenario.buyers.into());
         let censors = |number: u8| (usize::from(number) < adversaries).then_some(scenario.censor);
-        let issuers =
-            (0..scenario.buyers).map(|number| Issuer::new(number, &tokens, censors(number), &mut random)).collect();
-        Self { scenario: *scenario, random, guilds: Guild::all(&tokens, scenario), tokens, issuers }
+        let issuers = (0..scenario.buyers)
+            .map(|number| Issuer::new(number, &tokens, censors(number), &mut random))
+            .collect();
+        Self {
+            scenario: *scenario,
+            random,
+            guilds: Guild::all(&tokens, scenario),
+            tokens,
+            issuers,
+        }
     }
 
     /// The chain's start, with `others` among its outputs, and the first rates.
     pub(super) fn opening(&mut self, others: Vec<Output>) -> Result<Vec<Change>, Violation> {
-        let funds = |address: Address, ada: i128| Output::new(address, Bundle::of_primary(ada * ADA));
-        let plenty =
-            self.tokens.iter().fold(Bundle::of_primary(1 << 62), |plenty, token| plenty.with(token.asset, 1 << 62));
+        let funds =
+            |address: Address, ada: i128| Output::new(address, Bundle::of_primary(ada * ADA));
+        let plenty = self
+            .tokens
+            .iter()
+            .fold(Bundle::of_primary(1 << 62), |plenty, token| {
+                plenty.with(token.asset, 1 << 62)
+            });
         let mut outputs = others;
         outputs.push(Output::new(address_of(&faucet_key().public()), plenty));
-        outputs.extend(self.issuers.iter().map(|issuer| funds(issuer.address(), 100_000_000)));
-        outputs.extend((0..self.scenario.coins() / 50 + 1).map(|_| funds(address_of(&relay().public()), 4_000)));
+        outputs.extend(
+            self.issuers
+                .iter()
+                .map(|issuer| funds(issuer.address(), 100_000_000)),
+        );
+        outputs.extend(
+            (0..self.scenario.coins() / 50 + 1)
+                .map(|_| funds(address_of(&relay().public()), 4_000)),
+        );
         outputs.extend(oracle_keys().map(|key| funds(address_of(&key.public()), 100)));
-        outputs.extend(self.guilds.iter().flat_map(|guild| guild.endowment(&self.tokens, &mut self.random)));
+        outputs.extend(
+            self.guilds
+                .iter()
+                .flat_map(|guild| guild.endowment(&self.tokens, &mut self.random)),
+        );
 
         let tip = Hash::<32>::of(format!("synthetic market {}", self.scenario.seed).as_bytes());
-        let (ledger, reserve) = (self.scenario.model.ledger_name().into(), Some(Text(DEFAULT_RESERVE)));
-        let start = Start { ledger, parameters: Params::default(), height: 0, tip, reserve, synthetic: true };
+        let (ledger, reserve) = (
+            self.scenario.model.ledger_name().into(),
+            Some(Text(DEFAULT_RESERVE)),
+        );
+        let start = Start {
+            ledger,
+            parameters: Params::default(),
+            height: 0,
+            tip,
+            reserve,
+            synthetic: true,
+        };
         let entries = match self.scenario.model {
             Model::Accounts => opening_entries(&outputs)?,
-            Model::Outputs => (0..).map(|index| OutputRef { tx: tip, index }).zip(outputs).collect(),
+            Model::Outputs => (0..)
+                .map(|index| OutputRef { tx: tip, index })
+                .zip(outputs)
+                .collect(),
         };
-        let listed = entries.into_iter().map(|(at, output)| ListedOutput { at, output });
-        Ok([Change::Start(start)].into_iter().chain(Change::outputs(listed)).chain(self.rates()).collect())
+        let listed = entries
+            .into_iter()
+            .map(|(at, output)| ListedOutput { at, output });
+        Ok([Change::Start(start)]
+            .into_iter()
+            .chain(Change::outputs(listed))
+            .chain(self.rates())
+            .collect())
     }
 
     /// None in a market without traffic.
     pub(super) fn oracle_reading(&self, pool: &Mempool) -> Option<Change> {
-        (self.scenario.load > 0).then(|| reading(&self.tokens[0], pool)).flatten()
+        (self.scenario.load > 0)
+            .then(|| reading(&self.tokens[0], pool))
+            .flatten()
     }
 
     pub(super) fn find_free_coins(&mut self, pool: &Mempool) {
-        self.guilds.iter_mut().for_each(|guild| guild.find_free_coins(pool, &mut self.random));
+        self.guilds
+            .iter_mut()
+            .for_each(|guild| guild.find_free_coins(pool, &mut self.random));
     }
 
     pub(super) fn sweeps(&self, pool: &Mempool) -> Vec<Change> {
-        self.issuers.iter().map(|issuer| &issuer.key).chain([&relay()]).filter_map(|key| sweep(key, pool)).collect()
+        self.issuers
+            .iter()
+            .map(|issuer| &issuer.key)
+            .chain([&relay()])
+            .filter_map(|key| sweep(key, pool))
+            .collect()
     }
 
     /// What one seller does next.
     pub(super) fn episode(&mut self, state: &State) -> Vec<Change> {
-        let Some(pool) = state.pool() else { return Vec::new() };
-        Traffic { pool, tokens: &self.tokens, buyers: state.buyers(), random: &mut self.random }
-            .episode(&mut self.guilds)
+        let Some(pool) = state.pool() else {
+            return Vec::new();
+        };
+        Traffic {
+            pool,
+            tokens: &self.tokens,
+            buyers: state.buyers(),
+            random: &mut self.random,
+        }
+        .episode(&mut self.guilds)
     }
 
     /// How many episodes bring about `arrivals` transactions.
@@ -97,18 +155,32 @@ impl World {
 
     /// Moves the prices, and has every issuer publish anew.
     pub(super) fn drift(&mut self) -> Vec<Change> {
-        self.tokens.iter_mut().for_each(|token| token.drift(&mut self.random));
+        self.tokens
+            .iter_mut()
+            .for_each(|token| token.drift(&mut self.random));
         self.rates()
     }
 
     /// `None` if the address is not that of a built-in issuer.
-    pub(super) fn block_by(&self, address: &Address, pool: &Mempool) -> Result<Option<Change>, BuildError> {
-        let issuer = self.issuers.iter().find(|issuer| issuer.address() == *address);
-        issuer.map(|issuer| Ok(Change::block(&issuer.block(pool, &self.tokens)?))).transpose()
+    pub(super) fn block_by(
+        &self,
+        address: &Address,
+        pool: &Mempool,
+    ) -> Result<Option<Change>, BuildError> {
+        let issuer = self
+            .issuers
+            .iter()
+            .find(|issuer| issuer.address() == *address);
+        issuer
+            .map(|issuer| Ok(Change::block(&issuer.block(pool, &self.tokens)?)))
+            .transpose()
     }
 
     fn rates(&self) -> Vec<Change> {
-        let published = self.issuers.iter().map(|issuer| Change::Buyer(issuer.published(&self.tokens)));
+        let published = self
+            .issuers
+            .iter()
+            .map(|issuer| Change::Buyer(issuer.published(&self.tokens)));
         [rates(&self.tokens)].into_iter().chain(published).collect()
     }
 }

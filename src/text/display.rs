@@ -54,7 +54,10 @@ fn is_hidden(character: char) -> bool {
 }
 
 /// The known name that `typed` is most likely a misspelling of, if any is close.
-pub(crate) fn suggestion<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+pub(crate) fn suggestion<'a>(
+    typed: &str,
+    known: impl IntoIterator<Item = &'a str>,
+) -> Option<&'a str> {
     let typed = typed.trim().to_lowercase();
     let length = typed.chars().count();
     let tolerance = (length / 3).max(1);
@@ -75,7 +78,10 @@ mod tests {
     #[test]
     fn hidden_characters_become_escapes() {
         assert_eq!(clean("a\x1b[2J\u{9b}\n", 80), r"a\u{1b}[2J\u{9b}\n");
-        assert_eq!(clean("\u{202e}x\u{200b}\u{2028}", 80), r"\u{202e}x\u{200b}\u{2028}");
+        assert_eq!(
+            clean("\u{202e}x\u{200b}\u{2028}", 80),
+            r"\u{202e}x\u{200b}\u{2028}"
+        );
         assert_eq!(clean("Café 日本 \"x\"", 80), "Café 日本 \"x\"");
     }
 

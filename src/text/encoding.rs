@@ -29,7 +29,9 @@ pub(crate) enum TextError {
 /// Streams `input` without its byte-order mark, and as UTF-8 if it is UTF-16.
 ///
 /// Other bytes pass untouched. Waits only for the first two bytes, or three after half a mark.
-pub(crate) fn decoding_reader(mut input: Box<dyn Read + Send>) -> io::Result<Box<dyn BufRead + Send>> {
+pub(crate) fn decoding_reader(
+    mut input: Box<dyn Read + Send>,
+) -> io::Result<Box<dyn BufRead + Send>> {
     let mut head = read_head(&mut input)?;
     let (encoding, mark) = recognise(&head);
     head.drain(..mark);
@@ -37,7 +39,9 @@ pub(crate) fn decoding_reader(mut input: Box<dyn Read + Send>) -> io::Result<Box
     if encoding == UTF_8 {
         return Ok(Box::new(BufReader::new(unmarked)));
     }
-    let transcoded = DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(unmarked);
+    let transcoded = DecodeReaderBytesBuilder::new()
+        .encoding(Some(encoding))
+        .build(unmarked);
     Ok(Box::new(BufReader::new(transcoded)))
 }
 
@@ -63,7 +67,9 @@ fn recognise(bytes: &[u8]) -> (&'static Encoding, usize) {
     }
     let (units, _) = bytes[..bytes.len().min(HEAD_BYTES)].as_chunks::<2>();
     let mostly_ascii = |unit: fn([u8; 2]) -> u16| {
-        let ascii = units.iter().filter(|&&pair| matches!(unit(pair), 9..=13 | 32..=126));
+        let ascii = units
+            .iter()
+            .filter(|&&pair| matches!(unit(pair), 9..=13 | 32..=126));
         ascii.count() * 2 > units.len()
     };
     if mostly_ascii(u16::from_le_bytes) {
@@ -81,10 +87,15 @@ pub(crate) fn decode(mut bytes: Vec<u8>) -> Result<Decoded, TextError> {
     bytes.drain(..mark);
     if encoding != UTF_8 {
         let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes);
-        bytes = text.ok_or(TextError::DamagedUtf16)?.into_owned().into_bytes();
+        bytes = text
+            .ok_or(TextError::DamagedUtf16)?
+            .into_owned()
+            .into_bytes();
     }
     if let Some(offset) = bytes.iter().position(|&byte| byte == 0) {
-        return Err(TextError::Binary { line: line_of(&bytes, offset) });
+        return Err(TextError::Binary {
+            line: line_of(&bytes, offset),
+        });
     }
     match String::from_utf8(bytes) {
         Ok(text) => Ok(Decoded { text, note: None }),
@@ -94,12 +105,20 @@ pub(crate) fn decode(mut bytes: Vec<u8>) -> Result<Decoded, TextError> {
 
 fn decode_legacy(bytes: &[u8], first_invalid: usize) -> Result<Decoded, TextError> {
     // Any bytes are valid Windows-1252, so control codes are the only sign of binary data.
-    if let Some(offset) = bytes.iter().position(|byte| matches!(byte, 1..=8 | 14..=25 | 28..=31)) {
-        return Err(TextError::Binary { line: line_of(bytes, offset) });
+    if let Some(offset) = bytes
+        .iter()
+        .position(|byte| matches!(byte, 1..=8 | 14..=25 | 28..=31))
+    {
+        return Err(TextError::Binary {
+            line: line_of(bytes, offset),
+        });
     }
     let line = line_of(bytes, first_invalid);
     Ok(Decoded {
-        text: WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned(),
+        text: WINDOWS_1252
+            .decode_without_bom_handling(bytes)
+            .0
+            .into_owned(),
         note: Some(format!(
             "line {line} is not UTF-8, so the file was read as Windows-1252; \
              if names look wrong, save it as UTF-8"
@@ -108,7 +127,10 @@ fn decode_legacy(bytes: &[u8], first_invalid: usize) -> Result<Decoded, TextErro
 }
 
 fn line_of(bytes: &[u8], offset: usize) -> usize {
-    1 + bytes[..offset].iter().filter(|&&byte| byte == b'\n').count()
+    1 + bytes[..offset]
+        .iter()
+        .filter(|&&byte| byte == b'\n')
+        .count()
 }
 
 #[cfg(test)]
@@ -159,9 +181,19 @@ mod tests {
 
     #[test]
     fn other_bytes_stream_untouched() {
-        for bytes in [&b""[..], b"x", b"\xef\xbb", b"\xef\xbbx", b"\x1f\x8b\x08\0\0\0", b"Caf\xe9"] {
+        for bytes in [
+            &b""[..],
+            b"x",
+            b"\xef\xbb",
+            b"\xef\xbbx",
+            b"\x1f\x8b\x08\0\0\0",
+            b"Caf\xe9",
+        ] {
             let mut passed = Vec::new();
-            decoding_reader(Box::new(bytes)).unwrap().read_to_end(&mut passed).unwrap();
+            decoding_reader(Box::new(bytes))
+                .unwrap()
+                .read_to_end(&mut passed)
+                .unwrap();
             assert_eq!(passed, bytes);
         }
     }
@@ -176,7 +208,10 @@ mod tests {
     #[test]
     fn binary_and_damaged_files_are_refused() {
         let refusal = |bytes: &[u8]| decode(bytes.to_vec()).unwrap_err();
-        assert_eq!(refusal(b"\x89PNG\r\n\x1a\n\0\0\0\r"), TextError::Binary { line: 3 });
+        assert_eq!(
+            refusal(b"\x89PNG\r\n\x1a\n\0\0\0\r"),
+            TextError::Binary { line: 3 }
+        );
         assert_eq!(refusal(b"\x84\xa4\x01\x02"), TextError::Binary { line: 1 });
         assert_eq!(refusal(b"\xff\xfea\0b"), TextError::DamagedUtf16);
     }

@@ -21,7 +21,9 @@ const AFTER_FAILED_ACCEPT: Duration = Duration::from_millis(100);
 pub(super) async fn accept(socket: TcpListener, routes: Router) {
     let places = Arc::new(Semaphore::new(MOST_CONNECTIONS));
     let mut http = http1::Builder::new();
-    http.timer(TokioTimer::new()).header_read_timeout(HEAD_WITHIN).max_buf_size(LARGEST_HEAD);
+    http.timer(TokioTimer::new())
+        .header_read_timeout(HEAD_WITHIN)
+        .max_buf_size(LARGEST_HEAD);
     while let Ok(place) = Arc::clone(&places).acquire_owned().await {
         let Ok((stream, peer)) = socket.accept().await else {
             tokio::time::sleep(AFTER_FAILED_ACCEPT).await;

@@ -25,12 +25,17 @@ pub(crate) struct Token(Hash<32>);
 
 impl Token {
     pub(crate) fn from_env(variable: &str) -> Option<Self> {
-        let token = std::env::var(variable).ok().map(Zeroizing::new).filter(|token| !token.is_empty())?;
+        let token = std::env::var(variable)
+            .ok()
+            .map(Zeroizing::new)
+            .filter(|token| !token.is_empty())?;
         Some(Self(Hash::<32>::of(token.as_bytes())))
     }
 
     fn is_in(self, headers: &HeaderMap) -> bool {
-        let given = headers.get(AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
+        let given = headers
+            .get(AUTHORIZATION)
+            .and_then(|value| value.to_str().ok()?.split_once(' '));
         given.is_some_and(|(scheme, token)| {
             scheme.eq_ignore_ascii_case("bearer")
                 && bool::from(Hash::<32>::of(token.trim().as_bytes()).0.ct_eq(&self.0.0))
@@ -48,11 +53,20 @@ pub(crate) struct Guard {
 }
 
 impl Guard {
-    pub(crate) fn new(token: Option<Token>, open_routes: &'static [&'static str], largest_body: usize) -> Self {
+    pub(crate) fn new(
+        token: Option<Token>,
+        open_routes: &'static [&'static str],
+        largest_body: usize,
+    ) -> Self {
         let wording = |refusal: Refusal, retry_after: Option<u64>| {
             (retry_after.map(|seconds| [(RETRY_AFTER, seconds)]), refusal).into_response()
         };
-        Self { token, open_routes, largest_body, wording }
+        Self {
+            token,
+            open_routes,
+            largest_body,
+            wording,
+        }
     }
 }
 
@@ -65,7 +79,12 @@ pub(super) struct Gate {
 
 impl Gate {
     pub(super) fn new(guard: Guard, is_public: bool, per_second: u32) -> Arc<Self> {
-        Arc::new(Self { guard, is_public, per_second, limiter: Mutex::new(Limiter::new(per_second)) })
+        Arc::new(Self {
+            guard,
+            is_public,
+            per_second,
+            limiter: Mutex::new(Limiter::new(per_second)),
+        })
     }
 }
 
@@ -75,34 +94,71 @@ pub(super) async fn pass(
     request: Request,
     next: Next,
 ) -> Response {
-    let admitted = gate.limiter.lock().unwrap_or_else(PoisonError::into_inner).admit(peer.ip(), Instant::now());
-    let refuse = |status, cause: String, retry_after| (gate.guard.wording)(Refusal(status, cause), retry_after);
+    let admitted = gate
+        .limiter
+        .lock()
+        .unwrap_or_else(PoisonError::into_inner)
+        .admit(peer.ip(), Instant::now());
+    let refuse = |status, cause: String, retry_after| {
+        (gate.guard.wording)(Refusal(status, cause), retry_after)
+    };
     if let Err(wait) = admitted {
         let cause = format!("more than {} requests a second", gate.per_second);
-        return refuse(StatusCode::TOO_MANY_REQUESTS, cause, Some(wait.as_secs() + 1));
+        return refuse(
+            StatusCode::TOO_MANY_REQUESTS,
+            cause,
+            Some(wait.as_secs() + 1),
+        );
     }
     // A web page could otherwise reach a server on loopback, through a name of its own that points there.
     if !gate.is_public && gate.guard.token.is_none() && !names_loopback(request.headers()) {
-        return refuse(StatusCode::FORBIDDEN, "this server answers only to localhost".into(), None);
+        return refuse(
+            StatusCode::FORBIDDEN,
+            "this server answers only to localhost".into(),
+            None,
+        );
     }
     let is_open = gate.guard.open_routes.contains(&request.uri().path());
-    if gate.guard.token.is_some_and(|token| !is_open && !token.is_in(request.headers())) {
-        let refusal = Refusal(StatusCode::UNAUTHORIZED, "the bearer token is missing or wrong".into());
+    if gate
+        .guard
+        .token
+        .is_some_and(|token| !is_open && !token.is_in(request.headers()))
+    {
+        let refusal = Refusal(
+            StatusCode::UNAUTHORIZED,
+            "the bearer token is missing or wrong".into(),
+        );
         return ([(WWW_AUTHENTICATE, "Bearer")], refusal).into_response();
     }
     let (parts, body) = request.into_parts();
     let largest = gate.guard.largest_body;
     match tokio::time::timeout(BODY_WITHIN, to_bytes(body, largest)).await {
-        Ok(Ok(bytes)) => next.run(Request::from_parts(parts, Body::from(bytes))).await,
-        Ok(Err(_)) => refuse(StatusCode::PAYLOAD_TOO_LARGE, format!("a body has at most {largest} bytes"), None),
-        Err(_) => refuse(StatusCode::REQUEST_TIMEOUT, "the body did not come within 10 s".into(), Some(1)),
+        Ok(Ok(bytes)) => {
+            next.run(Request::from_parts(parts, Body::from(bytes)))
+                .await
+        }
+        Ok(Err(_)) => refuse(
+            StatusCode::PAYLOAD_TOO_LARGE,
+            format!("a body has at most {largest} bytes"),
+            None,
+        ),
+        Err(_) => refuse(
+            StatusCode::REQUEST_TIMEOUT,
+            "the body did not come within 10 s".into(),
+            Some(1),
+        ),
     }
 }
 
 fn names_loopback(headers: &HeaderMap) -> bool {
-    let Some(host) = headers.get(HOST) else { return true };
+    let Some(host) = headers.get(HOST) else {
+        return true;
+    };
     axum::http::uri::Authority::try_from(host.as_bytes()).is_ok_and(|authority| {
         let name = authority.host().trim_matches(['[', ']']);
-        name.eq_ignore_ascii_case("localhost") || name.parse::<IpAddr>().is_ok_and(|address| address.is_loopback())
+        name.eq_ignore_ascii_case("localhost")
+            || name
+                .parse::<IpAddr>()
+                .is_ok_and(|address| address.is_loopback())
     })
 }

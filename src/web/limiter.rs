@@ -19,7 +19,11 @@ pub(super) struct Limiter {
 
 impl Limiter {
     pub(super) fn new(per_second: u32) -> Self {
-        Self { spacing: Duration::from_secs(1) / per_second.max(1), paid_at: HashMap::new(), sweep_at: SWEEP_FROM }
+        Self {
+            spacing: Duration::from_secs(1) / per_second.max(1),
+            paid_at: HashMap::new(),
+            sweep_at: SWEEP_FROM,
+        }
     }
 
     /// Passes, or says how long to wait.
@@ -46,9 +50,19 @@ mod tests {
     fn a_client_gets_its_burst_and_then_its_rate_without_slowing_another() {
         let (mut limiter, start) = (Limiter::new(5), Instant::now());
         let (busy, other) = (IpAddr::from([127, 0, 0, 1]), IpAddr::from([127, 0, 0, 2]));
-        assert_eq!((0..100).filter(|_| limiter.admit(busy, start).is_ok()).count(), 10);
+        assert_eq!(
+            (0..100)
+                .filter(|_| limiter.admit(busy, start).is_ok())
+                .count(),
+            10
+        );
         assert_eq!(limiter.admit(busy, start), Err(Duration::from_millis(200)));
         assert_eq!(limiter.admit(other, start), Ok(()));
-        assert_eq!((0..100).filter(|_| limiter.admit(busy, start + Duration::from_secs(1)).is_ok()).count(), 5);
+        assert_eq!(
+            (0..100)
+                .filter(|_| limiter.admit(busy, start + Duration::from_secs(1)).is_ok())
+                .count(),
+            5
+        );
     }
 }

@@ -49,8 +49,15 @@ pub(crate) struct Listener {
 }
 
 pub(crate) fn address(text: &str) -> Result<SocketAddr, String> {
-    let with_host = if text.parse::<u16>().is_ok() { format!("127.0.0.1:{text}") } else { text.to_owned() };
-    let found = with_host.to_socket_addrs().ok().and_then(|addresses| addresses.min_by_key(SocketAddr::is_ipv6));
+    let with_host = if text.parse::<u16>().is_ok() {
+        format!("127.0.0.1:{text}")
+    } else {
+        text.to_owned()
+    };
+    let found = with_host
+        .to_socket_addrs()
+        .ok()
+        .and_then(|addresses| addresses.min_by_key(SocketAddr::is_ipv6));
     found.ok_or_else(|| "write HOST:PORT, such as 127.0.0.1:7878".into())
 }
 
@@ -60,22 +67,44 @@ impl ListenOptions {
     }
 
     pub(crate) fn bind(&self, default_port: u16) -> anyhow::Result<Listener> {
-        let socket = self.access.bind(self.listen.unwrap_or_else(|| ([127, 0, 0, 1], default_port).into()))?;
+        let socket = self.access.bind(
+            self.listen
+                .unwrap_or_else(|| ([127, 0, 0, 1], default_port).into()),
+        )?;
         let signals = socket.runtime.block_on(async {
-            std::io::Result::Ok([signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?])
+            std::io::Result::Ok([
+                signal(SignalKind::terminate())?,
+                signal(SignalKind::interrupt())?,
+            ])
         })?;
-        Ok(Listener { url: socket.url.clone(), socket, signals })
+        Ok(Listener {
+            url: socket.url.clone(),
+            socket,
+            signals,
+        })
     }
 }
 
 impl Access {
     pub(crate) fn bind(self, address: SocketAddr) -> anyhow::Result<Socket> {
-        ensure!(self.public || address.ip().is_loopback(), "{address} is beyond loopback; add --public to mean that");
-        let socket = TcpListener::bind(address).with_context(|| format!("cannot listen on {address}"))?;
+        ensure!(
+            self.public || address.ip().is_loopback(),
+            "{address} is beyond loopback; add --public to mean that"
+        );
+        let socket =
+            TcpListener::bind(address).with_context(|| format!("cannot listen on {address}"))?;
         socket.set_nonblocking(true)?;
-        let runtime = tokio::runtime::Builder::new_current_thread().max_blocking_threads(4).enable_all().build()?;
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .max_blocking_threads(4)
+            .enable_all()
+            .build()?;
         let socket = runtime.block_on(async { tokio::net::TcpListener::from_std(socket) })?;
-        Ok(Socket { url: format!("http://{}", socket.local_addr()?), socket, access: self, runtime })
+        Ok(Socket {
+            url: format!("http://{}", socket.local_addr()?),
+            socket,
+            access: self,
+            runtime,
+        })
     }
 }
 
@@ -85,15 +114,31 @@ impl Socket {
         std::thread::spawn(move || self.serve(routes, guard, std::future::pending()));
     }
 
-    fn serve(self, routes: Router, guard: Guard, end: impl Future<Output = anyhow::Result<()>>) -> anyhow::Result<()> {
-        let Self { socket, access, runtime, .. } = self;
+    fn serve(
+        self,
+        routes: Router,
+        guard: Guard,
+        end: impl Future<Output = anyhow::Result<()>>,
+    ) -> anyhow::Result<()> {
+        let Self {
+            socket,
+            access,
+            runtime,
+            ..
+        } = self;
         let routes = routes
             .fallback(async || Refusal(StatusCode::NOT_FOUND, "there is no such route".into()))
             .method_not_allowed_fallback(async || {
-                Refusal(StatusCode::METHOD_NOT_ALLOWED, "this route takes another method".into())
+                Refusal(
+                    StatusCode::METHOD_NOT_ALLOWED,
+                    "this route takes another method".into(),
+                )
             })
             .layer(DefaultBodyLimit::disable())
-            .layer(axum::middleware::from_fn_with_state(Gate::new(guard, access.public, access.rate_limit), pass));
+            .layer(axum::middleware::from_fn_with_state(
+                Gate::new(guard, access.public, access.rate_limit),
+                pass,
+            ));
         runtime.spawn(connections::accept(socket, routes));
         let outcome = runtime.block_on(end);
         runtime.shutdown_background();

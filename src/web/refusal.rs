@@ -33,19 +33,30 @@ impl Refusal {
 
 impl IntoResponse for Refusal {
     fn into_response(self) -> Response {
-        (self.0, Json(Problem { error: crate::text::clean(&self.1, 600) })).into_response()
+        (
+            self.0,
+            Json(Problem {
+                error: crate::text::clean(&self.1, 600),
+            }),
+        )
+            .into_response()
     }
 }
 
 /// Whatever its content type says, since `curl -d` gives the wrong one.
 pub(crate) fn parse_body<T: DeserializeOwned>(body: &[u8]) -> Result<T, Refusal> {
-    serde_json::from_slice(body)
-        .map_err(|error| Refusal::malformed(format_args!("the body is not what this route takes: {error}")))
+    serde_json::from_slice(body).map_err(|error| {
+        Refusal::malformed(format_args!(
+            "the body is not what this route takes: {error}"
+        ))
+    })
 }
 
 /// Runs slow work where it cannot hold up other requests.
 pub(crate) async fn blocking<T: Send + 'static>(
     work: impl FnOnce() -> Result<T, Refusal> + Send + 'static,
 ) -> Result<T, Refusal> {
-    tokio::task::spawn_blocking(work).await.map_err(Refusal::internal)?
+    tokio::task::spawn_blocking(work)
+        .await
+        .map_err(Refusal::internal)?
 }

@@ -9,7 +9,11 @@ fn a_recording_of_accounts_builds_verifies_and_backtests() {
     desk.ok("build run.jsonl --out block.json");
     desk.ok("verify block.json --against run.jsonl");
     let block = desk.json("build run.jsonl --block-size 9000");
-    assert!(block["ledger"] == "account" && block["certified"] == true && block["batches"][0]["id"].is_string());
+    assert!(
+        block["ledger"] == "account"
+            && block["certified"] == true
+            && block["batches"][0]["id"].is_string()
+    );
     assert!(block["transactions"][0]["readable"]["nonce"].is_number());
     desk.ok("backtest run.jsonl --algorithms greedy");
 }
@@ -17,12 +21,19 @@ fn a_recording_of_accounts_builds_verifies_and_backtests() {
 #[test]
 fn an_account_without_ada_pays_twice_while_the_console_watches() {
     let desk = Desk::new();
-    let devnet = Server::start(&desk, "devnet --ledger account --backlog 30 --load 10 --round 1s");
+    let devnet = Server::start(
+        &desk,
+        "devnet --ledger account --backlog 30 --load 10 --round 1s",
+    );
     let url = &devnet.url;
     let [_, payee] = ["payer", "payee"].map(|key| desk.ok(&format!("keygen --out {key}")));
     desk.ok(&format!("faucet --from {url} --key payer DJED=10"));
     let console = Console::open(&desk, &format!("watch {url}"));
-    let pay = || desk.json(&format!("pay --from {url} --key payer --to {payee} --token DJED --amount 4 --json"));
+    let pay = || {
+        desk.json(&format!(
+            "pay --from {url} --key payer --to {payee} --token DJED --amount 4 --json"
+        ))
+    };
     let (first, second) = (pay(), pay());
     let holds = |key: &str| {
         amount(
@@ -31,8 +42,12 @@ fn an_account_without_ada_pays_twice_while_the_console_watches() {
         )
     };
     let fees = amount(&first["fee_quantity"]) + amount(&second["fee_quantity"]);
-    assert_eq!((holds("payer"), holds("payee")), (2_000_000 - fees, 8_000_000));
+    assert_eq!(
+        (holds("payer"), holds("payee")),
+        (2_000_000 - fees, 8_000_000)
+    );
     console.expect("DJED");
-    let locked = format!("swap make --from {url} --key payee --give DJED=1 --want ada=1 --for {payee}");
+    let locked =
+        format!("swap make --from {url} --key payee --give DJED=1 --want ada=1 --for {payee}");
     desk.fails(1, &locked, "cannot be locked to a key");
 }

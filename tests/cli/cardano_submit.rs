@@ -21,14 +21,23 @@ struct Scene {
 
 impl Scene {
     fn new(options: &str, mishap: Option<Mishap>) -> Self {
-        let (desk, ogmios, (reader, mut pipe)) = (Desk::new(), Ogmios::start(), std::io::pipe().unwrap());
+        let (desk, ogmios, (reader, mut pipe)) =
+            (Desk::new(), Ogmios::start(), std::io::pipe().unwrap());
         let offers = three_offers(&desk, &ogmios.chain);
         ogmios.habits().mishap = mishap;
         pipe.write_all(hex_lines(&offers[..1]).as_bytes()).unwrap();
-        let line =
-            format!("serve offers {} - {OPERATOR} {options} --record live.jsonl --listen 127.0.0.1:0", ogmios.url);
+        let line = format!(
+            "serve offers {} - {OPERATOR} {options} --record live.jsonl --listen 127.0.0.1:0",
+            ogmios.url
+        );
         let service = Server::spawn(&desk, desk.command(&line).stdin(Stdio::from(reader)));
-        Self { desk, ogmios, offers, service, pipe }
+        Self {
+            desk,
+            ogmios,
+            offers,
+            service,
+            pipe,
+        }
     }
 
     fn add_offer(&mut self, user: u8) -> Tx {
@@ -44,16 +53,29 @@ impl Scene {
     #[track_caller]
     fn wait_until_pending<'a>(&self, offers: impl IntoIterator<Item = &'a Tx>) {
         let wanted: BTreeSet<_> = offers.into_iter().map(|offer| offer.id).collect();
-        let pending =
-            || self.ogmios.chain.lock().mempool.iter().flat_map(|tx| tx.subs.clone()).collect::<BTreeSet<_>>();
+        let pending = || {
+            self.ogmios
+                .chain
+                .lock()
+                .mempool
+                .iter()
+                .flat_map(|tx| tx.subs.clone())
+                .collect::<BTreeSet<_>>()
+        };
         assert!(eventually(|| pending() == wanted), "{}", self.service.log());
     }
 
     #[track_caller]
     fn confirm<'a>(&self, offers: impl IntoIterator<Item = &'a Tx>) {
         self.ogmios.chain.lock().make_block();
-        let (wanted, confirmed) = (ids(offers), || BTreeSet::from_iter(listed(&self.desk, "settled", "confirmed")));
-        assert!(eventually(|| confirmed().is_superset(&wanted)), "{}", self.service.log());
+        let (wanted, confirmed) = (ids(offers), || {
+            BTreeSet::from_iter(listed(&self.desk, "settled", "confirmed"))
+        });
+        assert!(
+            eventually(|| confirmed().is_superset(&wanted)),
+            "{}",
+            self.service.log()
+        );
     }
 
     #[track_caller]
@@ -63,7 +85,9 @@ impl Scene {
             if !chain.mempool.is_empty() {
                 chain.make_block();
             }
-            offers.iter().all(|offer| !chain.unspent.contains_key(&offer.inputs[0]))
+            offers
+                .iter()
+                .all(|offer| !chain.unspent.contains_key(&offer.inputs[0]))
         };
         assert!(eventually(has_landed), "{}", self.service.log());
     }
@@ -88,10 +112,20 @@ fn offers_are_batched_submitted_and_confirmed_and_nothing_is_spent_twice() {
         scene.wait_until_pending([&first, &second]);
         scene.confirm([&first, &second]);
     }
-    let inputs: Vec<_> = scene.submitted().into_iter().flat_map(|batch| batch.inputs).collect();
+    let inputs: Vec<_> = scene
+        .submitted()
+        .into_iter()
+        .flat_map(|batch| batch.inputs)
+        .collect();
     assert_eq!(inputs.len(), BTreeSet::from_iter(&inputs).len());
-    assert!(!scene.service.log().contains("rejected"), "{}", scene.service.log());
-    scene.service.wait_for("/v1/block", |block| block["selected"].as_array().is_some_and(Vec::is_empty));
+    assert!(
+        !scene.service.log().contains("rejected"),
+        "{}",
+        scene.service.log()
+    );
+    scene.service.wait_for("/v1/block", |block| {
+        block["selected"].as_array().is_some_and(Vec::is_empty)
+    });
 }
 
 #[test]
@@ -99,7 +133,9 @@ fn pending_batches_count_against_the_reserve() {
     let mut scene = Scene::new("--submit --reserve 2ada", None);
     scene.wait_until_pending(&scene.offers);
     let late = scene.add_offer(4);
-    scene.service.wait_for("/v1/block", |block| selected(block).contains(&late.hex_id()));
+    scene.service.wait_for("/v1/block", |block| {
+        selected(block).contains(&late.hex_id())
+    });
     scene.linger();
     assert_eq!(scene.submitted().len(), 1);
     scene.confirm(&scene.offers);
@@ -109,7 +145,9 @@ fn pending_batches_count_against_the_reserve() {
 #[test]
 fn after_a_rejection_the_offers_go_in_other_batches() {
     let scene = Scene::new("--submit", Some(Mishap::Rejected));
-    scene.service.wait_for_log("was rejected: error 3122: The fee is too small.");
+    scene
+        .service
+        .wait_for_log("was rejected: error 3122: The fee is too small.");
     scene.make_blocks_until_landed(&scene.offers);
     let sent: Vec<_> = scene.submitted().iter().map(|batch| batch.id).collect();
     assert_eq!(sent.len(), BTreeSet::from_iter(&sent).len());
@@ -124,13 +162,17 @@ fn an_offer_that_the_node_rejects_is_found_and_holds_up_no_other() {
     scene.pipe.write_all(hex_lines(&late).as_bytes()).unwrap();
     scene.make_blocks_until_landed(&late[1..]);
     scene.ogmios.chain.lock().make_block();
-    scene.service.wait_for_log(&format!("offer {} is set aside", late[0].hex_id()));
+    scene
+        .service
+        .wait_for_log(&format!("offer {} is set aside", late[0].hex_id()));
 }
 
 #[test]
 fn a_batch_whose_answer_is_lost_is_not_sent_twice() {
     let scene = Scene::new("--submit", Some(Mishap::AnswerLost));
-    scene.service.wait_for_log("got no answer, and counts as pending");
+    scene
+        .service
+        .wait_for_log("got no answer, and counts as pending");
     scene.linger();
     scene.confirm(&scene.offers);
     assert_eq!(scene.submitted().len(), 1);
@@ -140,7 +182,10 @@ fn a_batch_whose_answer_is_lost_is_not_sent_twice() {
 fn a_batch_that_never_reached_the_node_departs_and_is_sent_again() {
     let scene = Scene::new("--submit", Some(Mishap::RequestLost));
     scene.wait_until_pending(&scene.offers);
-    assert_eq!(listed(&scene.desk, "settled", "departed"), [scene.submitted()[0].hex_id()]);
+    assert_eq!(
+        listed(&scene.desk, "settled", "departed"),
+        [scene.submitted()[0].hex_id()]
+    );
     scene.confirm(&scene.offers);
 }
 
@@ -148,15 +193,26 @@ fn a_batch_that_never_reached_the_node_departs_and_is_sent_again() {
 fn after_joining_a_batch_is_submitted_only_when_asked_for() {
     let (desk, ogmios) = (Desk::new(), Ogmios::start());
     let offers = three_offers(&desk, &ogmios.chain);
-    let mut serve = desk.command(&format!("serve {} offers {OPERATOR} --join --listen 127.0.0.1:0", ogmios.url));
-    let (service, bearer) =
-        (Server::spawn(&desk, serve.env("BABELTOP_SERVE_TOKEN", "sesame")), ["Authorization: Bearer sesame"]);
-    let block = || service.call("GET /v1/block", &bearer, "").json();
-    assert!(eventually(
-        || Some(block()).is_some_and(|block| selected(&block) == ids(&offers) && !batches(&block).is_empty())
+    let mut serve = desk.command(&format!(
+        "serve {} offers {OPERATOR} --join --listen 127.0.0.1:0",
+        ogmios.url
     ));
+    let (service, bearer) = (
+        Server::spawn(&desk, serve.env("BABELTOP_SERVE_TOKEN", "sesame")),
+        ["Authorization: Bearer sesame"],
+    );
+    let block = || service.call("GET /v1/block", &bearer, "").json();
+    assert!(eventually(|| Some(block()).is_some_and(|block| selected(
+        &block
+    ) == ids(
+        &offers
+    )
+        && !batches(&block).is_empty())));
     assert!(ogmios.chain.lock().submitted.is_empty());
-    assert_eq!(service.call("POST /v1/submit", &bearer, "").json()["has_turn"], true);
+    assert_eq!(
+        service.call("POST /v1/submit", &bearer, "").json()["has_turn"],
+        true
+    );
     service.wait_for_log("was accepted: 3 offers");
     desk.fails(1, &format!("serve {} --submit", ogmios.url), "needs --key");
 }

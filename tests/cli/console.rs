@@ -15,8 +15,14 @@ fn the_operator_tunes_exports_and_verifies_the_demos_block() {
     console.press("ada\re0.5%\rx");
     console.expect("exported to block.json");
     let block: Value = serde_json::from_str(&desk.read("block.json")).unwrap();
-    assert_eq!((amount(&block["reserve"]), block["epsilon"].as_str()), (12_500_000, Some("0.5%")));
-    console.expect(&format!("{:.3} ada", amount(&block["utility"]) as f64 / 1e6));
+    assert_eq!(
+        (amount(&block["reserve"]), block["epsilon"].as_str()),
+        (12_500_000, Some("0.5%"))
+    );
+    console.expect(&format!(
+        "{:.3} ada",
+        amount(&block["utility"]) as f64 / 1e6
+    ));
     desk.ok("verify block.json --against SAMPLE");
     console.press("q");
     assert!(console.ends_restored().success());
@@ -48,7 +54,11 @@ fn a_table_without_tokens_shows_only_what_it_has() {
     let mut console = Console::open(&desk, "watch table.csv");
     console.expect("first");
     assert!(!console.screen().contains("token"));
-    for (key, text) in [("2", "9.00+/B"), ("3", "needs no reserve"), ("5", "has no history")] {
+    for (key, text) in [
+        ("2", "9.00+/B"),
+        ("3", "needs no reserve"),
+        ("5", "has no history"),
+    ] {
         console.press(key);
         console.expect(text);
     }
@@ -58,7 +68,10 @@ fn a_table_without_tokens_shows_only_what_it_has() {
 fn a_source_on_standard_input_leaves_the_keys_working() {
     let desk = Desk::new();
     desk.small_recording();
-    for script in [format!("cat small.jsonl | {BINARY} watch -"), format!("{BINARY} watch - < small.jsonl")] {
+    for script in [
+        format!("cat small.jsonl | {BINARY} watch -"),
+        format!("{BINARY} watch - < small.jsonl"),
+    ] {
         let mut console = Console::in_shell(&desk, &script);
         console.expect("certified");
         console.press("r3ada\r");
@@ -99,18 +112,37 @@ fn saved_settings_are_used_by_the_next_run() {
     assert!(eventually(|| desk.path("babeltop/config.toml").exists()));
     let block = desk.json("build small.jsonl --at 0");
     assert_eq!(amount(&block["reserve"]), 3_000_000);
-    assert!(block["tokens"].as_array().unwrap().iter().all(|token| token["token"] != "DJED"));
+    assert!(
+        block["tokens"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .all(|token| token["token"] != "DJED")
+    );
 }
 
 #[test]
 fn a_newer_setting_cancels_a_solve_that_would_not_end() {
     let desk = Desk::new();
     // Subset sum over huge numbers: no proof of the optimum comes in any time that matters.
-    let size = |at: u64| (at + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29).wrapping_mul(at | 1) >> 14;
-    let rows: String = (0..200).map(|at| format!("tx{at},{0},{0}\n", size(at))).collect();
+    let size = |at: u64| {
+        (at + 1)
+            .wrapping_mul(0x9e37_79b9_7f4a_7c15)
+            .rotate_left(29)
+            .wrapping_mul(at | 1)
+            >> 14
+    };
+    let rows: String = (0..200)
+        .map(|at| format!("tx{at},{0},{0}\n", size(at)))
+        .collect();
     desk.write("hard.csv", format!("id,fee,size\n{rows}"));
-    let mut console =
-        Console::open(&desk, &format!("watch hard.csv --epsilon 0 --time-limit 1h --block-size {}", 30u64 << 50));
+    let mut console = Console::open(
+        &desk,
+        &format!(
+            "watch hard.csv --epsilon 0 --time-limit 1h --block-size {}",
+            30u64 << 50
+        ),
+    );
     console.expect("epsilon 0%  solving");
     console.press("e1%\r");
     console.expect("epsilon 1%  certified");
@@ -130,6 +162,8 @@ fn a_saved_rate_follows_the_config_and_undo_goes_back_past_the_save() {
     desk.write("c.toml", desk.read("c.toml").replace("7.5", "8.25"));
     console.expect("8.25 ada each");
     console.press("uuwy");
-    assert!(eventually(|| desk.read("c.toml").contains("25 ada") && !desk.read("c.toml").contains("8.25")));
+    assert!(eventually(
+        || desk.read("c.toml").contains("25 ada") && !desk.read("c.toml").contains("8.25")
+    ));
     assert!(desk.read("c.toml").contains("price") && !desk.read("c.toml").contains("7.5"));
 }

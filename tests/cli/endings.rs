@@ -54,7 +54,10 @@ fn an_error_is_told_on_the_restored_terminal() {
     let devnet = Server::start(&desk, &format!("devnet {QUICK}"));
     let mut console = Console::in_shell(
         &desk,
-        &format!("trap '' XFSZ; ulimit -f 1; exec {BINARY} watch {} --record cut.jsonl", devnet.url),
+        &format!(
+            "trap '' XFSZ; ulimit -f 1; exec {BINARY} watch {} --record cut.jsonl",
+            devnet.url
+        ),
     );
     console.expect("error: cannot write cut.jsonl");
     console.press("q");

@@ -16,7 +16,10 @@ pub struct Mock {
 
 pub fn ok(body: impl std::fmt::Display) -> String {
     let body = body.to_string();
-    format!("HTTP/1.1 200 OK\r\nConnection: close\r\nContent-Length: {}\r\n\r\n{body}", body.len())
+    format!(
+        "HTTP/1.1 200 OK\r\nConnection: close\r\nContent-Length: {}\r\n\r\n{body}",
+        body.len()
+    )
 }
 
 impl Mock {
@@ -30,18 +33,35 @@ impl Mock {
         let made = rcgen::generate_simple_self_signed(["127.0.0.1".to_owned()]).unwrap();
         let key = PrivateKeyDer::try_from(made.signing_key.serialize_der()).unwrap();
         #[expect(deprecated, reason = "it takes the one provider that is built in")]
-        let config =
-            ServerConfig::builder().with_no_client_auth().with_single_cert(vec![made.cert.der().clone()], key).unwrap();
-        (Self::listen(Some(Arc::new(config)), answer), made.cert.pem())
+        let config = ServerConfig::builder()
+            .with_no_client_auth()
+            .with_single_cert(vec![made.cert.der().clone()], key)
+            .unwrap();
+        (
+            Self::listen(Some(Arc::new(config)), answer),
+            made.cert.pem(),
+        )
     }
 
     pub fn count(&self, part: &str) -> usize {
-        self.requests.lock().unwrap().iter().filter(|(head, _)| head.contains(part)).count()
+        self.requests
+            .lock()
+            .unwrap()
+            .iter()
+            .filter(|(head, _)| head.contains(part))
+            .count()
     }
 
-    fn listen(tls: Option<Arc<ServerConfig>>, mut answer: impl FnMut(&str) -> String + Send + 'static) -> Self {
+    fn listen(
+        tls: Option<Arc<ServerConfig>>,
+        mut answer: impl FnMut(&str) -> String + Send + 'static,
+    ) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let url = format!("{}://{}", if tls.is_some() { "https" } else { "http" }, listener.local_addr().unwrap());
+        let url = format!(
+            "{}://{}",
+            if tls.is_some() { "https" } else { "http" },
+            listener.local_addr().unwrap()
+        );
         let requests = Arc::new(Mutex::new(Vec::new()));
         let seen = Arc::clone(&requests);
         let mut answer = move |head: &str| {
@@ -51,9 +71,10 @@ impl Mock {
         std::thread::spawn(move || {
             for stream in listener.incoming().flatten() {
                 match &tls {
-                    Some(tls) => {
-                        exchange(StreamOwned::new(ServerConnection::new(Arc::clone(tls)).unwrap(), stream), &mut answer)
-                    }
+                    Some(tls) => exchange(
+                        StreamOwned::new(ServerConnection::new(Arc::clone(tls)).unwrap(), stream),
+                        &mut answer,
+                    ),
                     None => exchange(stream, &mut answer),
                 }
             }
@@ -63,9 +84,16 @@ impl Mock {
 }
 
 fn exchange(mut stream: impl Read + Write, answer: &mut impl FnMut(&str) -> String) {
-    let head: Vec<String> =
-        BufReader::new(&mut stream).lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
+    let head: Vec<String> = BufReader::new(&mut stream)
+        .lines()
+        .map_while(Result::ok)
+        .take_while(|line| !line.is_empty())
+        .collect();
     if !head.is_empty() {
-        drop(stream.write_all(answer(&head.join("\n")).as_bytes()).and_then(|()| stream.flush()));
+        drop(
+            stream
+                .write_all(answer(&head.join("\n")).as_bytes())
+                .and_then(|()| stream.flush()),
+        );
     }
 }

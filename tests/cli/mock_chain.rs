@@ -71,7 +71,11 @@ pub enum Next {
 
 impl Chain {
     pub fn new() -> Self {
-        Self(Arc::new(Mutex::new(Ledger { tip: FIRST_SLOT, fee_per_tx: 155_381, ..Ledger::default() })))
+        Self(Arc::new(Mutex::new(Ledger {
+            tip: FIRST_SLOT,
+            fee_per_tx: 155_381,
+            ..Ledger::default()
+        })))
     }
 
     pub fn lock(&self) -> MutexGuard<'_, Ledger> {
@@ -103,8 +107,13 @@ impl Ledger {
             free.retain(|name, _| !pending.inputs.contains(name));
             free.extend(pending.outputs.clone());
         }
-        let spent: Option<Vec<Unspent>> = tx.inputs.iter().map(|input| free.remove(input)).collect();
-        let spent = total(spent.ok_or((3117, "The transaction names unknown outputs."))?.iter());
+        let spent: Option<Vec<Unspent>> =
+            tx.inputs.iter().map(|input| free.remove(input)).collect();
+        let spent = total(
+            spent
+                .ok_or((3117, "The transaction names unknown outputs."))?
+                .iter(),
+        );
         let made = total(tx.outputs.iter().map(|(_, output)| output));
         if (spent.lovelace, spent.tokens) != (made.lovelace + tx.fee, made.tokens) {
             return Err((3123, "The transaction's value is not conserved."));
@@ -117,7 +126,9 @@ impl Ledger {
 fn total<'a>(outputs: impl Iterator<Item = &'a Unspent>) -> Unspent {
     outputs.fold(Unspent::default(), |mut total, output| {
         total.lovelace += output.lovelace;
-        output.tokens.iter().for_each(|(asset, quantity)| *total.tokens.entry(asset.clone()).or_default() += quantity);
+        output.tokens.iter().for_each(|(asset, quantity)| {
+            *total.tokens.entry(asset.clone()).or_default() += quantity
+        });
         total
     })
 }
@@ -127,16 +138,30 @@ impl Monitor {
     pub fn acquire(&mut self, ledger: &Ledger) -> Option<u64> {
         let ids = |txs: &[Tx]| txs.iter().map(|tx| tx.id).collect::<Vec<_>>();
         let slot = ledger.tip + 1;
-        if self.held.as_ref().is_some_and(|(held, txs)| *held == slot && ids(txs) == ids(&ledger.mempool)) {
+        if self
+            .held
+            .as_ref()
+            .is_some_and(|(held, txs)| *held == slot && ids(txs) == ids(&ledger.mempool))
+        {
             return None;
         }
-        *self = Self { held: Some((slot, ledger.mempool.clone())), given: 0 };
+        *self = Self {
+            held: Some((slot, ledger.mempool.clone())),
+            given: 0,
+        };
         Some(slot)
     }
 
     pub fn next(&mut self, ledger: &mut Ledger) -> Next {
-        let Some((_, txs)) = &self.held else { return Next::NotAcquired };
-        if self.given < txs.len() && ledger.drop_after.take_if(|count| *count == self.given).is_some() {
+        let Some((_, txs)) = &self.held else {
+            return Next::NotAcquired;
+        };
+        if self.given < txs.len()
+            && ledger
+                .drop_after
+                .take_if(|count| *count == self.given)
+                .is_some()
+        {
             return Next::HangUp;
         }
         ledger.snapshots += usize::from(self.given == txs.len());
@@ -148,23 +173,33 @@ impl Monitor {
 impl Tx {
     pub fn read(bytes: &[u8]) -> Self {
         let mut cbor = Decoder::new(bytes);
-        let (start, mut tx, mut own) = (1, Self { bytes: bytes.to_vec(), ..Self::default() }, Vec::new());
+        let (start, mut tx, mut own) = (
+            1,
+            Self {
+                bytes: bytes.to_vec(),
+                ..Self::default()
+            },
+            Vec::new(),
+        );
         cbor.array().unwrap();
         for _ in 0..cbor.map().unwrap().unwrap() {
             match cbor.u64().unwrap() {
                 0 => tx.inputs.extend(list(&mut cbor, read_name)),
                 1 => own = list(&mut cbor, Unspent::read),
                 2 => tx.fee = cbor.u64().unwrap(),
-                23 => list(&mut cbor, |cbor| Self::read(item(cbor))).into_iter().for_each(|sub| {
-                    tx.subs.push(sub.id);
-                    tx.inputs.extend(sub.inputs);
-                    tx.outputs.extend(sub.outputs);
-                }),
+                23 => list(&mut cbor, |cbor| Self::read(item(cbor)))
+                    .into_iter()
+                    .for_each(|sub| {
+                        tx.subs.push(sub.id);
+                        tx.inputs.extend(sub.inputs);
+                        tx.outputs.extend(sub.outputs);
+                    }),
                 _ => cbor.skip().unwrap(),
             }
         }
         tx.id = Hash::<32>::of(&bytes[start..cbor.position()]).0;
-        tx.outputs.extend((0..).map(|index| (tx.id, index)).zip(own));
+        tx.outputs
+            .extend((0..).map(|index| (tx.id, index)).zip(own));
         tx
     }
 }
@@ -176,14 +211,24 @@ impl Unspent {
         let key = |fields: &mut Decoder| has_keys.then(|| fields.u8().unwrap());
         fields.set_position(1);
         key(&mut fields);
-        let mut output = Self { address: fields.bytes().unwrap().to_vec(), ..Self::default() };
+        let mut output = Self {
+            address: fields.bytes().unwrap().to_vec(),
+            ..Self::default()
+        };
         key(&mut fields);
         let has_tokens = fields.datatype().unwrap() == Type::Array && fields.array().is_ok();
         output.lovelace = fields.u64().unwrap();
-        for _ in 0..if has_tokens { fields.map().unwrap().unwrap() } else { 0 } {
+        for _ in 0..if has_tokens {
+            fields.map().unwrap().unwrap()
+        } else {
+            0
+        } {
             let policy = fields.bytes().unwrap();
             for _ in 0..fields.map().unwrap().unwrap() {
-                output.tokens.insert((policy.to_vec(), fields.bytes().unwrap().to_vec()), fields.u64().unwrap());
+                output.tokens.insert(
+                    (policy.to_vec(), fields.bytes().unwrap().to_vec()),
+                    fields.u64().unwrap(),
+                );
             }
         }
         output
@@ -195,28 +240,47 @@ impl Unspent {
         if self.tokens.is_empty() {
             return out.u64(self.lovelace).map(drop).unwrap();
         }
-        out.array(2).unwrap().u64(self.lovelace).unwrap().map(self.tokens.len() as u64).unwrap();
+        out.array(2)
+            .unwrap()
+            .u64(self.lovelace)
+            .unwrap()
+            .map(self.tokens.len() as u64)
+            .unwrap();
         for ((policy, name), quantity) in &self.tokens {
-            out.bytes(policy).unwrap().map(1).unwrap().bytes(name).unwrap().u64(*quantity).unwrap();
+            out.bytes(policy)
+                .unwrap()
+                .map(1)
+                .unwrap()
+                .bytes(name)
+                .unwrap()
+                .u64(*quantity)
+                .unwrap();
         }
     }
 
     pub fn bech32(&self) -> String {
-        bech32::encode::<bech32::Bech32>(bech32::Hrp::parse("addr_test").unwrap(), &self.address).unwrap()
+        bech32::encode::<bech32::Bech32>(bech32::Hrp::parse("addr_test").unwrap(), &self.address)
+            .unwrap()
     }
 
     /// The quantities by policy and name, as both Ogmios and cardano-cli write them.
     pub fn tokens_json(&self) -> serde_json::Value {
-        self.tokens.iter().fold(serde_json::json!({}), |mut value, ((policy, name), quantity)| {
-            value[hex::encode(policy)][hex::encode(name)] = (*quantity).into();
-            value
-        })
+        self.tokens.iter().fold(
+            serde_json::json!({}),
+            |mut value, ((policy, name), quantity)| {
+                value[hex::encode(policy)][hex::encode(name)] = (*quantity).into();
+                value
+            },
+        )
     }
 }
 
 pub fn read_name(cbor: &mut Decoder) -> Name {
     cbor.array().unwrap();
-    (cbor.bytes().unwrap().try_into().unwrap(), cbor.u64().unwrap())
+    (
+        cbor.bytes().unwrap().try_into().unwrap(),
+        cbor.u64().unwrap(),
+    )
 }
 
 /// An array, with or without the tag of a set.
@@ -224,7 +288,9 @@ pub fn list<'b, T>(cbor: &mut Decoder<'b>, mut read: impl FnMut(&mut Decoder<'b>
     if cbor.datatype().unwrap() == Type::Tag {
         cbor.tag().unwrap();
     }
-    (0..cbor.array().unwrap().unwrap()).map(|_| read(cbor)).collect()
+    (0..cbor.array().unwrap().unwrap())
+        .map(|_| read(cbor))
+        .collect()
 }
 
 fn item<'b>(cbor: &mut Decoder<'b>) -> &'b [u8] {

@@ -57,11 +57,17 @@ impl Ogmios {
     ) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let url = format!("{origin}:{}", listener.local_addr().unwrap().port());
-        let mock = Self { url, chain: Chain::new(), habits: Arc::default() };
+        let mock = Self {
+            url,
+            chain: Chain::new(),
+            habits: Arc::default(),
+        };
         let (chain, habits) = (mock.chain.clone(), Arc::clone(&mock.habits));
         std::thread::spawn(move || {
             for tcp in listener.incoming().flatten() {
-                tcp.set_read_timeout(Some(Duration::from_millis(20))).and(tcp.set_nodelay(true)).unwrap();
+                tcp.set_read_timeout(Some(Duration::from_millis(20)))
+                    .and(tcp.set_nodelay(true))
+                    .unwrap();
                 let (stream, chain, habits) = (wrap(tcp), chain.clone(), Arc::clone(&habits));
                 std::thread::spawn(move || converse(stream, &chain, &habits));
             }
@@ -84,20 +90,30 @@ fn converse(stream: impl Read + Write, chain: &Chain, habits: &Mutex<Habits>) ->
     while let Err(HandshakeError::Interrupted(midway)) = handshake {
         handshake = midway.handshake();
     }
-    let (mut socket, mut monitor, mut open) = (handshake.ok()?, Monitor::default(), Vec::<Value>::new());
+    let (mut socket, mut monitor, mut open) =
+        (handshake.ok()?, Monitor::default(), Vec::<Value>::new());
     loop {
         match socket.read() {
             Ok(Message::Text(text)) => open.push(serde_json::from_str(&text).unwrap()),
             Ok(_) => {}
-            Err(Error::Io(error)) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {}
+            Err(Error::Io(error))
+                if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {}
             Err(_) => return None,
         }
         for request in std::mem::take(&mut open) {
-            let mut answer = json!({ "jsonrpc": "2.0", "method": request["method"], "id": request["id"] });
-            let outcome = respond(&request, &mut monitor, &mut chain.lock(), &mut habits.lock().unwrap());
+            let mut answer =
+                json!({ "jsonrpc": "2.0", "method": request["method"], "id": request["id"] });
+            let outcome = respond(
+                &request,
+                &mut monitor,
+                &mut chain.lock(),
+                &mut habits.lock().unwrap(),
+            );
             match outcome {
                 Outcome::Result(result) => answer["result"] = result,
-                Outcome::Fault(code, message) => answer["error"] = json!({ "code": code, "message": message }),
+                Outcome::Fault(code, message) => {
+                    answer["error"] = json!({ "code": code, "message": message })
+                }
                 Outcome::HangUp => return None,
                 Outcome::Waits => {
                     open.push(request);
@@ -109,38 +125,67 @@ fn converse(stream: impl Read + Write, chain: &Chain, habits: &Mutex<Habits>) ->
     }
 }
 
-fn respond(request: &Value, monitor: &mut Monitor, ledger: &mut Ledger, habits: &mut Habits) -> Outcome {
+fn respond(
+    request: &Value,
+    monitor: &mut Monitor,
+    ledger: &mut Ledger,
+    habits: &mut Habits,
+) -> Outcome {
     let params = &request["params"];
-    Outcome::Result(match request["method"].as_str().filter(|_| request["jsonrpc"] == "2.0").unwrap_or_default() {
-        "acquireMempool" => match monitor.acquire(ledger) {
-            Some(slot) => json!({ "acquired": "mempool", "slot": slot }),
-            None => return Outcome::Waits,
+    Outcome::Result(
+        match request["method"]
+            .as_str()
+            .filter(|_| request["jsonrpc"] == "2.0")
+            .unwrap_or_default()
+        {
+            "acquireMempool" => match monitor.acquire(ledger) {
+                Some(slot) => json!({ "acquired": "mempool", "slot": slot }),
+                None => return Outcome::Waits,
+            },
+            "nextTransaction" => match monitor.next(ledger) {
+                Next::Tx(tx) if params["fields"] == "all" => {
+                    json!({ "transaction": transaction(&tx, habits) })
+                }
+                Next::Tx(tx) => json!({ "transaction": { "id": tx.hex_id() } }),
+                Next::End => json!({ "transaction": null }),
+                Next::NotAcquired => {
+                    return Outcome::Fault(4000, "No mempool snapshot is acquired.");
+                }
+                Next::HangUp => return Outcome::HangUp,
+            },
+            "queryNetwork/genesisConfiguration" if params["era"] == "shelley" => {
+                json!({ "era": "shelley", "network": "testnet", "networkMagic": MAGIC })
+            }
+            "queryLedgerState/tip" => {
+                json!({ "slot": ledger.tip, "id": hex::encode(ledger.tip_id()) })
+            }
+            "queryLedgerState/protocolParameters" => parameters(ledger),
+            "queryLedgerState/utxo" => {
+                let has = |key: &str, wanted: Value| {
+                    params[key]
+                        .as_array()
+                        .is_some_and(|all| all.contains(&wanted))
+                };
+                let is_wanted = |(name, output): &(&Name, &Unspent)| {
+                    has("outputReferences", reference(name))
+                        || has("addresses", output.bech32().into())
+                };
+                ledger
+                    .unspent
+                    .iter()
+                    .filter(is_wanted)
+                    .map(unspent)
+                    .collect()
+            }
+            "submitTransaction" => {
+                let tx = Tx::read(
+                    &hex::decode(params["transaction"]["cbor"].as_str().unwrap()).unwrap(),
+                );
+                return submit(tx, ledger, habits.mishap.take());
+            }
+            _ => return Outcome::Fault(-32600, "Invalid request."),
         },
-        "nextTransaction" => match monitor.next(ledger) {
-            Next::Tx(tx) if params["fields"] == "all" => json!({ "transaction": transaction(&tx, habits) }),
-            Next::Tx(tx) => json!({ "transaction": { "id": tx.hex_id() } }),
-            Next::End => json!({ "transaction": null }),
-            Next::NotAcquired => return Outcome::Fault(4000, "No mempool snapshot is acquired."),
-            Next::HangUp => return Outcome::HangUp,
-        },
-        "queryNetwork/genesisConfiguration" if params["era"] == "shelley" => {
-            json!({ "era": "shelley", "network": "testnet", "networkMagic": MAGIC })
-        }
-        "queryLedgerState/tip" => json!({ "slot": ledger.tip, "id": hex::encode(ledger.tip_id()) }),
-        "queryLedgerState/protocolParameters" => parameters(ledger),
-        "queryLedgerState/utxo" => {
-            let has = |key: &str, wanted: Value| params[key].as_array().is_some_and(|all| all.contains(&wanted));
-            let is_wanted = |(name, output): &(&Name, &Unspent)| {
-                has("outputReferences", reference(name)) || has("addresses", output.bech32().into())
-            };
-            ledger.unspent.iter().filter(is_wanted).map(unspent).collect()
-        }
-        "submitTransaction" => {
-            let tx = Tx::read(&hex::decode(params["transaction"]["cbor"].as_str().unwrap()).unwrap());
-            return submit(tx, ledger, habits.mishap.take());
-        }
-        _ => return Outcome::Fault(-32600, "Invalid request."),
-    })
+    )
 }
 
 fn submit(tx: Tx, ledger: &mut Ledger, mishap: Option<Mishap>) -> Outcome {
@@ -160,8 +205,7 @@ fn submit(tx: Tx, ledger: &mut Ledger, mishap: Option<Mishap>) -> Outcome {
 
 fn transaction(tx: &Tx, habits: &Habits) -> Value {
     let inputs: Value = tx.inputs.iter().map(reference).collect();
-    let mut shown =
-        json!({ "id": tx.hex_id(), "spends": "inputs", "inputs": inputs, "fee": ada(tx.fee), "signatories": [] });
+    let mut shown = json!({ "id": tx.hex_id(), "spends": "inputs", "inputs": inputs, "fee": ada(tx.fee), "signatories": [] });
     if !habits.omits_cbor {
         shown["cbor"] = tx.hex().into();
     }

@@ -21,12 +21,22 @@ impl Ledger {
         let secret = format!("5820{}", hex::encode(OPERATOR_SEED));
         let key = json!({ "type": "PaymentSigningKeyShelley_ed25519", "description": "", "cborHex": secret });
         desk.write("operator.skey", format!("{key:#}"));
-        std::fs::set_permissions(desk.path("operator.skey"), std::os::unix::fs::PermissionsExt::from_mode(0o600))
-            .unwrap();
+        std::fs::set_permissions(
+            desk.path("operator.skey"),
+            std::os::unix::fs::PermissionsExt::from_mode(0o600),
+        )
+        .unwrap();
         let asset = format!("{}.{}", hex::encode(POLICY), hex::encode(TOKEN));
-        desk.write("rates.toml", format!("[tokens.USD]\nasset = \"{asset}\"\ndecimals = 6\nprice = \"1\"\n"));
+        desk.write(
+            "rates.toml",
+            format!("[tokens.USD]\nasset = \"{asset}\"\ndecimals = 6\nprice = \"1\"\n"),
+        );
         for _ in 0..outputs {
-            self.invent(holding(&SigningKey::from_bytes(&OPERATOR_SEED), 50 * ADA, 0));
+            self.invent(holding(
+                &SigningKey::from_bytes(&OPERATOR_SEED),
+                50 * ADA,
+                0,
+            ));
         }
     }
 
@@ -46,14 +56,27 @@ impl Ledger {
     /// An ordinary transaction in which `user` spends their `input`. It is put in the mempool.
     pub fn spend(&mut self, user: u8, input: Name) -> Tx {
         let (fee, spent) = (200_000 + u64::from(user), self.unspent[&input].clone());
-        let change = Unspent { lovelace: spent.lovelace - fee, ..spent };
-        let tx = signed(&SigningKey::from_bytes(&[user; 32]), input, &change, Some(fee));
+        let change = Unspent {
+            lovelace: spent.lovelace - fee,
+            ..spent
+        };
+        let tx = signed(
+            &SigningKey::from_bytes(&[user; 32]),
+            input,
+            &change,
+            Some(fee),
+        );
         self.admit(tx.clone()).unwrap();
         tx
     }
 
     fn invent(&mut self, output: Unspent) -> Name {
-        let seed = [&output.address[..], &self.tip.to_be_bytes(), &self.unspent.len().to_be_bytes()].concat();
+        let seed = [
+            &output.address[..],
+            &self.tip.to_be_bytes(),
+            &self.unspent.len().to_be_bytes(),
+        ]
+        .concat();
         let name = (Hash::<32>::of(&seed).0, 0);
         self.unspent.insert(name, output);
         name
@@ -83,20 +106,40 @@ pub fn hex_lines(txs: &[Tx]) -> String {
 
 /// At the key's enterprise address on a test network.
 fn holding(key: &SigningKey, lovelace: u64, tokens: u64) -> Unspent {
-    let address = [&[0x60][..], &Hash::<28>::of(key.verifying_key().as_bytes()).0].concat();
+    let address = [
+        &[0x60][..],
+        &Hash::<28>::of(key.verifying_key().as_bytes()).0,
+    ]
+    .concat();
     let tokens = (tokens > 0).then(|| ((POLICY.to_vec(), TOKEN.to_vec()), tokens));
-    Unspent { address, lovelace, tokens: tokens.into_iter().collect() }
+    Unspent {
+        address,
+        lovelace,
+        tokens: tokens.into_iter().collect(),
+    }
 }
 
 fn signed(key: &SigningKey, (id, index): Name, output: &Unspent, fee: Option<u64>) -> Tx {
     let mut body = Encoder::new(vec![0xa2 + u8::from(fee.is_some()), 0, 0x81, 0x82]);
-    body.bytes(&id).unwrap().u64(index).unwrap().u8(1).unwrap().array(1).unwrap();
+    body.bytes(&id)
+        .unwrap()
+        .u64(index)
+        .unwrap()
+        .u8(1)
+        .unwrap()
+        .array(1)
+        .unwrap();
     output.write(&mut body);
     if let Some(fee) = fee {
         body.u8(2).unwrap().u64(fee).unwrap();
     }
     let signature = key.sign(&Hash::<32>::of(body.writer()).0).to_bytes();
     let mut tx = Encoder::new([&[0x83], &body.writer()[..], &[0xa1, 0, 0x81, 0x82]].concat());
-    tx.bytes(key.verifying_key().as_bytes()).unwrap().bytes(&signature).unwrap().null().unwrap();
+    tx.bytes(key.verifying_key().as_bytes())
+        .unwrap()
+        .bytes(&signature)
+        .unwrap()
+        .null()
+        .unwrap();
     Tx::read(tx.writer())
 }

@@ -30,7 +30,10 @@ pub struct Service {
 /// Writes the operator's key and rates, and gives the flags that name them.
 pub fn operators_files(desk: &Desk) -> &'static str {
     let secret = format!("5820{}", hex::encode([OPERATOR; 32]));
-    desk.write("operator.skey", json!({"type": "PaymentSigningKeyShelley_ed25519", "cborHex": secret}).to_string());
+    desk.write(
+        "operator.skey",
+        json!({"type": "PaymentSigningKeyShelley_ed25519", "cborHex": secret}).to_string(),
+    );
     let tokens = CONFIG.map(|(token, terms)| format!("[tokens.\"{}\"]\n{terms}\n", asset(token)));
     desk.write("rates.toml", tokens.concat());
     "--key operator.skey --config rates.toml"
@@ -39,19 +42,35 @@ pub fn operators_files(desk: &Desk) -> &'static str {
 impl Service {
     pub fn without_chain(flags: &str) -> Self {
         let desk = Desk::new();
-        let line = format!("serve - {flags} --network preview --listen 0 --offers-listen 0 {}", operators_files(&desk));
+        let line = format!(
+            "serve - {flags} --network preview --listen 0 --offers-listen 0 {}",
+            operators_files(&desk)
+        );
         let (reader, writer) = std::io::pipe().unwrap();
         let mut writer = ChildStdin::from(std::os::fd::OwnedFd::from(writer));
-        writeln!(writer, "{}", json!({"format": "babeltop-recording/1", "description": "synthetic"})).unwrap();
+        writeln!(
+            writer,
+            "{}",
+            json!({"format": "babeltop-recording/1", "description": "synthetic"})
+        )
+        .unwrap();
         let server = Server::spawn(&desk, desk.command(&line).stdin(Stdio::from(reader)));
-        let (operators_address, chain) = (server.address().into(), Arc::new(Mutex::new(Some(writer))));
-        Self { wallets: server.at_next_url(), operators_address, chain, desk }
+        let (operators_address, chain) =
+            (server.address().into(), Arc::new(Mutex::new(Some(writer))));
+        Self {
+            wallets: server.at_next_url(),
+            operators_address,
+            chain,
+            desk,
+        }
     }
 
     pub fn start(flags: &str) -> Self {
         let service = Self::without_chain(flags);
         service.begin_chain();
-        service.wallets.wait_for("/health", |health| health["state"] == "ready");
+        service
+            .wallets
+            .wait_for("/health", |health| health["state"] == "ready");
         service
     }
 
@@ -62,7 +81,10 @@ impl Service {
         self.make_output(OPERATOR, json!({"primary": "100000000"}));
         let chain = Arc::downgrade(&self.chain);
         std::thread::spawn(move || {
-            while chain.upgrade().is_some_and(|chain| write(&chain, json!({"type": "tick"}))) {
+            while chain
+                .upgrade()
+                .is_some_and(|chain| write(&chain, json!({"type": "tick"})))
+            {
                 std::thread::sleep(Duration::from_millis(500));
             }
         });
@@ -79,11 +101,15 @@ impl Service {
     /// Makes the output that the offer spends.
     pub fn fund(&self, offer: &Offer) {
         let tokens = json!({asset(offer.token): HELD_TOKENS.to_string()});
-        self.make_output(offer.owner, json!({"primary": HELD_ADA.to_string(), "tokens": tokens}));
+        self.make_output(
+            offer.owner,
+            json!({"primary": HELD_ADA.to_string(), "tokens": tokens}),
+        );
     }
 
     fn make_output(&self, owner: u8, value: Value) {
-        let output = json!({"at": input(owner), "address": hex::encode(address(owner)), "value": value});
+        let output =
+            json!({"at": input(owner), "address": hex::encode(address(owner)), "value": value});
         self.tell(json!({"type": "outputs", "outputs": [output]}));
     }
 
@@ -97,24 +123,44 @@ impl Service {
 }
 
 fn write(chain: &Mutex<Option<ChildStdin>>, mut event: Value) -> bool {
-    event.as_object_mut().unwrap().entry("tick").or_insert(SLOT.into());
-    chain.lock().unwrap().as_mut().is_some_and(|pipe| pipe.write_all(format!("{event}\n").as_bytes()).is_ok())
+    event
+        .as_object_mut()
+        .unwrap()
+        .entry("tick")
+        .or_insert(SLOT.into());
+    chain
+        .lock()
+        .unwrap()
+        .as_mut()
+        .is_some_and(|pipe| pipe.write_all(format!("{event}\n").as_bytes()).is_ok())
 }
 
 impl Server {
     pub fn post(&self, envelope: &[u8]) -> Answer {
-        call(self.address(), "POST /offers", &["Content-Type: application/cbor"], envelope)
+        call(
+            self.address(),
+            "POST /offers",
+            &["Content-Type: application/cbor"],
+            envelope,
+        )
     }
 
     #[track_caller]
     pub fn accepts(&self, offer: &Offer) {
         let answer = self.post(&offer.envelope());
-        assert!(answer.status == 202 && answer.json()["offer_id"] == offer.id(), "{} {}", answer.status, answer.body);
+        assert!(
+            answer.status == 202 && answer.json()["offer_id"] == offer.id(),
+            "{} {}",
+            answer.status,
+            answer.body
+        );
     }
 
     #[track_caller]
     pub fn wait_until(&self, offer: &Offer, state: &str) -> Value {
-        self.wait_for(&format!("/offers/{}", offer.id()), |status| status["state"] == state)
+        self.wait_for(&format!("/offers/{}", offer.id()), |status| {
+            status["state"] == state
+        })
     }
 }
 
@@ -122,11 +168,24 @@ impl Answer {
     /// Only the three codes that are worth retrying say when.
     #[track_caller]
     pub fn has_code(&self, status: u16, code: &str, message: &str) {
-        let (refusal, is_retried) = (self.json(), ["superseded", "busy", "not-ready"].contains(&code));
-        assert_eq!((self.status, refusal["reason"].as_str()), (status, Some(code)), "{refusal}");
-        assert!(refusal["message"].as_str().unwrap().contains(message), "{refusal}");
+        let (refusal, is_retried) = (
+            self.json(),
+            ["superseded", "busy", "not-ready"].contains(&code),
+        );
         assert_eq!(
-            [refusal["retry_after"].is_u64(), self.head.contains("retry-after: ")],
+            (self.status, refusal["reason"].as_str()),
+            (status, Some(code)),
+            "{refusal}"
+        );
+        assert!(
+            refusal["message"].as_str().unwrap().contains(message),
+            "{refusal}"
+        );
+        assert_eq!(
+            [
+                refusal["retry_after"].is_u64(),
+                self.head.contains("retry-after: ")
+            ],
             [is_retried; 2],
             "{refusal}"
         );

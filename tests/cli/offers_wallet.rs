@@ -33,7 +33,11 @@ pub fn key(owner: u8) -> SigningKey {
 
 /// An enterprise address on a test network.
 pub fn address(owner: u8) -> Vec<u8> {
-    [&[0x60][..], &Blake2b::<U28>::digest(key(owner).verifying_key().as_bytes())].concat()
+    [
+        &[0x60][..],
+        &Blake2b::<U28>::digest(key(owner).verifying_key().as_bytes()),
+    ]
+    .concat()
 }
 
 /// The one output that each owner has.
@@ -52,7 +56,14 @@ fn cbor(write: impl FnOnce(&mut Encoder<Vec<u8>>) -> Written) -> Vec<u8> {
 }
 
 pub fn envelope(version: u8, era: u8, sub: &[u8]) -> Vec<u8> {
-    cbor(|out| out.array(3)?.u8(version)?.u8(era)?.tag(Tag::new(24))?.bytes(sub)?.ok())
+    cbor(|out| {
+        out.array(3)?
+            .u8(version)?
+            .u8(era)?
+            .tag(Tag::new(24))?
+            .bytes(sub)?
+            .ok()
+    })
 }
 
 impl Offer {
@@ -71,11 +82,22 @@ impl Offer {
     fn body(&self) -> Vec<u8> {
         cbor(|out| {
             out.map(2 + self.fields.len() as u64)?;
-            out.u8(0)?.tag(Tag::new(258))?.array(1)?.array(2)?.bytes(&[self.owner; 32])?.u8(0)?;
+            out.u8(0)?
+                .tag(Tag::new(258))?
+                .array(1)?
+                .array(2)?
+                .bytes(&[self.owner; 32])?
+                .u8(0)?;
             out.u8(1)?.array(1)?.array(2)?.bytes(&address(self.owner))?;
             out.array(2)?.u64(HELD_ADA.strict_add_signed(self.needs))?;
-            out.map(1)?.bytes(&[self.token; 28])?.map(1)?.bytes(NAME)?.u64(HELD_TOKENS - self.gives)?;
-            self.fields.iter().try_for_each(|(key, number)| out.u8(*key)?.u64(*number)?.ok())
+            out.map(1)?
+                .bytes(&[self.token; 28])?
+                .map(1)?
+                .bytes(NAME)?
+                .u64(HELD_TOKENS - self.gives)?;
+            self.fields
+                .iter()
+                .try_for_each(|(key, number)| out.u8(*key)?.u64(*number)?.ok())
         })
     }
 
@@ -86,10 +108,15 @@ impl Offer {
     pub fn signed(&self) -> Vec<u8> {
         cbor(|out| {
             out.array(3)?.writer_mut().extend(self.body());
-            out.map(1)?.u8(0)?.tag(Tag::new(258))?.array(self.signers.len() as u64)?;
+            out.map(1)?
+                .u8(0)?
+                .tag(Tag::new(258))?
+                .array(self.signers.len() as u64)?;
             for key in self.signers.iter().copied().map(key) {
                 let signature = key.sign(&Blake2b256::digest(self.body())).to_bytes();
-                out.array(2)?.bytes(key.verifying_key().as_bytes())?.bytes(&signature)?;
+                out.array(2)?
+                    .bytes(key.verifying_key().as_bytes())?
+                    .bytes(&signature)?;
             }
             out.null()?.ok()
         })

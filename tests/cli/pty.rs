@@ -29,13 +29,23 @@ impl Console {
     }
 
     fn spawn(desk: &Desk, mut command: CommandBuilder) -> Self {
-        let pair = native_pty_system().openpty(PtySize { rows: 24, cols: 80, ..PtySize::default() }).unwrap();
+        let pair = native_pty_system()
+            .openpty(PtySize {
+                rows: 24,
+                cols: 80,
+                ..PtySize::default()
+            })
+            .unwrap();
         command.cwd(desk.path(""));
         command.env("XDG_CONFIG_HOME", desk.path(""));
         command.env_remove("NO_COLOR");
         command.env("LC_ALL", "C.UTF-8");
         let child = pair.slave.spawn_command(command).unwrap();
-        let parser = Arc::new(Mutex::new(vt100::Parser::new(24.try_into().unwrap(), 80.try_into().unwrap(), 0)));
+        let parser = Arc::new(Mutex::new(vt100::Parser::new(
+            24.try_into().unwrap(),
+            80.try_into().unwrap(),
+            0,
+        )));
         let (mut output, screen) = (pair.master.try_clone_reader().unwrap(), Arc::clone(&parser));
         std::thread::spawn(move || {
             let mut bytes = [0; 8192];
@@ -43,7 +53,12 @@ impl Console {
                 screen.lock().unwrap().process(&bytes[..count]);
             }
         });
-        Self { child, keys: pair.master.take_writer().unwrap(), master: pair.master, parser }
+        Self {
+            child,
+            keys: pair.master.take_writer().unwrap(),
+            master: pair.master,
+            parser,
+        }
     }
 
     pub fn press(&mut self, keys: &str) {
@@ -51,7 +66,11 @@ impl Console {
     }
 
     pub fn signal(&self, signal: Signal) {
-        kill_process(Pid::from_raw(self.child.process_id().unwrap().cast_signed()).unwrap(), signal).unwrap();
+        kill_process(
+            Pid::from_raw(self.child.process_id().unwrap().cast_signed()).unwrap(),
+            signal,
+        )
+        .unwrap();
     }
 
     pub fn screen(&self) -> String {
@@ -60,23 +79,43 @@ impl Console {
 
     #[track_caller]
     pub fn expect(&self, text: &str) {
-        assert!(eventually(|| self.screen().contains(text)), "no {text:?} on the screen:\n{}", self.screen());
+        assert!(
+            eventually(|| self.screen().contains(text)),
+            "no {text:?} on the screen:\n{}",
+            self.screen()
+        );
     }
 
     /// Whether the terminal is as a shell would want it.
     pub fn is_restored(&self) -> bool {
         let flags = format!("{:?}", self.master.get_termios().unwrap().local_flags);
-        let has = |name| flags.split(|c: char| !c.is_alphanumeric()).any(|flag| flag == name);
+        let has = |name| {
+            flags
+                .split(|c: char| !c.is_alphanumeric())
+                .any(|flag| flag == name)
+        };
         let parser = self.parser.lock().unwrap();
         let screen = parser.screen();
-        let is_plain = screen.mouse_protocol_mode() == vt100::MouseProtocolMode::None && !screen.bracketed_paste();
-        has("ECHO") && has("ICANON") && is_plain && !screen.alternate_screen() && !screen.hide_cursor()
+        let is_plain = screen.mouse_protocol_mode() == vt100::MouseProtocolMode::None
+            && !screen.bracketed_paste();
+        has("ECHO")
+            && has("ICANON")
+            && is_plain
+            && !screen.alternate_screen()
+            && !screen.hide_cursor()
     }
 
     #[track_caller]
     pub fn ends_restored(&mut self) -> ExitStatus {
-        assert!(eventually(|| self.child.try_wait().unwrap().is_some()), "still running:\n{}", self.screen());
-        assert!(eventually(|| self.is_restored()), "the terminal is not restored");
+        assert!(
+            eventually(|| self.child.try_wait().unwrap().is_some()),
+            "still running:\n{}",
+            self.screen()
+        );
+        assert!(
+            eventually(|| self.is_restored()),
+            "the terminal is not restored"
+        );
         self.child.wait().unwrap()
     }
 }

@@ -10,8 +10,14 @@ use crate::support::{Desk, amount};
 
 /// The lovelace that one unit of DJED is taken to be worth; 0 if none is bought.
 fn djed_price(block: &Value) -> i128 {
-    let taken = block["tokens"].as_array().into_iter().flatten().find(|token| token["token"] == "DJED");
-    taken.map_or(0, |taken| amount(&taken["face"]) / amount(&taken["quantity"]))
+    let taken = block["tokens"]
+        .as_array()
+        .into_iter()
+        .flatten()
+        .find(|token| token["token"] == "DJED");
+    taken.map_or(0, |taken| {
+        amount(&taken["face"]) / amount(&taken["quantity"])
+    })
 }
 
 #[test]
@@ -32,17 +38,28 @@ fn the_configs_rates_are_reloaded_and_a_broken_edit_keeps_the_old() {
 fn a_polled_rate_is_used_until_it_is_stale_and_is_recorded() {
     let is_up = Arc::new(AtomicBool::new(true));
     let up = Arc::clone(&is_up);
-    let mock =
-        Mock::start(move |_| ok(if up.load(Ordering::SeqCst) { r#"{"data": [{"djed": "0.125"}]}"# } else { "{}" }));
+    let mock = Mock::start(move |_| {
+        ok(if up.load(Ordering::SeqCst) {
+            r#"{"data": [{"djed": "0.125"}]}"#
+        } else {
+            "{}"
+        })
+    });
     let desk = Desk::new();
     let devnet = Server::start(&desk, &format!("devnet {STILL}"));
     desk.write(
         "c.toml",
         format!("[tokens.DJED]\nurl = '{}'\nper_ada_at = '/data/0/djed'\nevery = '200ms'\nmax_age = '3s'", mock.url),
     );
-    assert_eq!(djed_price(&desk.json(&format!("build {} --config c.toml", devnet.url))), 8);
+    assert_eq!(
+        djed_price(&desk.json(&format!("build {} --config c.toml", devnet.url))),
+        8
+    );
 
-    let service = Server::start(&desk, &format!("serve {} --config c.toml --record run.jsonl", devnet.url));
+    let service = Server::start(
+        &desk,
+        &format!("serve {} --config c.toml --record run.jsonl", devnet.url),
+    );
     let mut console = Console::open(&desk, &format!("watch {} --config c.toml", devnet.url));
     service.wait_for("/v1/block", |block| djed_price(block) == 8);
     console.expect("DJED");

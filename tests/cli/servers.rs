@@ -47,22 +47,48 @@ impl Drop for Process {
 
 impl Server {
     pub fn start(desk: &Desk, line: &str) -> Self {
-        let listen = if line.contains("--listen") { "" } else { "--listen 127.0.0.1:0" };
+        let listen = if line.contains("--listen") {
+            ""
+        } else {
+            "--listen 127.0.0.1:0"
+        };
         Self::spawn(desk, &mut desk.command(&format!("{line} {listen}")))
     }
 
     pub fn spawn(desk: &Desk, command: &mut Command) -> Self {
         static STARTED: AtomicUsize = AtomicUsize::new(0);
         let log = desk.path(&format!("{}.log", STARTED.fetch_add(1, Ordering::Relaxed)));
-        let mut process = Process(command.stdout(Stdio::piped()).stderr(File::create(&log).unwrap()).spawn().unwrap());
+        let mut process = Process(
+            command
+                .stdout(Stdio::piped())
+                .stderr(File::create(&log).unwrap())
+                .spawn()
+                .unwrap(),
+        );
         let stdout = BufReader::new(process.0.stdout.take().unwrap());
-        Self { process, url: String::new(), stdout, log }.at_next_url()
+        Self {
+            process,
+            url: String::new(),
+            stdout,
+            log,
+        }
+        .at_next_url()
     }
 
     /// The same process, called at the next URL that it prints.
     pub fn at_next_url(mut self) -> Self {
-        self.url = self.stdout.by_ref().lines().next().and_then(Result::ok).unwrap_or_default();
-        assert!(self.url.starts_with("http://"), "it did not start: {}", self.log());
+        self.url = self
+            .stdout
+            .by_ref()
+            .lines()
+            .next()
+            .and_then(Result::ok)
+            .unwrap_or_default();
+        assert!(
+            self.url.starts_with("http://"),
+            "it did not start: {}",
+            self.log()
+        );
         self
     }
 
@@ -91,28 +117,51 @@ impl Server {
             last = self.get(route);
             condition(&last)
         });
-        assert!(came, "{route} stayed {:.600}\n{}", last.to_string(), self.log());
+        assert!(
+            came,
+            "{route} stayed {:.600}\n{}",
+            last.to_string(),
+            self.log()
+        );
         last
     }
 
     #[track_caller]
     pub fn wait_for_log(&self, text: &str) {
-        assert!(eventually(|| self.log().contains(text)), "no {text:?} in:\n{}", self.log());
+        assert!(
+            eventually(|| self.log().contains(text)),
+            "no {text:?} in:\n{}",
+            self.log()
+        );
     }
 }
 
 pub fn call(address: &str, request: &str, headers: &[&str], body: &[u8]) -> Answer {
     let mut stream = TcpStream::connect(address).unwrap();
-    let host = if headers.iter().any(|header| header.starts_with("Host")) { "" } else { "Host: localhost\r\n" };
-    let headers: String = headers.iter().map(|header| format!("{header}\r\n")).collect();
-    let message = format!("{request} HTTP/1.0\r\n{host}{headers}Content-Length: {}\r\n\r\n", body.len());
+    let host = if headers.iter().any(|header| header.starts_with("Host")) {
+        ""
+    } else {
+        "Host: localhost\r\n"
+    };
+    let headers: String = headers
+        .iter()
+        .map(|header| format!("{header}\r\n"))
+        .collect();
+    let message = format!(
+        "{request} HTTP/1.0\r\n{host}{headers}Content-Length: {}\r\n\r\n",
+        body.len()
+    );
     // A server that refuses a body may close before it has all of it.
     drop(stream.write_all(&[message.as_bytes(), body].concat()));
     let mut answer = Vec::new();
     drop(stream.read_to_end(&mut answer));
     let answer = String::from_utf8(answer).unwrap();
     let (head, body) = answer.split_once("\r\n\r\n").unwrap();
-    Answer { status: head[9..12].parse().unwrap(), head: head.to_lowercase(), body: body.into() }
+    Answer {
+        status: head[9..12].parse().unwrap(),
+        head: head.to_lowercase(),
+        body: body.into(),
+    }
 }
 
 impl Answer {

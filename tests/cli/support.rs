@@ -44,7 +44,11 @@ impl Desk {
 
     pub fn ok(&self, line: &str) -> String {
         let output = self.run(line);
-        assert!(output.status.success(), "{line}: {}", String::from_utf8_lossy(&output.stderr));
+        assert!(
+            output.status.success(),
+            "{line}: {}",
+            String::from_utf8_lossy(&output.stderr)
+        );
         String::from_utf8(output.stdout).unwrap()
     }
 
@@ -57,22 +61,34 @@ impl Desk {
         let output = self.run(line);
         let said = String::from_utf8_lossy(&output.stderr);
         assert!(said.contains(complaint), "{line}: {said}");
-        assert_eq!((output.status.code(), output.stdout.len()), (Some(status), 0), "{line}: {said}");
+        assert_eq!(
+            (output.status.code(), output.stdout.len()),
+            (Some(status), 0),
+            "{line}: {said}"
+        );
     }
 
     /// Writes a short synthetic recording as `small.jsonl`, and returns its lines.
     pub fn small_recording(&self) -> Vec<String> {
         self.ok("generate --backlog 60 --load 30 --rounds 1 --out small.jsonl");
-        self.read("small.jsonl").lines().map(str::to_owned).collect()
+        self.read("small.jsonl")
+            .lines()
+            .map(str::to_owned)
+            .collect()
     }
 }
 
 pub fn arguments(line: &str) -> impl Iterator<Item = &str> {
-    line.split_whitespace().map(|word| if word == "SAMPLE" { SAMPLE } else { word })
+    line.split_whitespace()
+        .map(|word| if word == "SAMPLE" { SAMPLE } else { word })
 }
 
 pub fn amount(value: &Value) -> i128 {
-    value.as_str().unwrap_or_else(|| panic!("{value} is no decimal string")).parse().unwrap()
+    value
+        .as_str()
+        .unwrap_or_else(|| panic!("{value} is no decimal string"))
+        .parse()
+        .unwrap()
 }
 
 /// Waits for `condition`. The limit only ends a test that would hang.

@@ -16,7 +16,10 @@ fn outputs_that_balance_only_modulo_two_to_the_64_are_refused() {
         let (chain, [held]) = start(no_fees(), [to(ALICE, kind(1))]);
         for parts in [[MOST, MOST, 3], [LEAST, LEAST, 1]] {
             let wrapping = body(&[by(ALICE, held)], &parts.map(|part| to(ALICE, kind(part))));
-            assert_eq!(check(&chain, &[&sign(with_script(wrapping, &lenient()), &[])]), Err(Rule::ValuePreserved));
+            assert_eq!(
+                check(&chain, &[&sign(with_script(wrapping, &lenient()), &[])]),
+                Err(Rule::ValuePreserved)
+            );
         }
     }
 }
@@ -26,10 +29,23 @@ fn the_largest_pairs_add_up_exactly() {
     for kind in KINDS {
         let (chain, [held]) = start(no_fees(), [to(ALICE, kind(1))]);
         let parts = [MOST, MOST, 3, LEAST, LEAST].map(|part| to_anyone(kind(part)));
-        let made = sign(with_script(body(&[by(ALICE, held)], &parts), &lenient()), &[]);
+        let made = sign(
+            with_script(body(&[by(ALICE, held)], &parts), &lenient()),
+            &[],
+        );
         let parts = [0, 1, 2, 3, 4].map(|index| Input::keyless(output_of(&made, index)));
-        let verdict =
-            |left| check(&chain, &[&made, &sign(with_script(body(&parts, &[to(ALICE, kind(left))]), &lenient()), &[])]);
+        let verdict = |left| {
+            check(
+                &chain,
+                &[
+                    &made,
+                    &sign(
+                        with_script(body(&parts, &[to(ALICE, kind(left))]), &lenient()),
+                        &[],
+                    ),
+                ],
+            )
+        };
         assert_eq!([1, 2].map(verdict), [Ok(()), Err(Rule::ValuePreserved)]);
     }
 }
@@ -38,16 +54,30 @@ fn the_largest_pairs_add_up_exactly() {
 fn a_pair_of_two_to_the_64_still_engages_the_policy() {
     let (chain, [coin]) = start(no_fees(), [to(ALICE, coins(0))]);
     let parts = [MOST, MOST, 2, LEAST, LEAST].map(|part| to_anyone(tokens(&strict(), part)));
-    assert_eq!(check(&chain, &[&transfer(&[by(ALICE, coin)], &parts)]), Err(Rule::Forging));
+    assert_eq!(
+        check(&chain, &[&transfer(&[by(ALICE, coin)], &parts)]),
+        Err(Rule::Forging)
+    );
 }
 
 #[test]
 fn a_quantity_past_64_bits_has_no_wire_form() {
     for kind in KINDS {
         let (chain, [held]) = start(no_fees(), [to(ALICE, kind(MOST))]);
-        let verdict = |quantity| check(&chain, &[&transfer(&[by(ALICE, held)], &[to(BOB, kind(quantity))])]);
+        let verdict = |quantity| {
+            check(
+                &chain,
+                &[&transfer(&[by(ALICE, held)], &[to(BOB, kind(quantity))])],
+            )
+        };
         assert_eq!(verdict(MOST), Ok(()));
-        for quantity in [MOST + 1, LEAST - 1, MOST + (1 << 64), Quantity::MAX, Quantity::MIN] {
+        for quantity in [
+            MOST + 1,
+            LEAST - 1,
+            MOST + (1 << 64),
+            Quantity::MAX,
+            Quantity::MIN,
+        ] {
             assert_eq!(verdict(quantity), Err(Rule::WellFormed), "{quantity}");
         }
     }
@@ -56,10 +86,18 @@ fn a_quantity_past_64_bits_has_no_wire_form() {
 #[test]
 fn a_huge_fee_does_not_turn_negative() {
     let (chain, [coin]) = start(no_fees(), [to(ALICE, coins(MOST))]);
-    let verdict = |fee, left| check(&chain, &[&sign(with_fee(body(&[by(ALICE, coin)], left), fee), &[])]);
+    let verdict = |fee, left| {
+        check(
+            &chain,
+            &[&sign(with_fee(body(&[by(ALICE, coin)], left), fee), &[])],
+        )
+    };
     assert_eq!(verdict(MOST as u64, &[]), Ok(()));
     assert_eq!(verdict(1 << 63, &[]), Err(Rule::WellFormed));
-    assert_eq!(verdict(u64::MAX, &[to(ALICE, coins(MOST)), to(ALICE, coins(1))]), Err(Rule::WellFormed));
+    assert_eq!(
+        verdict(u64::MAX, &[to(ALICE, coins(MOST)), to(ALICE, coins(1))]),
+        Err(Rule::WellFormed)
+    );
 }
 
 #[test]

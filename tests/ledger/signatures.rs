@@ -11,7 +11,10 @@ fn every_key_signs_this_very_transaction() {
     let inputs = [by(ALICE, hers), by(BOB, his)];
     let joint = transfer(&inputs, &[to(CAROL, coins(9))]);
     assert_eq!(check(&chain, &[&joint]), Ok(()));
-    assert_eq!(check(&chain, &[&joint.body.clone().sign(&[&key(ALICE)])]), Err(Rule::InputsValidate));
+    assert_eq!(
+        check(&chain, &[&joint.body.clone().sign(&[&key(ALICE)])]),
+        Err(Rule::InputsValidate)
+    );
     let mut diverted = transfer(&inputs, &[to(BOB, coins(9))]);
     diverted.witnesses[1] = joint.witnesses[1];
     assert_eq!(check(&chain, &[&diverted]), Err(Rule::InputsValidate));
@@ -21,7 +24,10 @@ fn every_key_signs_this_very_transaction() {
 fn a_key_matches_its_address_and_the_empty_address_takes_none() {
     let (chain, [locked, open]) = start(no_fees(), [to(ALICE, coins(9)), to_anyone(coins(9))]);
     let verdict = |input| check(&chain, &[&transfer(&[input], &[to(BOB, coins(9))])]);
-    assert_eq!([by(ALICE, locked), Input::keyless(open)].map(verdict), [Ok(()); 2]);
+    assert_eq!(
+        [by(ALICE, locked), Input::keyless(open)].map(verdict),
+        [Ok(()); 2]
+    );
     let mismatched = [by(BOB, locked), Input::keyless(locked), by(BOB, open)];
     assert_eq!(mismatched.map(verdict), [Err(Rule::KeysMatchAddresses); 3]);
 }
@@ -30,10 +36,16 @@ fn a_key_matches_its_address_and_the_empty_address_takes_none() {
 fn a_stranger_cannot_pad_a_transaction_with_a_signature() {
     let (chain, [coin]) = start(no_fees(), [to(ALICE, coins(9))]);
     let payment = body(&[by(ALICE, coin)], &[to(BOB, coins(9))]);
-    assert_eq!(check(&chain, &[&sign(payment.clone(), &[MINTER])]), Err(Rule::NoStraySignature));
+    assert_eq!(
+        check(&chain, &[&sign(payment.clone(), &[MINTER])]),
+        Err(Rule::NoStraySignature)
+    );
     let scripted = with_script(payment, &strict());
     assert_eq!(check(&chain, &[&sign(scripted.clone(), &[MINTER])]), Ok(()));
-    assert_eq!(check(&chain, &[&sign(scripted, &[MINTER, BOB])]), Err(Rule::NoStraySignature));
+    assert_eq!(
+        check(&chain, &[&sign(scripted, &[MINTER, BOB])]),
+        Err(Rule::NoStraySignature)
+    );
 }
 
 #[test]
@@ -51,7 +63,8 @@ fn a_signature_plus_the_group_order_is_refused() {
     let (chain, [coin]) = start(no_fees(), [to(ALICE, coins(9))]);
     let mut payment = transfer(&[by(ALICE, coin)], &[to(BOB, coins(9))]);
     assert_eq!(check(&chain, &[&payment]), Ok(()));
-    let order = hex::decode("edd3f55c1a631258d69cf7a2def9de1400000000000000000000000000000010").unwrap();
+    let order =
+        hex::decode("edd3f55c1a631258d69cf7a2def9de1400000000000000000000000000000010").unwrap();
     let mut carry = 0;
     for (byte, term) in payment.witnesses[0].signature.0[32..].iter_mut().zip(order) {
         let sum = u16::from(*byte) + u16::from(term) + carry;

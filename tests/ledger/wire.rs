@@ -12,15 +12,37 @@ const GOLDEN_BLOCK_HASH: &str = "bdf52df6d83ca1e32cc6a4662b2adb657f5d49cc1504bfa
 
 /// A valid transaction with every field, both kinds of input and every kind of script.
 fn sample() -> (Chain, Transaction) {
-    let (chain, [locked, open]) =
-        start(Params::default(), [to(ALICE, coins(5_000_000_000)), to_anyone(tokens(&lenient(), 300))]);
-    let times = Script::AtLeast(2, vec![Script::Before(1000), Script::After(0), Script::OnlyPairs]);
+    let (chain, [locked, open]) = start(
+        Params::default(),
+        [
+            to(ALICE, coins(5_000_000_000)),
+            to_anyone(tokens(&lenient(), 300)),
+        ],
+    );
+    let times = Script::AtLeast(
+        2,
+        vec![Script::Before(1000), Script::After(0), Script::OnlyPairs],
+    );
     let policy = Script::All(vec![times, Script::Spends(open), Script::NoPairs]);
-    let minted = Bundle::default().with(asset(&policy, ""), 1).with(asset(&policy, "long"), 70_000);
-    let outputs = [to(BOB, minted.clone().with_primary(4_999_700_000)), to_anyone(tokens(&lenient(), 275))];
-    let mut sample = with_fee(body(&[by(ALICE, locked), Input::keyless(open)], &outputs), 300_000);
+    let minted = Bundle::default()
+        .with(asset(&policy, ""), 1)
+        .with(asset(&policy, "long"), 70_000);
+    let outputs = [
+        to(BOB, minted.clone().with_primary(4_999_700_000)),
+        to_anyone(tokens(&lenient(), 275)),
+    ];
+    let mut sample = with_fee(
+        body(&[by(ALICE, locked), Input::keyless(open)], &outputs),
+        300_000,
+    );
     sample.forge = minted.with(asset(&lenient(), "T"), -25);
-    (sample.scripts, sample.validity) = (vec![policy, lenient()], Validity { from: None, until: Some(1000) });
+    (sample.scripts, sample.validity) = (
+        vec![policy, lenient()],
+        Validity {
+            from: None,
+            until: Some(1000),
+        },
+    );
     (chain, sign(sample, &[MINTER]))
 }
 
@@ -31,7 +53,10 @@ fn the_bytes_the_id_and_the_block_hash_are_pinned() {
     assert_eq!(hex::encode(sample.encode()), golden);
     let golden = hex::decode(golden).unwrap();
     assert_eq!(Transaction::decode(&golden).as_ref(), Ok(&sample));
-    assert_eq!([sample.id(), chain.decode(&golden).unwrap().id()].map(|id| id.to_string()), [GOLDEN_ID; 2]);
+    assert_eq!(
+        [sample.id(), chain.decode(&golden).unwrap().id()].map(|id| id.to_string()),
+        [GOLDEN_ID; 2]
+    );
     assert_eq!(apply(&mut chain, &[&sample], 7), Ok(()));
     assert_eq!(chain.tip().to_string(), GOLDEN_BLOCK_HASH);
 }
@@ -45,7 +70,10 @@ fn a_change_to_any_one_byte_is_refused() {
         for mask in (0..8).map(|bit| 1 << bit).chain([0xff]) {
             let mut changed = bytes.clone();
             changed[at] ^= mask;
-            assert!(check_bytes(&chain, &changed).is_err(), "byte {at} with mask {mask:#x}");
+            assert!(
+                check_bytes(&chain, &changed).is_err(),
+                "byte {at} with mask {mask:#x}"
+            );
         }
     }
 }
@@ -55,9 +83,16 @@ fn bytes_cut_short_or_followed_by_more_are_refused() {
     let (chain, sample) = sample();
     let bytes = sample.encode();
     for length in 0..bytes.len() {
-        assert_eq!(check_bytes(&chain, &bytes[..length]), Err(Rule::WellFormed), "{length}");
+        assert_eq!(
+            check_bytes(&chain, &bytes[..length]),
+            Err(Rule::WellFormed),
+            "{length}"
+        );
     }
-    assert_eq!(check_bytes(&chain, &[&bytes[..], &[0]].concat()), Err(Rule::WellFormed));
+    assert_eq!(
+        check_bytes(&chain, &[&bytes[..], &[0]].concat()),
+        Err(Rule::WellFormed)
+    );
 }
 
 #[test]
@@ -73,7 +108,11 @@ fn a_set_is_in_order_and_has_no_repeats() {
     for (number, change) in changes.into_iter().enumerate() {
         let (chain, mut sample) = sample();
         change(&mut sample);
-        assert_eq!(check(&chain, &[&sample]), Err(Rule::WellFormed), "change {number}");
+        assert_eq!(
+            check(&chain, &[&sample]),
+            Err(Rule::WellFormed),
+            "change {number}"
+        );
     }
 }
 
@@ -82,18 +121,46 @@ fn no_other_spelling_of_a_transaction_is_read() {
     let (chain, [open]) = start(no_fees(), [to_anyone(tokens(&strict(), 1))]);
     // Nobody signs this one, so only the encoding can be at fault.
     let spelt = |outputs: String, rest| {
-        check_bytes(&chain, &hex::decode(format!("828681835820{}00f6{outputs}82f6f68200a080{rest}", open.tx)).unwrap())
+        check_bytes(
+            &chain,
+            &hex::decode(format!(
+                "828681835820{}00f6{outputs}82f6f68200a080{rest}",
+                open.tx
+            ))
+            .unwrap(),
+        )
     };
     let entry = |name| format!("581d{}{name}", strict().policy_id());
     let (t, u) = (entry("54"), entry("55"));
     let outputs = |map: String| format!("8182408200{map}");
     assert_eq!(spelt(outputs(format!("a1{t}01")), "0080"), Ok(()));
-    for rest in ["180080", "009800", "009fff", "c24080", "f9000080", "2080", "009bffffffffffffffff"] {
-        assert_eq!(spelt(outputs(format!("a1{t}01")), rest), Err(Rule::WellFormed), "{rest}");
+    for rest in [
+        "180080",
+        "009800",
+        "009fff",
+        "c24080",
+        "f9000080",
+        "2080",
+        "009bffffffffffffffff",
+    ] {
+        assert_eq!(
+            spelt(outputs(format!("a1{t}01")), rest),
+            Err(Rule::WellFormed),
+            "{rest}"
+        );
     }
-    let maps = [format!("a2{t}01{t}01"), format!("a2{t}01{u}00"), format!("a2{u}01{t}01"), format!("bf{t}01ff")];
+    let maps = [
+        format!("a2{t}01{t}01"),
+        format!("a2{t}01{u}00"),
+        format!("a2{u}01{t}01"),
+        format!("bf{t}01ff"),
+    ];
     for map in maps {
-        assert_eq!(spelt(outputs(map.clone()), "0080"), Err(Rule::WellFormed), "{map}");
+        assert_eq!(
+            spelt(outputs(map.clone()), "0080"),
+            Err(Rule::WellFormed),
+            "{map}"
+        );
     }
 }
 
@@ -115,8 +182,13 @@ fn a_bundle_holds_1024_tokens() {
     let (chain, [coin]) = start(params, [to(ALICE, coins(0))]);
     let policy = Script::NoPairs;
     let verdict = |count: u32| {
-        let minted = (0..count).fold(Bundle::default(), |all, name| all.with(asset(&policy, &name.to_string()), 1));
-        let mut minting = with_script(body(&[by(ALICE, coin)], &[to(ALICE, minted.clone())]), &policy);
+        let minted = (0..count).fold(Bundle::default(), |all, name| {
+            all.with(asset(&policy, &name.to_string()), 1)
+        });
+        let mut minting = with_script(
+            body(&[by(ALICE, coin)], &[to(ALICE, minted.clone())]),
+            &policy,
+        );
         minting.forge = minted;
         check(&chain, &[&sign(minting, &[])])
     };

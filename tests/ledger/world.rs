@@ -80,7 +80,10 @@ pub fn first_transaction(outputs: &[Output]) -> Body {
 /// A chain that starts with these outputs, and their names.
 pub fn start<const N: usize>(params: Params, outputs: [Output; N]) -> (Chain, [OutputRef; N]) {
     let first = first_transaction(&outputs).sign(&[]);
-    (genesis(params, &first).expect("a valid start"), std::array::from_fn(|index| output_of(&first, index as u32)))
+    (
+        genesis(params, &first).expect("a valid start"),
+        std::array::from_fn(|index| output_of(&first, index as u32)),
+    )
 }
 
 pub fn body(inputs: &[Input], outputs: &[Output]) -> Body {
@@ -91,7 +94,11 @@ pub fn body(inputs: &[Input], outputs: &[Output]) -> Body {
 
 /// Signed by the owners of its inputs, and by `others`.
 pub fn sign(body: Body, others: &[Person]) -> Transaction {
-    let spends = |key: &SecretKey| body.inputs.iter().any(|input| input.key == Some(key.public()));
+    let spends = |key: &SecretKey| {
+        body.inputs
+            .iter()
+            .any(|input| input.key == Some(key.public()))
+    };
     let owners = (ALICE..=MINTER).map(key).filter(spends);
     let keys: Vec<SecretKey> = owners.chain(others.iter().copied().map(key)).collect();
     body.sign(&keys.iter().collect::<Vec<_>>())
@@ -112,12 +119,20 @@ pub fn with_fee(mut body: Body, fee: u64) -> Body {
 }
 
 pub fn decode(chain: &Chain, txs: &[&Transaction]) -> Result<Vec<Arc<Tx>>, Rule> {
-    txs.iter().map(|tx| chain.decode(&tx.encode()).map_err(|violation| violation.rule)).collect()
+    txs.iter()
+        .map(|tx| {
+            chain
+                .decode(&tx.encode())
+                .map_err(|violation| violation.rule)
+        })
+        .collect()
 }
 
 /// The verdict on a batch at `tick`.
 pub fn check_at(chain: &Chain, txs: &[&Transaction], tick: Tick) -> Result<(), Rule> {
-    chain.check_batch(&decode(chain, txs)?, tick).map_err(|violation| violation.rule)
+    chain
+        .check_batch(&decode(chain, txs)?, tick)
+        .map_err(|violation| violation.rule)
 }
 
 pub fn check(chain: &Chain, txs: &[&Transaction]) -> Result<(), Rule> {
@@ -125,7 +140,10 @@ pub fn check(chain: &Chain, txs: &[&Transaction]) -> Result<(), Rule> {
 }
 
 pub fn check_bytes(chain: &Chain, bytes: &[u8]) -> Result<(), Rule> {
-    chain.decode(bytes).and_then(|tx| chain.check_batch(&[tx], 0)).map_err(|violation| violation.rule)
+    chain
+        .decode(bytes)
+        .and_then(|tx| chain.check_batch(&[tx], 0))
+        .map_err(|violation| violation.rule)
 }
 
 /// Adds a block that Carol issues.
@@ -135,11 +153,20 @@ pub fn apply(chain: &mut Chain, txs: &[&Transaction], tick: Tick) -> Result<(), 
 }
 
 pub fn holdings(chain: &Chain, person: Person) -> Bundle {
-    let owned = chain.unspent().filter(|(_, output)| output.address == address(person));
+    let owned = chain
+        .unspent()
+        .filter(|(_, output)| output.address == address(person));
     Bundle::sum(owned.map(|(_, output)| &output.value)).expect("small sums")
 }
 
 /// All that a chain shows of its state.
 pub fn state(chain: &Chain) -> impl PartialEq + std::fmt::Debug + use<> {
-    (chain.height(), chain.tip(), chain.unspent().map(|(at, output)| (at, output.clone())).collect::<Vec<_>>())
+    (
+        chain.height(),
+        chain.tip(),
+        chain
+            .unspent()
+            .map(|(at, output)| (at, output.clone()))
+            .collect::<Vec<_>>(),
+    )
 }

@@ -23,7 +23,10 @@ fn pool(seed: u64, clusters: usize, room: u64, depth: u64, related: bool) -> Pro
             let tokens = [(cluster, size * rng.random_range(300..900))];
             let mut candidate = offer(size, u64::from(rng.random_range(0..4) == 0), &tokens);
             candidate.value = (size * rng.random_range(0..60 + 60 * scale)) as i64;
-            let parents: Vec<_> = (0..place).filter(|_| rng.random_bool(0.4)).map(|p| WIDTH * cluster + p).collect();
+            let parents: Vec<_> = (0..place)
+                .filter(|_| rng.random_bool(0.4))
+                .map(|p| WIDTH * cluster + p)
+                .collect();
             let (own, is_rival) = ([cluster], rng.random_bool(0.3));
             if related {
                 (candidate.parents, candidate.setups) = (&parents, &own);
@@ -40,8 +43,13 @@ fn best_by_table(problem: &Problem) -> i128 {
     for first in (0..problem.len()).step_by(WIDTH) {
         let before = best.clone();
         for set in 1..1 << WIDTH {
-            let members: Vec<usize> = (0..WIDTH).filter(|place| set >> place & 1 == 1).map(|p| first + p).collect();
-            let Ok(totals) = problem.evaluate(&members) else { continue };
+            let members: Vec<usize> = (0..WIDTH)
+                .filter(|place| set >> place & 1 == 1)
+                .map(|p| first + p)
+                .collect();
+            let Ok(totals) = problem.evaluate(&members) else {
+                continue;
+            };
             for (with, without) in best[totals.reserve_used as usize..].iter_mut().zip(&before) {
                 for (with, without) in with[totals.size as usize..].iter_mut().zip(without) {
                     *with = (without + totals.utility).max(*with);
@@ -56,7 +64,10 @@ fn assert_certified_and_true(problem: &Problem, epsilons: &[&str], seed: u64) {
     let best = best_by_table(problem);
     for epsilon in epsilons {
         let solution = run(problem, Algorithm::Certified, epsilon);
-        assert!(solution.certified && solution.upper_bound >= best, "seed {seed}, epsilon {epsilon}");
+        assert!(
+            solution.certified && solution.upper_bound >= best,
+            "seed {seed}, epsilon {epsilon}"
+        );
     }
 }
 
@@ -80,12 +91,18 @@ fn a_block_in_which_hundreds_of_relations_bind() {
 fn a_flood_of_worthless_tokens_changes_nothing() {
     let solve_among = |flood: usize| {
         let mut builder = ProblemBuilder::new();
-        (0..600).for_each(|index| _ = builder.push(Candidate::new(200 + index % 97, 170_000 + index as i64)));
+        (0..600).for_each(|index| {
+            _ = builder.push(Candidate::new(200 + index % 97, 170_000 + index as i64))
+        });
         for index in 0..flood {
             let token = builder.add_token(Some(index as u64));
             builder.push(offer(200, 1, &[(token, 1 << 50)]));
         }
-        let solution = run(&builder.finish(20_000, 1_000).unwrap(), Algorithm::Certified, "0");
+        let solution = run(
+            &builder.finish(20_000, 1_000).unwrap(),
+            Algorithm::Certified,
+            "0",
+        );
         (solution.utility, solution.certified)
     };
     assert_eq!(solve_among(5_000), (solve_among(0).0, true));

@@ -18,7 +18,9 @@ fn crowd_with(subject: Candidate) -> Problem {
 }
 
 fn explained(problem: &Problem) -> (Reason, Option<u128>) {
-    let left_out = Explainer::new(problem, &run(problem, Certified, "0")).explain(problem, 32).expect("it is left out");
+    let left_out = Explainer::new(problem, &run(problem, Certified, "0"))
+        .explain(problem, 32)
+        .expect("it is left out");
     (left_out.reason, left_out.shortfall)
 }
 
@@ -27,8 +29,14 @@ fn what_no_offer_can_cure_has_no_shortfall() {
     let mut hungry = Candidate::new(100, 9_000);
     hungry.uses = &[(0, 11)];
     assert_eq!(explained(&crowd_with(hungry)), (Reason::Budget(0), None));
-    assert_eq!(explained(&crowd_with(Candidate::new(1_051, 1 << 40))), (Reason::TooLarge, None));
-    assert_eq!(explained(&crowd_with(offer(100, 101, &[(0, 9_000)]))), (Reason::Reserve, None));
+    assert_eq!(
+        explained(&crowd_with(Candidate::new(1_051, 1 << 40))),
+        (Reason::TooLarge, None)
+    );
+    assert_eq!(
+        explained(&crowd_with(offer(100, 101, &[(0, 9_000)]))),
+        (Reason::Reserve, None)
+    );
     let mut problem = crowd_with(related(100, 9_000, &[0], &[]));
     problem.set_banned(vec![0]);
     assert_eq!(explained(&problem), (Reason::Parent(0), None));
@@ -50,11 +58,21 @@ fn a_tenth_more_than_the_shortfall_gets_in_and_a_tenth_less_does_not() {
         assert_eq!(reason, expected);
         for (tenths, gets_in) in [(9, false), (11, true)] {
             let more = shortfall.unwrap() as u64 * tenths / 10;
-            let tokens: Vec<_> = subject.tokens.iter().map(|&(token, worth)| (token, worth + more)).collect();
+            let tokens: Vec<_> = subject
+                .tokens
+                .iter()
+                .map(|&(token, worth)| (token, worth + more))
+                .collect();
             let mut raised = subject;
             raised.tokens = &tokens;
             raised.value += if tokens.is_empty() { more as i64 } else { 0 };
-            assert_eq!(run(&crowd_with(raised), Certified, "0").selected.contains(&32), gets_in, "{expected:?}");
+            assert_eq!(
+                run(&crowd_with(raised), Certified, "0")
+                    .selected
+                    .contains(&32),
+                gets_in,
+                "{expected:?}"
+            );
         }
     }
 }
@@ -64,5 +82,8 @@ fn an_offer_that_pays_for_its_bytes_is_kept_out_by_the_reserve() {
     let mut builder = ProblemBuilder::new();
     builder.add_token(None);
     (0..33).for_each(|index| _ = builder.push(offer(100, 10, &[(0, 2_000 - index)])));
-    assert_eq!(explained(&builder.finish(10_000, 55).unwrap()).0, Reason::Reserve);
+    assert_eq!(
+        explained(&builder.finish(10_000, 55).unwrap()).0,
+        Reason::Reserve
+    );
 }

@@ -15,9 +15,15 @@ fn slack_and_flat(seed: u64) -> Problem {
     for _ in 0..10 {
         let (size, worth) = (rng.random_range(1..100), rng.random_range(1..1_000_000));
         let tokens = [(token, worth)];
-        builder.push(if rng.random() { offer(size, 10, &tokens) } else { Candidate::new(size, worth as i64) });
+        builder.push(if rng.random() {
+            offer(size, 10, &tokens)
+        } else {
+            Candidate::new(size, worth as i64)
+        });
     }
-    builder.finish(rng.random_range(50..300), 100).expect("a valid problem")
+    builder
+        .finish(rng.random_range(50..300), 100)
+        .expect("a valid problem")
 }
 
 #[test]
@@ -28,7 +34,11 @@ fn theorems_1_and_2_hold_with_a_slack_reserve_and_flat_tokens() {
         assert_eq!(run(&problem, PaperExact, "0.5").utility, best);
         for epsilon in ["0", "0.0000000000000000001", "0.01", "0.3", "0.9"] {
             let utility = run(&problem, PaperApprox, epsilon).utility;
-            assert!(options(PaperApprox, epsilon).epsilon.certifies(utility, best));
+            assert!(
+                options(PaperApprox, epsilon)
+                    .epsilon
+                    .certifies(utility, best)
+            );
             rounding_lost |= utility < best;
         }
     }
@@ -43,7 +53,10 @@ fn algorithm_1_forgets_the_reserve_when_it_drops_a_tuple() {
         builder.push(offer(100, liability, &[(token, worth)]));
     }
     let problem = builder.finish(200, 10).unwrap();
-    assert_eq!([PaperExact, Greedy, Certified].map(|algorithm| run(&problem, algorithm, "0").utility), [101, 101, 199]);
+    assert_eq!(
+        [PaperExact, Greedy, Certified].map(|algorithm| run(&problem, algorithm, "0").utility),
+        [101, 101, 199]
+    );
 }
 
 #[test]
@@ -54,7 +67,10 @@ fn algorithm_1_forgets_the_tokens_when_it_drops_a_tuple() {
     builder.push(Candidate::new(100, 490));
     builder.push(offer(200, 1, &[(token, 9000)]));
     let problem = builder.finish(300, 100).unwrap();
-    assert_eq!([PaperExact, Certified].map(|algorithm| run(&problem, algorithm, "0").utility), [990, 1390]);
+    assert_eq!(
+        [PaperExact, Certified].map(|algorithm| run(&problem, algorithm, "0").utility),
+        [990, 1390]
+    );
 }
 
 #[test]
@@ -69,7 +85,11 @@ fn a_table_that_doubles_with_each_candidate_is_refused() {
     // Every tuple keeps a word for each token, so few tuples reach the limit.
     (0..50_000).for_each(|_| _ = builder.add_token(None));
     (0..40).for_each(|bit| _ = builder.push(Candidate::new(1 << bit, 1 << bit)));
-    let refusal = solve(&builder.finish(u64::MAX, 0).unwrap(), &options(PaperExact, "0")).unwrap_err();
+    let refusal = solve(
+        &builder.finish(u64::MAX, 0).unwrap(),
+        &options(PaperExact, "0"),
+    )
+    .unwrap_err();
     assert!(matches!(refusal, SolveError::Memory { .. }));
 }
 
@@ -80,7 +100,10 @@ fn greedy_values_an_offer_again_after_its_token_is_taken() {
     builder.push(offer(100, 0, &[(token, 1000)]));
     builder.push(offer(100, 0, &[(token, 990)]));
     builder.push(Candidate::new(100, 300));
-    assert_eq!(run(&builder.finish(200, 0).unwrap(), Greedy, "0").selected, [0, 2]);
+    assert_eq!(
+        run(&builder.finish(200, 0).unwrap(), Greedy, "0").selected,
+        [0, 2]
+    );
 }
 
 #[test]
@@ -90,7 +113,10 @@ fn greedy_lets_a_child_pay_for_its_parent_and_then_takes_the_sibling() {
     builder.push(related(100, 950, &[0], &[]));
     builder.push(related(100, 290, &[0], &[]));
     builder.push(Candidate::new(100, 200));
-    assert_eq!(run(&builder.finish(400, 0).unwrap(), Greedy, "0").selected, [0, 1, 2]);
+    assert_eq!(
+        run(&builder.finish(400, 0).unwrap(), Greedy, "0").selected,
+        [0, 1, 2]
+    );
 }
 
 #[test]

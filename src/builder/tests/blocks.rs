@@ -17,27 +17,48 @@ fn with_offers(mut bench: Bench, count: usize) -> Bench {
 fn the_operator_ends_with_the_tokens_the_change_and_the_fees() {
     let mut bench = with_offers(Bench::usual(), 4);
     let block = built(&bench, &exact(25_000_000));
-    assert_eq!((block.fee_txs().len(), block.utility(), block.upper_bound()), (1, 1_200_006, 1_200_006));
+    assert_eq!(
+        (block.fee_txs().len(), block.utility(), block.upper_bound()),
+        (1, 1_200_006, 1_200_006)
+    );
     let fee_tx = &block.fee_txs()[0].tx;
     assert_eq!(fee_tx.fee(), Params::default().minimum_fee(fee_tx.size()));
     assert_eq!(block.reserve_used(), 4 * FEE + fee_tx.fee());
 
     let address = address_of(&operator().public());
-    bench.pool.confirm(&Block::new(0, address.clone(), block.transactions())).unwrap();
+    bench
+        .pool
+        .confirm(&Block::new(0, address.clone(), block.transactions()))
+        .unwrap();
     let outputs = bench.pool.chain().outputs_at(&address);
     let held = Bundle::sum(outputs.iter().map(|(_, output)| &output.value)).unwrap();
-    assert_eq!(held, Bundle::of_primary(1000 * ADA).with(token("A"), 600_002).with(token("B"), 600_004));
+    assert_eq!(
+        held,
+        Bundle::of_primary(1000 * ADA)
+            .with(token("A"), 600_002)
+            .with(token("B"), 600_004)
+    );
 }
 
 #[test]
 fn a_block_fills_its_limits_exactly_and_never_passes_them() {
     let bench = with_offers(Bench::usual(), 30);
     let all = built(&bench, &exact(25_000_000));
-    let tight = Policy { block_size: Some(all.size()), ..exact(all.reserve_used()) };
+    let tight = Policy {
+        block_size: Some(all.size()),
+        ..exact(all.reserve_used())
+    };
     assert_eq!(built(&bench, &tight).selected().len(), 30);
-    for short in
-        [Policy { block_size: Some(all.size() - 1), ..tight.clone() }, Policy { reserve: tight.reserve - 1, ..tight }]
-    {
+    for short in [
+        Policy {
+            block_size: Some(all.size() - 1),
+            ..tight.clone()
+        },
+        Policy {
+            reserve: tight.reserve - 1,
+            ..tight
+        },
+    ] {
         let block = built(&bench, &short);
         assert_eq!(block.selected().len(), 29);
         assert!(block.size() <= block.block_size && block.reserve_used() <= short.reserve);
@@ -46,11 +67,26 @@ fn a_block_fills_its_limits_exactly_and_never_passes_them() {
 
 #[test]
 fn more_fee_transactions_are_made_when_one_would_be_too_large() {
-    let params = Params { max_tx_size: 700, ..Params::default() };
+    let params = Params {
+        max_tx_size: 700,
+        ..Params::default()
+    };
     let bench = with_offers(Bench::new(params, 40, &[1000 * ADA]), 40);
-    let block = built(&bench, &Policy { reserve: 6_000_000, ..Policy::default() });
-    assert!(block.fee_txs().len() >= 3 && block.fee_txs().iter().all(|fee_tx| fee_tx.tx.size() <= 700));
-    assert!(block.reserve_used() <= 6_000_000 && block.is_certified(), "gap {}", block.gap());
+    let block = built(
+        &bench,
+        &Policy {
+            reserve: 6_000_000,
+            ..Policy::default()
+        },
+    );
+    assert!(
+        block.fee_txs().len() >= 3 && block.fee_txs().iter().all(|fee_tx| fee_tx.tx.size() <= 700)
+    );
+    assert!(
+        block.reserve_used() <= 6_000_000 && block.is_certified(),
+        "gap {}",
+        block.gap()
+    );
 }
 
 #[test]
@@ -74,9 +110,21 @@ fn without_funds_the_same_choice_is_a_plan_without_fee_transactions() {
 #[test]
 fn funds_that_a_pending_transaction_spends_are_left_alone() {
     let mut bench = Bench::new(Params::default(), 2, &[]);
-    let (offer, own) = (bench.fresh_offer(FEE, &[("A", 300_000)]), bench.fresh_plain(FEE));
+    let (offer, own) = (
+        bench.fresh_offer(FEE, &[("A", 300_000)]),
+        bench.fresh_plain(FEE),
+    );
     bench.admit(&[&offer, &own]);
-    assert!(build(&bench.pool, &market(None), Some(&user()), &exact(25_000_000)).unwrap().is_plan());
+    assert!(
+        build(
+            &bench.pool,
+            &market(None),
+            Some(&user()),
+            &exact(25_000_000)
+        )
+        .unwrap()
+        .is_plan()
+    );
 }
 
 #[test]
@@ -84,11 +132,17 @@ fn the_issuer_takes_over_a_published_batch_just_when_that_pays_better() {
     for (tokens, is_taken_over) in [(2 * FEE + 1, true), (2 * FEE - 1, false)] {
         let mut bench = Bench::usual();
         let offer = bench.fresh_offer(FEE, &[("A", tokens.into())]);
-        let (published, child) = (bench.settlement(&offer, FEE), bench.plain(&[output_of(&offer, 0)], FEE));
+        let (published, child) = (
+            bench.settlement(&offer, FEE),
+            bench.plain(&[output_of(&offer, 0)], FEE),
+        );
         bench.admit(&[&offer, &child, &published]);
         let block = built(&bench, &exact(25_000_000));
         assert_eq!(block.transactions().contains(&published), !is_taken_over);
-        assert!(block.transactions().contains(&child), "the child follows its parent either way");
+        assert!(
+            block.transactions().contains(&child),
+            "the child follows its parent either way"
+        );
         assert_eq!(block.utility(), i128::from(tokens.max(2 * FEE) + FEE));
     }
 }
@@ -100,15 +154,30 @@ fn pins_and_bans_are_obeyed_or_explained() {
     let (poor, rich) = (bench.plain(&coin, FEE), bench.plain(&coin, 2 * FEE));
     bench.admit(&[&poor, &rich]);
     let [poor_id, rich_id] = [&poor, &rich].map(|tx| tx.id().to_string().into());
-    let pinned = Policy { pinned: [poor_id].into(), ..exact(0) };
-    let banned = Policy { banned: [rich_id].into(), ..exact(0) };
+    let pinned = Policy {
+        pinned: [poor_id].into(),
+        ..exact(0)
+    };
+    let banned = Policy {
+        banned: [rich_id].into(),
+        ..exact(0)
+    };
     for policy in [&pinned, &banned] {
         let block = built(&bench, policy);
-        assert_eq!((block.transactions(), block.upper_bound()), (vec![poor.clone()], FEE.into()));
+        assert_eq!(
+            (block.transactions(), block.upper_bound()),
+            (vec![poor.clone()], FEE.into())
+        );
     }
-    let both = Policy { pinned: pinned.pinned.union(&banned.banned).cloned().collect(), ..exact(0) };
+    let both = Policy {
+        pinned: pinned.pinned.union(&banned.banned).cloned().collect(),
+        ..exact(0)
+    };
     let error = build(&bench.pool, &market(None), None, &both).unwrap_err();
-    assert!(matches!(&error, BuildError::Pin { why, .. } if why.contains("spend the same output")), "{error}");
+    assert!(
+        matches!(&error, BuildError::Pin { why, .. } if why.contains("spend the same output")),
+        "{error}"
+    );
 }
 
 #[test]
@@ -120,26 +189,54 @@ fn the_operators_own_fee_transaction_is_made_afresh_after_a_rollback() {
     bench.confirm(&first.transactions().iter().collect::<Vec<_>>());
     bench.pool.roll_back(0).unwrap();
     assert_eq!(built(&bench, &exact(0)).transactions(), []);
-    assert_eq!(built(&bench, &exact(5_000_000)).transactions(), first.transactions());
+    assert_eq!(
+        built(&bench, &exact(5_000_000)).transactions(),
+        first.transactions()
+    );
 }
 
 #[test]
 fn an_offer_that_is_too_large_for_the_operators_outputs_is_set_aside() {
-    let mut bench = Bench::new(Params { max_tx_size: 1500, ..Params::default() }, 4, &[ADA / 2; 30]);
-    let (coin, owed) = (bench.coin(), Output::new(Address::anyone(), Bundle::of_primary(-400_000)));
+    let mut bench = Bench::new(
+        Params {
+            max_tx_size: 1500,
+            ..Params::default()
+        },
+        4,
+        &[ADA / 2; 30],
+    );
+    let (coin, owed) = (
+        bench.coin(),
+        Output::new(Address::anyone(), Bundle::of_primary(-400_000)),
+    );
     let greedy = bench.signed(Bench::body(&[coin], 13_000_000, vec![owed; 30]));
     let modest = bench.fresh_offer(FEE, &[("A", 500_000)]);
     bench.admit(&[&greedy, &modest]);
     let block = built(&bench, &exact(15_000_000));
-    assert_eq!((block.why_not(0).unwrap().reason, block.is_chosen(1)), ("too large", true));
+    assert_eq!(
+        (block.why_not(0).unwrap().reason, block.is_chosen(1)),
+        ("too large", true)
+    );
 }
 
 #[test]
 fn dust_does_not_displace_funds_that_lie_with_tokens() {
     let mut bench = Bench::new(Params::default(), 1, &[1; 100]);
     let funds = Bundle::of_primary(50 * ADA).with(token("B"), 1);
-    bench.pool.seed(Default::default(), Output::new(address_of(&operator().public()), funds)).unwrap();
+    bench
+        .pool
+        .seed(
+            Default::default(),
+            Output::new(address_of(&operator().public()), funds),
+        )
+        .unwrap();
     let offer = bench.fresh_offer(FEE, &[("A", 500_000)]);
     bench.admit(&[&offer]);
-    assert_eq!(built(&bench, &exact(5_000_000)).fee_txs()[0].tx.inputs().len(), 2);
+    assert_eq!(
+        built(&bench, &exact(5_000_000)).fee_txs()[0]
+            .tx
+            .inputs()
+            .len(),
+        2
+    );
 }

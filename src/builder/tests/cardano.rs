@@ -2,7 +2,9 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::exact;
-use crate::builder::{Book, BuiltBlock, Claim, Effort, Policy, Scope, build, build_from, verify_on_chain};
+use crate::builder::{
+    Book, BuiltBlock, Claim, Effort, Policy, Scope, build, build_from, verify_on_chain,
+};
 use crate::chain::cardano::tests::{at, chain, held};
 use crate::chain::cardano::{Draft, key_address};
 use crate::chain::{OutputRef, Rule, Tx, Validity};
@@ -14,8 +16,13 @@ const RESERVE: u64 = 500_000_000;
 /// The operator has `outputs` of 100 ada.
 fn pool(outputs: usize) -> Mempool {
     let mut pool = Mempool::new(chain(), 10);
-    (0..outputs)
-        .for_each(|number| pool.seed(at(format_args!("funds {number}")), held(&operator(), 100_000_000, 0)).unwrap());
+    (0..outputs).for_each(|number| {
+        pool.seed(
+            at(format_args!("funds {number}")),
+            held(&operator(), 100_000_000, 0),
+        )
+        .unwrap()
+    });
     pool
 }
 
@@ -25,13 +32,22 @@ fn submit(pool: &mut Mempool, draft: &Draft) -> (Arc<Tx>, Admission) {
 }
 
 fn offer_draft(name: usize) -> Draft<'static> {
-    let validity = Validity { from: None, until: Some(100) };
-    Draft { inputs: vec![at(name)], outputs: vec![held(&user(), 2_000_000, 1)], validity, ..Draft::default() }
+    let validity = Validity {
+        from: None,
+        until: Some(100),
+    };
+    Draft {
+        inputs: vec![at(name)],
+        outputs: vec![held(&user(), 2_000_000, 1)],
+        validity,
+        ..Draft::default()
+    }
 }
 
 /// It owes 100,000 lovelace, and offers tokens worth `margin` more.
 fn offer(pool: &mut Mempool, name: usize, margin: i128) -> Arc<Tx> {
-    pool.seed(at(name), held(&user(), 1_900_000, 100_001 + margin)).unwrap();
+    pool.seed(at(name), held(&user(), 1_900_000, 100_001 + margin))
+        .unwrap();
     submit(pool, &offer_draft(name)).0
 }
 
@@ -54,28 +70,63 @@ fn verdict(block: &BuiltBlock, pool: &Mempool) -> Result<usize, String> {
     let mut json = Vec::new();
     block.write_json(&mut json).unwrap();
     let claim = Claim::parse(std::str::from_utf8(&json).unwrap())?;
-    verify_on_chain(&claim, pool, pool.tick(), 89_088).map(|txs| txs.len()).map_err(|error| error.to_string())
+    verify_on_chain(&claim, pool, pool.tick(), 89_088)
+        .map(|txs| txs.len())
+        .map_err(|error| error.to_string())
 }
 
 #[test]
 fn batches_carry_their_offers_byte_for_byte_each_from_its_own_input_at_the_minimum_fee() {
     let mut pool = pool(4);
-    let offers: Vec<Arc<Tx>> = (0..180).map(|name| offer(&mut pool, name, 50_000)).collect();
-    let block = built(&pool, &Policy { reserve: RESERVE, ..Policy::default() });
-    assert_eq!((block.selected().len(), block.fee_txs().len(), verdict(&block, &pool)), (180, 3, Ok(3)));
+    let offers: Vec<Arc<Tx>> = (0..180)
+        .map(|name| offer(&mut pool, name, 50_000))
+        .collect();
+    let block = built(
+        &pool,
+        &Policy {
+            reserve: RESERVE,
+            ..Policy::default()
+        },
+    );
+    assert_eq!(
+        (
+            block.selected().len(),
+            block.fee_txs().len(),
+            verdict(&block, &pool)
+        ),
+        (180, 3, Ok(3))
+    );
     assert!(block.is_certified(), "gap {}", block.gap());
     let mut inputs = HashSet::new();
     for batch in block.fee_txs() {
         assert_eq!(batch.tx.fee(), 155_381 + 44 * batch.tx.bytes().len() as u64);
-        assert!(batch.tx.size() <= 16_384 && block.margin_of(batch) > 0 && batch.locked > 1_000_000);
-        assert!(batch.tx.inputs().iter().all(|input| inputs.insert(*input) && pool.chain().output(input).is_some()));
-        assert!(batch.tx.parts.iter().all(|part| offers.iter().any(|offer| offer.bytes() == part.bytes())));
+        assert!(
+            batch.tx.size() <= 16_384 && block.margin_of(batch) > 0 && batch.locked > 1_000_000
+        );
+        assert!(
+            batch
+                .tx
+                .inputs()
+                .iter()
+                .all(|input| inputs.insert(*input) && pool.chain().output(input).is_some())
+        );
+        assert!(
+            batch
+                .tx
+                .parts
+                .iter()
+                .all(|part| offers.iter().any(|offer| offer.bytes() == part.bytes()))
+        );
     }
-    let (fees, locked): (u64, u64) =
-        block.fee_txs().iter().fold((0, 0), |sums, batch| (sums.0 + batch.tx.fee(), sums.1 + batch.locked));
+    let (fees, locked): (u64, u64) = block.fee_txs().iter().fold((0, 0), |sums, batch| {
+        (sums.0 + batch.tx.fee(), sums.1 + batch.locked)
+    });
     assert_eq!(
         (block.profit(), block.reserve_used()),
-        (180 * 50_000 - i128::from(fees), 180 * 100_000 + fees + locked)
+        (
+            180 * 50_000 - i128::from(fees),
+            180 * 100_000 + fees + locked
+        )
     );
 }
 
@@ -83,7 +134,13 @@ fn batches_carry_their_offers_byte_for_byte_each_from_its_own_input_at_the_minim
 fn there_are_no_more_batches_than_outputs_to_fund_them() {
     let mut pool = pool(1);
     (0..180).for_each(|name| drop(offer(&mut pool, name, 50_000)));
-    let block = built(&pool, &Policy { reserve: RESERVE, ..Policy::default() });
+    let block = built(
+        &pool,
+        &Policy {
+            reserve: RESERVE,
+            ..Policy::default()
+        },
+    );
     assert!(block.fee_txs().len() == 1 && block.fee_txs()[0].tx.size() > 16_000);
 }
 
@@ -92,10 +149,23 @@ fn no_algorithm_makes_a_batch_that_does_not_pay_its_fee() {
     for (margin, batches) in [(60_000, 0), (120_000, 1)] {
         let mut pool = pool(1);
         (0..2).for_each(|name| drop(offer(&mut pool, name, margin)));
-        for &algorithm in
-            crate::select::Algorithm::ALL.iter().filter(|algorithm| batches == 0 || **algorithm == Default::default())
+        for &algorithm in crate::select::Algorithm::ALL
+            .iter()
+            .filter(|algorithm| batches == 0 || **algorithm == Default::default())
         {
-            assert_eq!(built(&pool, &Policy { algorithm, ..exact(RESERVE) }).fee_txs().len(), batches, "{algorithm}");
+            assert_eq!(
+                built(
+                    &pool,
+                    &Policy {
+                        algorithm,
+                        ..exact(RESERVE)
+                    }
+                )
+                .fee_txs()
+                .len(),
+                batches,
+                "{algorithm}"
+            );
         }
     }
 }
@@ -104,15 +174,26 @@ fn no_algorithm_makes_a_batch_that_does_not_pay_its_fee() {
 fn ada_that_would_be_stranded_with_worthless_tokens_is_a_cost() {
     let with_junk = |margin: i128| {
         let (mut pool, mut spent) = (pool(1), held(&user(), 1_900_000, 100_001 + margin));
-        spent.value = (0..70).fold(spent.value, |value, name| value.with(token(&format!("junk {name}")), 1));
+        spent.value = (0..70).fold(spent.value, |value, name| {
+            value.with(token(&format!("junk {name}")), 1)
+        });
         pool.seed(at(0), spent).unwrap();
         submit(&mut pool, &offer_draft(0));
-        built(&pool, &Policy { reserve: RESERVE, ..Policy::default() })
+        built(
+            &pool,
+            &Policy {
+                reserve: RESERVE,
+                ..Policy::default()
+            },
+        )
     };
     assert!(with_junk(900_000).fee_txs().is_empty());
     let generous = with_junk(50_000_000);
     let (batch, stranded) = (&generous.fee_txs()[0], 50_000_000 - generous.profit());
-    assert!((2_000_000..i128::from(batch.locked)).contains(&(stranded - i128::from(batch.tx.fee()))), "{stranded}");
+    assert!(
+        (2_000_000..i128::from(batch.locked)).contains(&(stranded - i128::from(batch.tx.fee()))),
+        "{stranded}"
+    );
     assert!(generous.is_certified(), "gap {}", generous.gap());
 }
 
@@ -131,22 +212,36 @@ fn a_pending_batch_keeps_its_offers_and_funds_until_it_departs() {
     lost.settle(&[batch.id()], &[], &[]);
     assert_eq!(built(&lost, &exact(RESERVE)).fee_txs()[0].offers.len(), 2);
     pool.settle(&[batch.id()], &[first.id()], batch.inputs());
-    assert_eq!((pool.fate(&first.id()), pool.len()), (Fate::Confirmed { height: 0 }, 1));
+    assert_eq!(
+        (pool.fate(&first.id()), pool.len()),
+        (Fate::Confirmed { height: 0 }, 1)
+    );
 }
 
 #[test]
 fn an_offer_waits_for_its_input_and_goes_when_that_is_spent_or_its_time_is_up() {
     let mut pool = pool(1);
-    let waiting: Vec<Arc<Tx>> = (0..4).map(|name| submit(&mut pool, &offer_draft(name)).0).collect();
+    let waiting: Vec<Arc<Tx>> = (0..4)
+        .map(|name| submit(&mut pool, &offer_draft(name)).0)
+        .collect();
     assert_eq!((pool.len(), pool.waiting()), (0, 4));
     (0..2).for_each(|name| pool.seed(at(name), held(&user(), 2_000_000, 5)).unwrap());
     pool.settle(&[], &[], &[at(1), at(2)]);
     let rule = |pool: &Mempool, at: usize| {
-        if let Fate::Gone(refusal) = pool.fate(&waiting[at].id()) { refusal.rule } else { None }
+        if let Fate::Gone(refusal) = pool.fate(&waiting[at].id()) {
+            refusal.rule
+        } else {
+            None
+        }
     };
     assert_eq!(
         [0, 1, 2, 3].map(|at| rule(&pool, at)),
-        [None, Some(Rule::InputsUnspent), Some(Rule::InputsUnspent), None]
+        [
+            None,
+            Some(Rule::InputsUnspent),
+            Some(Rule::InputsUnspent),
+            None
+        ]
     );
     pool.advance_to(100);
     assert_eq!(rule(&pool, 0), Some(Rule::ValidityInterval));
@@ -157,17 +252,38 @@ fn a_reader_stands_before_the_spender_and_after_the_maker_whatever_order_they_ca
     let mut pool = pool(0);
     let mut elsewhere = pool.clone();
     let maker = ordinary(&mut elsewhere, at("source"), &[], 200_000);
-    let datum = OutputRef { tx: maker.id(), index: 0 };
-    let (spender, reader) =
-        (ordinary(&mut pool, datum, &[], 300_000), ordinary(&mut pool, at("other"), &[datum], 400_000));
+    let datum = OutputRef {
+        tx: maker.id(),
+        index: 0,
+    };
+    let (spender, reader) = (
+        ordinary(&mut pool, datum, &[], 300_000),
+        ordinary(&mut pool, at("other"), &[datum], 400_000),
+    );
     pool.submit(vec![Ok(Arc::clone(&maker))]);
     // Each of these spends what the other reads, so only one can be in a block.
-    let (better, _) =
-        (ordinary(&mut pool, at("x"), &[at("y")], 250_000), ordinary(&mut pool, at("y"), &[at("x")], 240_000));
+    let (better, _) = (
+        ordinary(&mut pool, at("x"), &[at("y")], 250_000),
+        ordinary(&mut pool, at("y"), &[at("x")], 240_000),
+    );
     let block = built(&pool, &exact(0));
-    assert_eq!((block.transactions(), verdict(&block, &pool)), (vec![maker, reader, spender, better], Ok(4)));
-    assert_eq!((block.upper_bound(), block.earnings().others_fees, block.profit()), (1_150_000, 1_150_000, 0));
-    assert!(verdict(&block, &elsewhere).unwrap_err().contains("no such transaction"));
+    assert_eq!(
+        (block.transactions(), verdict(&block, &pool)),
+        (vec![maker, reader, spender, better], Ok(4))
+    );
+    assert_eq!(
+        (
+            block.upper_bound(),
+            block.earnings().others_fees,
+            block.profit()
+        ),
+        (1_150_000, 1_150_000, 0)
+    );
+    assert!(
+        verdict(&block, &elsewhere)
+            .unwrap_err()
+            .contains("no such transaction")
+    );
 }
 
 #[test]
@@ -176,17 +292,40 @@ fn an_address_without_its_key_gives_the_same_batch_unsigned() {
     offer(&mut pool, 0, 900_000);
     ordinary(&mut pool, at("other"), &[], 200_000);
     let address = key_address(&operator().public(), 0);
-    let book =
-        Book::of_pool(&pool, &market(None), &Scope { address: Some(&address), offers_only: true, ..Scope::default() })
-            .unwrap();
-    let (unsigned, signed) =
-        (build_from(&Arc::new(book), &exact(RESERVE), Effort::default()).unwrap(), built(&pool, &exact(RESERVE)));
-    assert_eq!((unsigned.validate(), unsigned.is_signed(), unsigned.transactions().len()), (Ok(()), false, 1));
+    let book = Book::of_pool(
+        &pool,
+        &market(None),
+        &Scope {
+            address: Some(&address),
+            offers_only: true,
+            ..Scope::default()
+        },
+    )
+    .unwrap();
+    let (unsigned, signed) = (
+        build_from(&Arc::new(book), &exact(RESERVE), Effort::default()).unwrap(),
+        built(&pool, &exact(RESERVE)),
+    );
+    assert_eq!(
+        (
+            unsigned.validate(),
+            unsigned.is_signed(),
+            unsigned.transactions().len()
+        ),
+        (Ok(()), false, 1)
+    );
     assert_eq!(
         (unsigned.fee_txs()[0].tx.id(), unsigned.size()),
-        (signed.fee_txs()[0].tx.id(), signed.fee_txs()[0].tx.footprint)
+        (
+            signed.fee_txs()[0].tx.id(),
+            signed.fee_txs()[0].tx.footprint
+        )
     );
-    assert!(verdict(&unsigned, &pool).unwrap_err().contains("inputs-validate"));
+    assert!(
+        verdict(&unsigned, &pool)
+            .unwrap_err()
+            .contains("inputs-validate")
+    );
 }
 
 #[test]
@@ -194,7 +333,11 @@ fn a_batch_that_is_unbalanced_underpaid_or_late_fails_its_audit() {
     let mut pool = pool(1);
     let part = offer(&mut pool, 0, 900_000);
     let audit = |fee: u64, extra: i128, tick| {
-        let outputs = vec![held(&operator(), 99_900_000 - i128::from(fee) + extra, 1_000_000)];
+        let outputs = vec![held(
+            &operator(),
+            99_900_000 - i128::from(fee) + extra,
+            1_000_000,
+        )];
         let draft = Draft {
             inputs: vec![at("funds 0")],
             outputs,
@@ -203,12 +346,32 @@ fn a_batch_that_is_unbalanced_underpaid_or_late_fails_its_audit() {
             ..Draft::default()
         };
         pool.chain()
-            .audit(&pool.chain().decode(&draft.signed_by(&[&operator()])).unwrap(), tick, true)
+            .audit(
+                &pool
+                    .chain()
+                    .decode(&draft.signed_by(&[&operator()]))
+                    .unwrap(),
+                tick,
+                true,
+            )
             .err()
             .map(|violation| violation.rule)
     };
-    let verdicts = [audit(200_000, 0, 99), audit(200_000, 1, 99), audit(160_000, 0, 99), audit(200_000, 0, 100)];
-    assert_eq!(verdicts, [None, Some(Rule::ValuePreserved), Some(Rule::MinimumFee), Some(Rule::ValidityInterval)]);
+    let verdicts = [
+        audit(200_000, 0, 99),
+        audit(200_000, 1, 99),
+        audit(160_000, 0, 99),
+        audit(200_000, 0, 100),
+    ];
+    assert_eq!(
+        verdicts,
+        [
+            None,
+            Some(Rule::ValuePreserved),
+            Some(Rule::MinimumFee),
+            Some(Rule::ValidityInterval)
+        ]
+    );
 }
 
 #[test]
@@ -217,8 +380,18 @@ fn a_flood_of_worthless_offers_pushes_out_no_paying_one_and_keeps_none_out() {
     let early = offer(&mut pool, 0, 900_000);
     (1..10_000).for_each(|name| drop(offer(&mut pool, name, -99_999)));
     assert!(!pool.is_over(u64::MAX));
-    let (late, params) = (offer(&mut pool, 10_000, 900_000), pool.chain().params().clone());
+    let (late, params) = (
+        offer(&mut pool, 10_000, 900_000),
+        pool.chain().params().clone(),
+    );
     assert!(pool.is_over(u64::MAX));
-    pool.trim_to(u64::MAX, |entry| crate::builder::face_per_byte(entry, &market(None), &params));
-    assert!(pool.len() == 9_500 && pool.contains(&early.id()) && pool.contains(&late.id()) && !pool.is_over(u64::MAX));
+    pool.trim_to(u64::MAX, |entry| {
+        crate::builder::face_per_byte(entry, &market(None), &params)
+    });
+    assert!(
+        pool.len() == 9_500
+            && pool.contains(&early.id())
+            && pool.contains(&late.id())
+            && !pool.is_over(u64::MAX)
+    );
 }

@@ -6,26 +6,37 @@ use crate::testing::{Bench, FEE};
 
 fn exported() -> (Bench, Value) {
     let mut bench = Bench::usual();
-    let (plain, offer, cheap) =
-        (bench.fresh_plain(FEE), bench.fresh_offer(FEE, &[("A", 500_000)]), bench.fresh_offer(FEE, &[("B", 5)]));
+    let (plain, offer, cheap) = (
+        bench.fresh_plain(FEE),
+        bench.fresh_offer(FEE, &[("A", 500_000)]),
+        bench.fresh_offer(FEE, &[("B", 5)]),
+    );
     let published = bench.settlement(&cheap, FEE);
     bench.admit(&[&plain, &offer, &cheap, &published]);
     let mut json = Vec::new();
-    built(&bench, &exact(25_000_000)).write_json(&mut json).unwrap();
+    built(&bench, &exact(25_000_000))
+        .write_json(&mut json)
+        .unwrap();
     (bench, serde_json::from_slice(&json).unwrap())
 }
 
 fn verdict(bench: &Bench, export: &Value) -> Result<usize, String> {
     let claim = Claim::parse(&export.to_string())?;
-    verify_on_chain(&claim, &bench.pool, 0, 90_112).map(|txs| txs.len()).map_err(|error| error.to_string())
+    verify_on_chain(&claim, &bench.pool, 0, 90_112)
+        .map(|txs| txs.len())
+        .map_err(|error| error.to_string())
 }
 
 #[test]
 fn an_export_verifies_and_says_what_each_transaction_is() {
     let (bench, export) = exported();
     assert_eq!(verdict(&bench, &export), Ok(5));
-    let mut kinds: Vec<_> =
-        export["transactions"].as_array().unwrap().iter().map(|tx| tx["kind"].as_str().unwrap()).collect();
+    let mut kinds: Vec<_> = export["transactions"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|tx| tx["kind"].as_str().unwrap())
+        .collect();
     kinds.sort_unstable();
     assert_eq!(kinds, ["batch", "batch", "fee", "offer", "plain"]);
     assert_eq!(export["left_out"][0]["reason"], "rival");
@@ -39,7 +50,12 @@ fn every_changed_byte_of_a_fee_transaction_is_refused() {
         let (mut changed, mut bytes) = (export.clone(), bytes.clone());
         bytes[at] ^= 1;
         changed["transactions"][4]["cbor"] = hex::encode(bytes).into();
-        assert!(verdict(&bench, &changed).unwrap_err().contains("breaks rule"), "byte {at}");
+        assert!(
+            verdict(&bench, &changed)
+                .unwrap_err()
+                .contains("breaks rule"),
+            "byte {at}"
+        );
     }
 }
 
@@ -63,6 +79,11 @@ fn a_false_claim_is_refused() {
     ] {
         let mut changed = export.clone();
         *changed.pointer_mut(pointer).unwrap() = lie;
-        assert!(verdict(&bench, &changed).unwrap_err().starts_with("rule true-claims"), "{pointer}");
+        assert!(
+            verdict(&bench, &changed)
+                .unwrap_err()
+                .starts_with("rule true-claims"),
+            "{pointer}"
+        );
     }
 }

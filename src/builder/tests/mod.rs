@@ -12,7 +12,11 @@ use crate::select::Epsilon;
 use crate::testing::{Bench, market, operator};
 
 fn exact(reserve: u64) -> Policy {
-    Policy { reserve, epsilon: Epsilon::ZERO, ..Policy::default() }
+    Policy {
+        reserve,
+        epsilon: Epsilon::ZERO,
+        ..Policy::default()
+    }
 }
 
 /// With tokens that do not diminish.

@@ -9,11 +9,17 @@ use crate::chain::{Output, OutputRef, Violation};
 
 /// The mark that an account's first transaction spends. No transaction's body begins with these bytes.
 fn first_mark(address: &Address) -> OutputRef {
-    OutputRef { tx: Hash::<32>::of(&[b"account", address.as_bytes()].concat()), index: 0 }
+    OutputRef {
+        tx: Hash::<32>::of(&[b"account", address.as_bytes()].concat()),
+        index: 0,
+    }
 }
 
 pub(crate) fn balance_at(address: &Address) -> OutputRef {
-    OutputRef { index: u32::MAX, ..first_mark(address) }
+    OutputRef {
+        index: u32::MAX,
+        ..first_mark(address)
+    }
 }
 
 /// The entries that a posting to `address` can make or change.
@@ -40,6 +46,11 @@ pub(in crate::chain) fn post(state: &mut Unspent, posting: &Output) -> Result<()
 /// The state of a new chain whose accounts have had these credits.
 pub(crate) fn opening_entries(credits: &[Output]) -> Result<Vec<(OutputRef, Output)>, Violation> {
     let mut state = Unspent::new();
-    credits.iter().try_for_each(|credit| post(&mut state, credit))?;
-    Ok(state.iter().map(|(at, entry)| (*at, Output::clone(entry))).collect())
+    credits
+        .iter()
+        .try_for_each(|credit| post(&mut state, credit))?;
+    Ok(state
+        .iter()
+        .map(|(at, entry)| (*at, Output::clone(entry)))
+        .collect())
 }

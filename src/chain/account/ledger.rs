@@ -6,7 +6,8 @@ use super::rules;
 use crate::asset::{Address, AssetId, Bundle, PublicKey};
 use crate::chain::paper::{PaperLedger, SupplyChanges, Transaction, settle_on};
 use crate::chain::{
-    Collection, FeeTx, Ledger, Model, Offer, Output, Overhead, Params, SettleError, Standing, Tx, Violation, Wallet,
+    Collection, FeeTx, Ledger, Model, Offer, Output, Overhead, Params, SettleError, Standing, Tx,
+    Violation, Wallet,
 };
 
 /// It has the paper ledger's wire form, signatures, fees, policies and offers.
@@ -36,19 +37,30 @@ impl Ledger for AccountLedger {
 
     fn decode(&self, bytes: &[u8]) -> Result<Tx, Violation> {
         let (Transaction { body, .. }, tx) = self.0.read(bytes)?;
-        let (sender, nonce) = rules::has_one_sender(&body).map_err(|violation| violation.by(tx.id))?;
+        let (sender, nonce) =
+            rules::has_one_sender(&body).map_err(|violation| violation.by(tx.id))?;
         rules::only_the_sender_is_debited(&body, &sender)
             .and_then(|()| rules::temporary_accounts_open_in_debt(&body))
             .map_err(|violation| violation.by(tx.id))?;
-        let (own, others): (Vec<Output>, Vec<Output>) =
-            body.outputs.into_iter().partition(|output| output.address == sender);
-        let (opened, credits): (Vec<Output>, Vec<Output>) =
-            others.into_iter().partition(|output| output.address.is_anyone());
-        let net = Output::new(sender.clone(), Bundle::sum(own.iter().map(|output| &output.value))?);
+        let (own, others): (Vec<Output>, Vec<Output>) = body
+            .outputs
+            .into_iter()
+            .partition(|output| output.address == sender);
+        let (opened, credits): (Vec<Output>, Vec<Output>) = others
+            .into_iter()
+            .partition(|output| output.address.is_anyone());
+        let net = Output::new(
+            sender.clone(),
+            Bundle::sum(own.iter().map(|output| &output.value))?,
+        );
         let next_mark = Output::new(sender, Bundle::default());
         Ok(Tx {
             first_output: nonce + 1,
-            outputs: [next_mark].into_iter().chain(opened).map(Arc::new).collect(),
+            outputs: [next_mark]
+                .into_iter()
+                .chain(opened)
+                .map(Arc::new)
+                .collect(),
             postings: [net].into_iter().chain(credits).collect(),
             ..tx
         })

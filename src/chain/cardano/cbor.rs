@@ -9,18 +9,27 @@ pub(super) const SET_TAG: u64 = 258;
 pub(super) type Read<T = ()> = Result<T, Error>;
 
 /// Calls `item` with the index of each element. Nothing is set aside for the length that the bytes claim.
-pub(super) fn each<'b>(cbor: &mut Decoder<'b>, item: impl FnMut(&mut Decoder<'b>, u64) -> Read) -> Read<u64> {
+pub(super) fn each<'b>(
+    cbor: &mut Decoder<'b>,
+    item: impl FnMut(&mut Decoder<'b>, u64) -> Read,
+) -> Read<u64> {
     let length = cbor.array()?;
     repeat(cbor, length, item)
 }
 
 /// `entry` reads a key and its value.
-pub(super) fn each_entry<'b>(cbor: &mut Decoder<'b>, mut entry: impl FnMut(&mut Decoder<'b>) -> Read) -> Read<u64> {
+pub(super) fn each_entry<'b>(
+    cbor: &mut Decoder<'b>,
+    mut entry: impl FnMut(&mut Decoder<'b>) -> Read,
+) -> Read<u64> {
     let length = cbor.map()?;
     repeat(cbor, length, |cbor, _| entry(cbor))
 }
 
-pub(super) fn set<'b, T>(cbor: &mut Decoder<'b>, mut item: impl FnMut(&mut Decoder<'b>) -> Read<T>) -> Read<Vec<T>> {
+pub(super) fn set<'b, T>(
+    cbor: &mut Decoder<'b>,
+    mut item: impl FnMut(&mut Decoder<'b>) -> Read<T>,
+) -> Read<Vec<T>> {
     if cbor.datatype()? == Type::Tag && cbor.tag()?.as_u64() != SET_TAG {
         return Err(fault(cbor, "a set has another tag than 258"));
     }
@@ -49,7 +58,9 @@ pub(super) fn bytes(cbor: &mut Decoder) -> Read<Vec<u8>> {
 }
 
 pub(super) fn fixed<const N: usize>(cbor: &mut Decoder) -> Read<[u8; N]> {
-    bytes(cbor)?.try_into().map_err(|_| fault(cbor, format!("expected {N} bytes")))
+    bytes(cbor)?
+        .try_into()
+        .map_err(|_| fault(cbor, format!("expected {N} bytes")))
 }
 
 /// What `read` gives, and the bytes that it took.

@@ -45,7 +45,11 @@ fn next_batch(offers: &[&Offer], waiting: &[usize], room: u64) -> Option<Vec<usi
         return Some(whole);
     }
     let largest = lots.swap_remove((0..lots.len()).max_by_key(|at| lots[*at].bytes)?);
-    let single = |offer: &usize| Lot { offers: vec![*offer], bytes: offers[*offer].settle_bytes, token_bytes: 0 };
+    let single = |offer: &usize| Lot {
+        offers: vec![*offer],
+        bytes: offers[*offer].settle_bytes,
+        token_bytes: 0,
+    };
     lots.extend(largest.offers.iter().map(single));
     let spare = |bytes: u64| bytes.saturating_sub(largest.token_bytes);
     nearest(&lots, spare(share + largest.token_bytes / 2), spare(room)).map(|(offers, _)| offers)
@@ -53,12 +57,27 @@ fn next_batch(offers: &[&Offer], waiting: &[usize], room: u64) -> Option<Vec<usi
 
 fn lots(offers: &[&Offer], order: &[usize]) -> Vec<Lot> {
     let first_token = |offer: &usize| offers[*offer].tokens.first().copied();
-    let of_a_token = order.chunk_by(|a, b| first_token(a).zip(first_token(b)).is_some_and(|(a, b)| a.0 == b.0));
+    let of_a_token = order.chunk_by(|a, b| {
+        first_token(a)
+            .zip(first_token(b))
+            .is_some_and(|(a, b)| a.0 == b.0)
+    });
     let lot = |members: &[usize]| {
-        let summed = members.iter().filter_map(first_token).reduce(|sum, next| (sum.0, sum.1.saturating_add(next.1)));
+        let summed = members
+            .iter()
+            .filter_map(first_token)
+            .reduce(|sum, next| (sum.0, sum.1.saturating_add(next.1)));
         let token_bytes = summed.map_or(0, |(asset, quantity)| token_size(&asset, quantity, true));
-        let bytes = token_bytes + members.iter().map(|offer| offers[*offer].settle_bytes).sum::<u64>();
-        Lot { offers: members.to_vec(), bytes, token_bytes }
+        let bytes = token_bytes
+            + members
+                .iter()
+                .map(|offer| offers[*offer].settle_bytes)
+                .sum::<u64>();
+        Lot {
+            offers: members.to_vec(),
+            bytes,
+            token_bytes,
+        }
     };
     of_a_token.map(lot).collect()
 }
@@ -81,9 +100,19 @@ fn nearest(lots: &[Lot], target: u64, room: u64) -> Option<(Vec<usize>, u64)> {
             break;
         }
     }
-    let best = (target..=room).chain((0..target).rev()).find(|sum| made_by[*sum].is_some())?;
-    let path = std::iter::successors(Some(best), |sum| Some(sum - lots[made_by[*sum]?].bytes as usize));
+    let best = (target..=room)
+        .chain((0..target).rev())
+        .find(|sum| made_by[*sum].is_some())?;
+    let path = std::iter::successors(Some(best), |sum| {
+        Some(sum - lots[made_by[*sum]?].bytes as usize)
+    });
     let mut chosen: Vec<usize> = path.filter_map(|sum| made_by[sum]).collect();
     chosen.reverse();
-    Some((chosen.into_iter().flat_map(|at| lots[at].offers.iter().copied()).collect(), best as u64))
+    Some((
+        chosen
+            .into_iter()
+            .flat_map(|at| lots[at].offers.iter().copied())
+            .collect(),
+        best as u64,
+    ))
 }

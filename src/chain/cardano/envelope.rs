@@ -26,7 +26,12 @@ impl Envelope {
                 0 => envelope.version = cbor.u64()?,
                 1 => envelope.era_tag = cbor.u64()?,
                 2 if cbor.tag()?.as_u64() == EMBEDDED_CBOR => envelope.sub_tx = bytes(cbor)?,
-                _ => return Err(fault(cbor, "expected a version, an era tag and bytes with tag 24")),
+                _ => {
+                    return Err(fault(
+                        cbor,
+                        "expected a version, an era tag and bytes with tag 24",
+                    ));
+                }
             }
             Ok(())
         });
@@ -40,7 +45,11 @@ impl Envelope {
     pub(crate) fn write(&self) -> Vec<u8> {
         let mut out = Encoder::new(Vec::new());
         let written = out.array(3).and_then(|out| {
-            out.u64(self.version)?.u64(self.era_tag)?.tag(Tag::new(EMBEDDED_CBOR))?.bytes(&self.sub_tx)?.ok()
+            out.u64(self.version)?
+                .u64(self.era_tag)?
+                .tag(Tag::new(EMBEDDED_CBOR))?
+                .bytes(&self.sub_tx)?
+                .ok()
         });
         written.expect("writing to memory cannot fail");
         out.into_writer()
@@ -49,6 +58,10 @@ impl Envelope {
 
 /// A batch as the file that `cardano-cli transaction sign` and `submit` read.
 pub(crate) fn text_envelope(tx: &[u8], is_signed: bool) -> serde_json::Value {
-    let kind = if is_signed { "Tx DijkstraEra" } else { "Unwitnessed Tx DijkstraEra" };
+    let kind = if is_signed {
+        "Tx DijkstraEra"
+    } else {
+        "Unwitnessed Tx DijkstraEra"
+    };
     serde_json::json!({"type": kind, "description": "Ledger Cddl Format", "cborHex": hex::encode(tx)})
 }

@@ -9,8 +9,8 @@ use crate::asset::{Address, AssetId, Bundle, PublicKey};
 use crate::chain::batch::tick_is_within_validity_interval;
 use crate::chain::violation::require;
 use crate::chain::{
-    Collection, FeeTx, Ledger, Offer, Output, Overhead, Params, Role, Rule, SettleError, Standing, Tick, Tx, Validity,
-    Violation, Wallet,
+    Collection, FeeTx, Ledger, Offer, Output, Overhead, Params, Role, Rule, SettleError, Standing,
+    Tick, Tx, Validity, Violation, Wallet,
 };
 
 /// What a block's framing adds to each transaction, as cardano-node counts it.
@@ -29,11 +29,19 @@ impl CardanoLedger {
 
     pub(crate) fn new(params: Params) -> Self {
         // Fees go to the reward pot, whatever a file says.
-        Self { rules: params.cardano.unwrap_or_default(), params: Params { fee_share: 0.into(), ..params } }
+        Self {
+            rules: params.cardano.unwrap_or_default(),
+            params: Params {
+                fee_share: 0.into(),
+                ..params
+            },
+        }
     }
 
     fn check_offer(&self, sub: &Parsed) -> Result<(), Violation> {
-        require(sub.fee.is_none(), Rule::WellFormed, || "a sub-transaction has no fee".into())?;
+        require(sub.fee.is_none(), Rule::WellFormed, || {
+            "a sub-transaction has no fee".into()
+        })?;
         rules::is_sound(sub, &self.rules)?;
         rules::required_signers_have_signed(sub)?;
         rules::signatures_verify(sub)
@@ -53,28 +61,55 @@ impl CardanoLedger {
             false => (spent_inputs().copied().collect(), parsed.collateral.clone()),
             true => (parsed.collateral.clone(), spent_inputs().copied().collect()),
         };
-        let read_only =
-            all().flat_map(|tx| &tx.references).chain(&kept).filter(|reference| !inputs.contains(reference));
-        let made = parsed.outputs.iter().map(|sized| &sized.output).filter(|_| !parsed.forfeits);
+        let read_only = all()
+            .flat_map(|tx| &tx.references)
+            .chain(&kept)
+            .filter(|reference| !inputs.contains(reference));
+        let made = parsed
+            .outputs
+            .iter()
+            .map(|sized| &sized.output)
+            .filter(|_| !parsed.forfeits);
         let made = made.chain(parsed.collateral_return.iter().filter(|_| parsed.forfeits));
         Tx {
             id: parsed.id,
             bytes: parsed.bytes.into(),
             role,
-            size: if role == Role::Part { parsed.bytes.len() as u64 } else { parsed.size },
-            footprint: if role == Role::Part { 0 } else { parsed.size + FRAMING },
+            size: if role == Role::Part {
+                parsed.bytes.len() as u64
+            } else {
+                parsed.size
+            },
+            footprint: if role == Role::Part {
+                0
+            } else {
+                parsed.size + FRAMING
+            },
             fee: parsed.fee.unwrap_or(0),
             references: read_only.copied().collect(),
             inputs,
             outputs: made.cloned().map(Arc::new).collect(),
-            first_output: if parsed.forfeits { parsed.outputs.len() as u32 } else { 0 },
+            first_output: if parsed.forfeits {
+                parsed.outputs.len() as u32
+            } else {
+                0
+            },
             // The node takes an ordinary transaction away when it expires.
-            validity: if role == Role::Part { parsed.validity } else { Validity::default() },
+            validity: if role == Role::Part {
+                parsed.validity
+            } else {
+                Validity::default()
+            },
             uses: self
                 .params
                 .budgets
                 .keys()
-                .map(|name| ["memory", "steps"].iter().position(|known| known == name).map_or(0, units))
+                .map(|name| {
+                    ["memory", "steps"]
+                        .iter()
+                        .position(|known| known == name)
+                        .map_or(0, units)
+                })
                 .collect(),
             parts,
             postings: Vec::new(),
@@ -104,7 +139,8 @@ impl Ledger for CardanoLedger {
         if parsed.fee.is_some() {
             return Ok(self.neutral(&parsed, Role::Trusted));
         }
-        self.check_offer(&parsed).map_err(|violation| violation.by(parsed.id))?;
+        self.check_offer(&parsed)
+            .map_err(|violation| violation.by(parsed.id))?;
         Ok(self.neutral(&parsed, Role::Part))
     }
 
@@ -115,18 +151,34 @@ impl Ledger for CardanoLedger {
         rules::owners_have_signed(&parsed, spent)
     }
 
-    fn audit(&self, batch: &Tx, spent: &[&Output], tick: Tick, is_signed: bool) -> Result<(), Violation> {
+    fn audit(
+        &self,
+        batch: &Tx,
+        spent: &[&Output],
+        tick: Tick,
+        is_signed: bool,
+    ) -> Result<(), Violation> {
         let parsed = read(batch.bytes())?;
-        require(!parsed.forfeits && parsed.fee.is_some(), Rule::WellFormed, || {
-            "it is no top-level transaction".into()
-        })?;
+        require(
+            !parsed.forfeits && parsed.fee.is_some(),
+            Rule::WellFormed,
+            || "it is no top-level transaction".into(),
+        )?;
         rules::is_sound(&parsed, &self.rules)?;
         rules::spends_nothing_twice(batch.inputs())?;
-        tick_is_within_validity_interval(&Tx { validity: parsed.validity, ..batch.clone() }, tick)?;
+        tick_is_within_validity_interval(
+            &Tx {
+                validity: parsed.validity,
+                ..batch.clone()
+            },
+            tick,
+        )?;
         let mut own = spent;
         for (sub, part) in parsed.subs.iter().zip(&batch.parts) {
             let theirs = own.split_off(..sub.inputs.len()).unwrap_or_default();
-            let checked = self.check_offer(sub).and_then(|()| self.validate(part, theirs));
+            let checked = self
+                .check_offer(sub)
+                .and_then(|()| self.validate(part, theirs));
             checked
                 .and_then(|()| tick_is_within_validity_interval(part, tick))
                 .map_err(|violation| violation.by(sub.id))?;
@@ -146,21 +198,39 @@ impl Ledger for CardanoLedger {
     }
 
     fn standing(&self, txs: &[Arc<Tx>], spent: &[&Output]) -> Standing {
-        let Some(sub) = txs.first().filter(|tx| tx.role == Role::Part) else { return Standing::Complete };
-        let made = Bundle::sum(sub.outputs().map(|(_, output)| &output.value));
-        let gift = made.and_then(|made| Bundle::sum(spent.iter().map(|output| &output.value))?.checked_sub(&made));
-        let Some(offer) = gift.ok().and_then(|gift| Offer::of(&gift, sub.inputs.clone(), sub.size())) else {
-            return Standing::Unsettleable("it needs tokens from its batch, or its amounts are too large");
+        let Some(sub) = txs.first().filter(|tx| tx.role == Role::Part) else {
+            return Standing::Complete;
         };
-        let token_bytes: u64 = offer.tokens.iter().map(|(asset, quantity)| token_size(asset, *quantity, true)).sum();
+        let made = Bundle::sum(sub.outputs().map(|(_, output)| &output.value));
+        let gift = made.and_then(|made| {
+            Bundle::sum(spent.iter().map(|output| &output.value))?.checked_sub(&made)
+        });
+        let Some(offer) = gift
+            .ok()
+            .and_then(|gift| Offer::of(&gift, sub.inputs.clone(), sub.size()))
+        else {
+            return Standing::Unsettleable(
+                "it needs tokens from its batch, or its amounts are too large",
+            );
+        };
+        let token_bytes: u64 = offer
+            .tokens
+            .iter()
+            .map(|(asset, quantity)| token_size(asset, *quantity, true))
+            .sum();
         if BATCH_ALLOWANCE + sub.size() + 2 * token_bytes > self.params.max_tx_size {
             return Standing::Unsettleable("no batch is large enough to carry it");
         }
-        Standing::Offer(Offer { part: Some(Arc::clone(sub)), ..offer })
+        Standing::Offer(Offer {
+            part: Some(Arc::clone(sub)),
+            ..offer
+        })
     }
 
     fn spendable(&self, wallet: &Wallet) -> u64 {
-        wallet.funds().saturating_sub(settle::least_change(wallet, &self.rules))
+        wallet
+            .funds()
+            .saturating_sub(settle::least_change(wallet, &self.rules))
     }
 
     fn overhead(&self, wallet: &Wallet, reserve: u64, collects: bool) -> Overhead {
@@ -169,7 +239,10 @@ impl Ledger for CardanoLedger {
 
     fn collection(&self, asset: &AssetId, quantity: u64, is_alone: bool) -> Collection {
         let bytes = token_size(asset, quantity, is_alone);
-        Collection { bytes, locked: self.rules.coins_per_utxo_byte.saturating_mul(bytes) }
+        Collection {
+            bytes,
+            locked: self.rules.coins_per_utxo_byte.saturating_mul(bytes),
+        }
     }
 
     fn settle(&self, offers: &[&Offer], wallet: &Wallet) -> Result<Vec<FeeTx>, SettleError> {
@@ -182,9 +255,15 @@ impl Ledger for CardanoLedger {
 
     fn can_spend(&self, address: &Address, key: Option<&PublicKey>) -> Result<(), &'static str> {
         match (payment_key(address), plain_network(address)) {
-            (None, _) | (_, None) => Err("the address is not a base or enterprise address of a key"),
-            (_, Some(id)) if id != self.rules.network_id => Err("the address is of another network"),
-            (Some(owner), _) if key.is_some_and(|key| key.hash() != owner) => Err("the key is not that of the address"),
+            (None, _) | (_, None) => {
+                Err("the address is not a base or enterprise address of a key")
+            }
+            (_, Some(id)) if id != self.rules.network_id => {
+                Err("the address is of another network")
+            }
+            (Some(owner), _) if key.is_some_and(|key| key.hash() != owner) => {
+                Err("the key is not that of the address")
+            }
             _ => Ok(()),
         }
     }
@@ -194,6 +273,8 @@ impl Ledger for CardanoLedger {
     }
 
     fn describe(&self, tx: &Tx) -> serde_json::Value {
-        read(tx.bytes()).map_or(serde_json::Value::Null, |parsed| describe::transaction(&parsed))
+        read(tx.bytes()).map_or(serde_json::Value::Null, |parsed| {
+            describe::transaction(&parsed)
+        })
     }
 }

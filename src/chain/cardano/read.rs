@@ -48,11 +48,17 @@ pub(crate) struct SizedOutput {
 
 pub(crate) fn read(bytes: &[u8]) -> Result<Parsed<'_>, Violation> {
     let mut cbor = Decoder::new(bytes);
-    let parsed = transaction(&mut cbor, true).and_then(|parsed| match cbor.position() == bytes.len() {
-        true => Ok(parsed),
-        false => Err(fault(&cbor, "more bytes follow it")),
-    });
-    parsed.map_err(|error| Violation::new(Rule::WellFormed, format!("not a transaction of Shelley or later: {error}")))
+    let parsed =
+        transaction(&mut cbor, true).and_then(|parsed| match cbor.position() == bytes.len() {
+            true => Ok(parsed),
+            false => Err(fault(&cbor, "more bytes follow it")),
+        });
+    parsed.map_err(|error| {
+        Violation::new(
+            Rule::WellFormed,
+            format!("not a transaction of Shelley or later: {error}"),
+        )
+    })
 }
 
 /// An output alone, as a node lists it.
@@ -61,7 +67,10 @@ pub(crate) fn read_output(cbor: &mut Decoder) -> Result<Output, minicbor::decode
 }
 
 fn transaction<'b>(cbor: &mut Decoder<'b>, is_outermost: bool) -> Read<Parsed<'b>> {
-    let mut tx = Parsed { size: 1, ..Parsed::default() };
+    let mut tx = Parsed {
+        size: 1,
+        ..Parsed::default()
+    };
     let mut parts = 0;
     let (length, whole) = spanned(cbor, |cbor| {
         each(cbor, |cbor, at| {
@@ -96,7 +105,9 @@ impl<'b> Parsed<'b> {
             }
             match key {
                 0 => self.inputs = set(cbor, input)?,
-                1 => drop(each(cbor, |cbor, _| self.output(cbor).map(|output| self.outputs.push(output)))?),
+                1 => drop(each(cbor, |cbor, _| {
+                    self.output(cbor).map(|output| self.outputs.push(output))
+                })?),
                 2 => self.fee = Some(cbor.u64()?),
                 3 => self.validity.until = Some(cbor.u64()?),
                 8 => self.validity.from = Some(cbor.u64()?),
@@ -129,19 +140,30 @@ impl<'b> Parsed<'b> {
             true => pair(cbor, |cbor| cbor.u8(), fixed).map(|(kind, hash)| (Some(kind), hash)),
             false => fixed(cbor).map(|hash| (None, hash)),
         })?;
-        if guards.iter().any(|(kind, _)| kind.is_some_and(|kind| kind != 0)) {
+        if guards
+            .iter()
+            .any(|(kind, _)| kind.is_some_and(|kind| kind != 0))
+        {
             self.note("a script as a guard");
         }
-        if guards.first().is_none_or(|first| guards.iter().any(|guard| guard.0 != first.0)) || has_repeats(&guards) {
+        if guards
+            .first()
+            .is_none_or(|first| guards.iter().any(|guard| guard.0 != first.0))
+            || has_repeats(&guards)
+        {
             self.note("guards that are empty, mixed or repeated");
         }
-        self.required_signers =
-            guards.into_iter().filter(|(kind, _)| kind.unwrap_or(0) == 0).map(|(_, hash)| Hash(hash)).collect();
+        self.required_signers = guards
+            .into_iter()
+            .filter(|(kind, _)| kind.unwrap_or(0) == 0)
+            .map(|(_, hash)| Hash(hash))
+            .collect();
         Ok(())
     }
 
     fn output(&mut self, cbor: &mut Decoder) -> Read<SizedOutput> {
-        let (mut address, mut value, mut has_script, mut seen) = (None, None, false, BTreeSet::new());
+        let (mut address, mut value, mut has_script, mut seen) =
+            (None, None, false, BTreeSet::new());
         let is_legacy = is_array(cbor)?;
         let mut field = |cbor: &mut Decoder, key: u64| {
             if !seen.insert(key) {
@@ -151,11 +173,18 @@ impl<'b> Parsed<'b> {
             match key {
                 0 => address = Some(Address::from_bytes(&bytes(cbor)?)),
                 1 => {
-                    value =
-                        Some(spanned(cbor, |cbor| self.value(cbor)).map(|(value, bytes)| (value, bytes.len() as u64))?)
+                    value = Some(
+                        spanned(cbor, |cbor| self.value(cbor))
+                            .map(|(value, bytes)| (value, bytes.len() as u64))?,
+                    )
                 }
                 2 if is_legacy && fixed::<32>(&mut cbor.clone()).is_ok() => cbor.skip()?,
-                2 if !is_legacy && matches!(pair(&mut cbor.clone(), |cbor| cbor.u8(), fixed::<32>), Ok((0, _))) => {
+                2 if !is_legacy
+                    && matches!(
+                        pair(&mut cbor.clone(), |cbor| cbor.u8(), fixed::<32>),
+                        Ok((0, _))
+                    ) =>
+                {
                     cbor.skip()?
                 }
                 2 => self.pass_over(cbor, "an inline datum")?,
@@ -170,10 +199,14 @@ impl<'b> Parsed<'b> {
         if whole.first() == Some(&MAP_WITH_LONG_HEAD) {
             self.note("an output whose length takes eight bytes");
         }
-        let (address, (value, value_size)) =
-            address.zip(value).ok_or_else(|| fault(cbor, "an output lacks its address or value"))?;
+        let (address, (value, value_size)) = address
+            .zip(value)
+            .ok_or_else(|| fault(cbor, "an output lacks its address or value"))?;
         Ok(SizedOutput {
-            output: Output { has_script, ..Output::new(address, value) },
+            output: Output {
+                has_script,
+                ..Output::new(address, value)
+            },
             size: whole.len() as u64,
             value_size,
         })
@@ -202,16 +235,22 @@ impl<'b> Parsed<'b> {
             },
         )?;
         tokens.sort_by_key(|(asset, _)| *asset);
-        let is_repeated = has_repeats(&policies) || tokens.windows(2).any(|two| two[0].0 == two[1].0);
-        if has_empty || is_repeated || tokens.is_empty() || tokens.iter().any(|(_, quantity)| *quantity == 0) {
+        let is_repeated =
+            has_repeats(&policies) || tokens.windows(2).any(|two| two[0].0 == two[1].0);
+        if has_empty
+            || is_repeated
+            || tokens.is_empty()
+            || tokens.iter().any(|(_, quantity)| *quantity == 0)
+        {
             self.note("a value with an empty, zero or repeated entry");
         }
         if 44 * tokens.len() + 28 * policies.len() > u16::MAX.into() {
             self.note("a value with more assets than a node can hold");
         }
-        Ok(tokens
-            .into_iter()
-            .fold(Bundle::of_primary(coin.into()), |value, (asset, quantity)| value.with(asset, quantity.into())))
+        Ok(tokens.into_iter().fold(
+            Bundle::of_primary(coin.into()),
+            |value, (asset, quantity)| value.with(asset, quantity.into()),
+        ))
     }
 
     fn witness_set(&mut self, cbor: &mut Decoder) -> Read {
@@ -220,7 +259,10 @@ impl<'b> Parsed<'b> {
                 // Old eras let through keys and signatures of the wrong length, so those are no reason to refuse it.
                 let witnesses = set(cbor, |cbor| pair(cbor, bytes, bytes))?;
                 let sound = witnesses.iter().filter_map(|(key, signature)| {
-                    Some((PublicKey(key[..].try_into().ok()?), Signature(signature[..].try_into().ok()?)))
+                    Some((
+                        PublicKey(key[..].try_into().ok()?),
+                        Signature(signature[..].try_into().ok()?),
+                    ))
                 });
                 self.witnesses = sound.collect();
                 if witnesses.is_empty()
@@ -246,16 +288,25 @@ impl<'b> Parsed<'b> {
         self.note("scripts or their data");
         let mut add = |cbor: &mut Decoder| {
             let (memory, steps) = pair(cbor, |cbor| cbor.u64(), |cbor| cbor.u64())?;
-            self.units = [self.units[0].saturating_add(memory), self.units[1].saturating_add(steps)];
+            self.units = [
+                self.units[0].saturating_add(memory),
+                self.units[1].saturating_add(steps),
+            ];
             Ok(())
         };
         match is_array(cbor)? {
-            true => {
-                each(cbor, |cbor, _| each(cbor, |cbor, at| if at == 3 { add(cbor) } else { cbor.skip() }).map(drop))
-            }
-            false => {
-                each_entry(cbor, |cbor| cbor.skip().and_then(|()| pair(cbor, |cbor| cbor.skip(), &mut add)).map(drop))
-            }
+            true => each(cbor, |cbor, _| {
+                each(
+                    cbor,
+                    |cbor, at| if at == 3 { add(cbor) } else { cbor.skip() },
+                )
+                .map(drop)
+            }),
+            false => each_entry(cbor, |cbor| {
+                cbor.skip()
+                    .and_then(|()| pair(cbor, |cbor| cbor.skip(), &mut add))
+                    .map(drop)
+            }),
         }
         .map(drop)
     }
@@ -275,7 +326,10 @@ impl<'b> Parsed<'b> {
 }
 
 fn input(cbor: &mut Decoder) -> Read<OutputRef> {
-    pair(cbor, fixed, |cbor| cbor.u16()).map(|(tx, index)| OutputRef { tx: Hash(tx), index: index.into() })
+    pair(cbor, fixed, |cbor| cbor.u16()).map(|(tx, index)| OutputRef {
+        tx: Hash(tx),
+        index: index.into(),
+    })
 }
 
 pub(super) fn has_repeats<T: Ord>(items: &[T]) -> bool {

@@ -7,7 +7,9 @@ use super::ledger::FRAMING;
 use super::write::{FIRST_WITNESS_BYTES, output_size, token_size, value_size};
 use super::{CardanoLedger, Draft, Rules, minimum_ada};
 use crate::asset::Bundle;
-use crate::chain::{FeeTx, Ledger, Offer, Output, OutputRef, Overhead, SettleError, Tx, Violation, Wallet};
+use crate::chain::{
+    FeeTx, Ledger, Offer, Output, OutputRef, Overhead, SettleError, Tx, Violation, Wallet,
+};
 
 /// The heads of a value with tokens: its array and its map.
 const MULTI_ASSET_HEADS: u64 = 2;
@@ -22,8 +24,18 @@ pub(super) fn least_change(wallet: &Wallet, rules: &Rules) -> u64 {
 }
 
 /// The size of a batch without offers or tokens. Every real one is at least this and its offers and tokens.
-pub(super) fn overhead(ledger: &CardanoLedger, wallet: &Wallet, reserve: u64, collects: bool) -> Overhead {
-    let smallest = wallet.outputs.iter().map(|(_, output)| output.value.primary()).min().unwrap_or(0);
+pub(super) fn overhead(
+    ledger: &CardanoLedger,
+    wallet: &Wallet,
+    reserve: u64,
+    collects: bool,
+) -> Overhead {
+    let smallest = wallet
+        .outputs
+        .iter()
+        .map(|(_, output)| output.value.primary())
+        .min()
+        .unwrap_or(0);
     let least = least_change(wallet, &ledger.rules);
     let ada = |amount: i128| Output::new(wallet.address.clone(), Bundle::of_primary(amount));
     let draft = Draft {
@@ -44,17 +56,37 @@ pub(super) fn overhead(ledger: &CardanoLedger, wallet: &Wallet, reserve: u64, co
     }
 }
 
-pub(super) fn settle(ledger: &CardanoLedger, offers: &[&Offer], wallet: &Wallet) -> Result<Vec<FeeTx>, SettleError> {
-    let (packer, order) = (Packer { ledger, offers, wallet }, Offer::by_token(offers));
+pub(super) fn settle(
+    ledger: &CardanoLedger,
+    offers: &[&Offer],
+    wallet: &Wallet,
+) -> Result<Vec<FeeTx>, SettleError> {
+    let (packer, order) = (
+        Packer {
+            ledger,
+            offers,
+            wallet,
+        },
+        Offer::by_token(offers),
+    );
     let full = packer.pack(&order, |waiting, _| waiting.len())?;
-    let divided = (full.len() > 1).then(|| packer.divided(&order, &full)).flatten();
-    let batches = divided.filter(|divided| divided.len() <= full.len()).unwrap_or(full);
-    batches.into_iter().map(|batch| batch.finish(ledger, wallet)).collect()
+    let divided = (full.len() > 1)
+        .then(|| packer.divided(&order, &full))
+        .flatten();
+    let batches = divided
+        .filter(|divided| divided.len() <= full.len())
+        .unwrap_or(full);
+    batches
+        .into_iter()
+        .map(|batch| batch.finish(ledger, wallet))
+        .collect()
 }
 
 /// How many of `waiting` it takes to reach `bytes`.
 fn prefix_of(waiting: &[usize], offers: &[&Offer], bytes: u64) -> usize {
-    let totals = waiting.iter().scan(0, |total, at| Some(std::mem::replace(total, *total + offers[*at].settle_bytes)));
+    let totals = waiting.iter().scan(0, |total, at| {
+        Some(std::mem::replace(total, *total + offers[*at].settle_bytes))
+    });
     totals.take_while(|before| *before < bytes).count()
 }
 
@@ -75,12 +107,24 @@ struct Packer<'a> {
 impl<'a> Packer<'a> {
     /// The same offers, better divided. The batches of `full` show how much room there really is.
     fn divided(&self, order: &[usize], full: &[Batch]) -> Option<Vec<Batch<'a>>> {
-        let beside = |batch: &Batch| batch.draft.size().saturating_sub(carried_bytes(self.offers, &batch.offers));
-        let room = self.ledger.params().max_tx_size.checked_sub(full.iter().map(beside).max()?)?;
+        let beside = |batch: &Batch| {
+            batch
+                .draft
+                .size()
+                .saturating_sub(carried_bytes(self.offers, &batch.offers))
+        };
+        let room = self
+            .ledger
+            .params()
+            .max_tx_size
+            .checked_sub(full.iter().map(beside).max()?)?;
         let shares = divide(self.offers, order, room.min(MOST_ROOM));
         // What a batch cannot hold after all goes to the next.
         let most = |waiting: &[usize], made: usize| {
-            waiting.len().saturating_sub(shares.iter().skip(made + 1).map(Vec::len).sum()).max(1)
+            waiting
+                .len()
+                .saturating_sub(shares.iter().skip(made + 1).map(Vec::len).sum())
+                .max(1)
         };
         self.pack(&shares.concat(), most).ok()
     }
@@ -95,20 +139,29 @@ impl<'a> Packer<'a> {
         while !waiting.is_empty() {
             let limit = self.ledger.params().max_tx_size;
             let counts: Vec<usize> =
-                (1..=most(waiting, batches.len()).min(prefix_of(waiting, self.offers, limit))).collect();
-            let fits =
-                |count: &usize| self.batch(&waiting[..*count], funds).is_ok_and(|batch| batch.draft.size() <= limit);
-            let batch =
-                self.batch(&waiting[..counts.partition_point(fits).max(1)], funds).map_err(|error| match error {
-                    SettleError::Short(_) => SettleError::Short(
-                        waiting.iter().fold(1, |owed: u64, at| owed.saturating_add(self.offers[*at].liability)),
-                    ),
+                (1..=most(waiting, batches.len()).min(prefix_of(waiting, self.offers, limit)))
+                    .collect();
+            let fits = |count: &usize| {
+                self.batch(&waiting[..*count], funds)
+                    .is_ok_and(|batch| batch.draft.size() <= limit)
+            };
+            let batch = self
+                .batch(&waiting[..counts.partition_point(fits).max(1)], funds)
+                .map_err(|error| match error {
+                    SettleError::Short(_) => {
+                        SettleError::Short(waiting.iter().fold(1, |owed: u64, at| {
+                            owed.saturating_add(self.offers[*at].liability)
+                        }))
+                    }
                     other => other,
                 })?;
             if batch.draft.size() > limit {
                 return Err(SettleError::TooLarge(waiting[0]));
             }
-            (waiting, funds) = (&waiting[batch.offers.len()..], &funds[batch.draft.inputs.len()..]);
+            (waiting, funds) = (
+                &waiting[batch.offers.len()..],
+                &funds[batch.draft.inputs.len()..],
+            );
             batches.push(batch);
         }
         Ok(batches)
@@ -121,13 +174,19 @@ impl<'a> Packer<'a> {
         let surplus: i128 = offers().map(|offer| i128::from(offer.surplus)).sum();
         let collected = Offer::tokens_of(offers())?;
         for funding in (1..=funds.len()).map(|count| &funds[..count]) {
-            let held = Bundle::sum(funding.iter().map(|(_, output)| &output.value).chain([&collected]))
-                .map_err(Violation::from)?;
+            let held = Bundle::sum(
+                funding
+                    .iter()
+                    .map(|(_, output)| &output.value)
+                    .chain([&collected]),
+            )
+            .map_err(Violation::from)?;
             let collecting = self.collecting(&held);
             let locked: i128 = collecting.iter().map(|output| output.value.primary()).sum();
             let with_fee = |fee: u64| {
-                let change =
-                    Bundle::of_primary((held.primary() + surplus - liabilities - locked - i128::from(fee)).max(0));
+                let change = Bundle::of_primary(
+                    (held.primary() + surplus - liabilities - locked - i128::from(fee)).max(0),
+                );
                 Draft {
                     inputs: funding.iter().map(|(at, _)| *at).collect(),
                     outputs: [Output::new(self.wallet.address.clone(), change)]
@@ -135,7 +194,10 @@ impl<'a> Packer<'a> {
                         .chain(collecting.clone())
                         .collect(),
                     fee: Some(fee),
-                    subs: offers().filter_map(|offer| offer.part.as_ref()).map(|part| part.bytes()).collect(),
+                    subs: offers()
+                        .filter_map(|offer| offer.part.as_ref())
+                        .map(|part| part.bytes())
+                        .collect(),
                     ..Draft::default()
                 }
             };
@@ -148,7 +210,13 @@ impl<'a> Packer<'a> {
             if change.value.primary() >= self.ledger.rules.minimum_for(output_size(change)).into() {
                 let [liabilities, locked] =
                     [liabilities, locked].map(|amount| u64::try_from(amount).unwrap_or(u64::MAX));
-                return Ok(Batch { draft, offers: settled.to_vec(), liabilities, locked, collected });
+                return Ok(Batch {
+                    draft,
+                    offers: settled.to_vec(),
+                    liabilities,
+                    locked,
+                    collected,
+                });
             }
         }
         Err(SettleError::Short(1))
@@ -167,7 +235,9 @@ impl<'a> Packer<'a> {
                 let has_room = |(bundle, used): &(Bundle, u64)| {
                     used + size <= rules.max_value_size && bundle.quantity(&asset) == 0
                 };
-                let (bundle, used) = bundles.pop_if(|last| has_room(last)).unwrap_or((Bundle::default(), empty));
+                let (bundle, used) = bundles
+                    .pop_if(|last| has_room(last))
+                    .unwrap_or((Bundle::default(), empty));
                 bundles.push((bundle.with(asset, part), used + size));
                 quantity -= part;
             }
@@ -183,9 +253,25 @@ impl<'a> Packer<'a> {
 impl Batch<'_> {
     /// An unsigned batch counts in the block as it will once it is signed.
     fn finish(self, ledger: &CardanoLedger, wallet: &Wallet) -> Result<FeeTx, SettleError> {
-        let Self { draft, offers, liabilities, locked, collected } = self;
-        let tx = ledger.decode(&if wallet.signs { draft.signed_by(&[&wallet.key]) } else { draft.signed_by(&[]) })?;
+        let Self {
+            draft,
+            offers,
+            liabilities,
+            locked,
+            collected,
+        } = self;
+        let tx = ledger.decode(&if wallet.signs {
+            draft.signed_by(&[&wallet.key])
+        } else {
+            draft.signed_by(&[])
+        })?;
         let footprint = tx.footprint + if wallet.signs { 0 } else { FIRST_WITNESS_BYTES };
-        Ok(FeeTx { tx: Arc::new(Tx { footprint, ..tx }), offers, liabilities, locked, collected })
+        Ok(FeeTx {
+            tx: Arc::new(Tx { footprint, ..tx }),
+            offers,
+            liabilities,
+            locked,
+            collected,
+        })
     }
 }

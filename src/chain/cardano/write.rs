@@ -43,7 +43,12 @@ impl Draft<'_> {
             if !keys.is_empty() {
                 begin_set(out.u8(0)?, keys.len())?;
             }
-            keys.iter().try_for_each(|key| out.array(2)?.bytes(&key.public().0)?.bytes(&key.sign(&id.0).0)?.ok())?;
+            keys.iter().try_for_each(|key| {
+                out.array(2)?
+                    .bytes(&key.public().0)?
+                    .bytes(&key.sign(&id.0).0)?
+                    .ok()
+            })?;
             out.null()?.ok()
         })
     }
@@ -54,20 +59,37 @@ impl Draft<'_> {
     }
 
     fn body(&self, out: &mut Writer) -> Written {
-        let numbers =
-            [(2, self.fee), (3, self.validity.until), (8, self.validity.from), (15, self.network_id.map(u64::from))];
-        let numbers: Vec<(u8, u64)> = numbers.into_iter().filter_map(|(key, number)| Some((key, number?))).collect();
-        out.map(2 + numbers.len() as u64 + u64::from(!self.references.is_empty()) + u64::from(!self.subs.is_empty()))?;
+        let numbers = [
+            (2, self.fee),
+            (3, self.validity.until),
+            (8, self.validity.from),
+            (15, self.network_id.map(u64::from)),
+        ];
+        let numbers: Vec<(u8, u64)> = numbers
+            .into_iter()
+            .filter_map(|(key, number)| Some((key, number?)))
+            .collect();
+        out.map(
+            2 + numbers.len() as u64
+                + u64::from(!self.references.is_empty())
+                + u64::from(!self.subs.is_empty()),
+        )?;
         write_inputs(out.u8(0)?, &self.inputs)?;
         out.u8(1)?.array(self.outputs.len() as u64)?;
-        self.outputs.iter().try_for_each(|output| write_output(out, output))?;
-        numbers.into_iter().try_for_each(|(key, number)| out.u8(key)?.u64(number)?.ok())?;
+        self.outputs
+            .iter()
+            .try_for_each(|output| write_output(out, output))?;
+        numbers
+            .into_iter()
+            .try_for_each(|(key, number)| out.u8(key)?.u64(number)?.ok())?;
         if !self.references.is_empty() {
             write_inputs(out.u8(18)?, &self.references)?;
         }
         if !self.subs.is_empty() {
             begin_set(out.u8(23)?, self.subs.len())?;
-            self.subs.iter().for_each(|sub| out.writer_mut().extend(*sub));
+            self.subs
+                .iter()
+                .for_each(|sub| out.writer_mut().extend(*sub));
         }
         Ok(())
     }
@@ -75,14 +97,18 @@ impl Draft<'_> {
 
 impl Rules {
     pub(super) fn minimum_for(&self, output_size: u64) -> u64 {
-        self.coins_per_utxo_byte.saturating_mul(ENTRY_OVERHEAD + output_size)
+        self.coins_per_utxo_byte
+            .saturating_mul(ENTRY_OVERHEAD + output_size)
     }
 }
 
 /// The least ada that an output of these tokens at this address must hold.
 pub(crate) fn minimum_ada(address: &Address, tokens: &Bundle, rules: &Rules) -> u64 {
     let needed_with = |ada: u64| {
-        rules.minimum_for(output_size(&Output::new(address.clone(), tokens.clone().with_primary(ada.into()))))
+        rules.minimum_for(output_size(&Output::new(
+            address.clone(),
+            tokens.clone().with_primary(ada.into()),
+        )))
     };
     // More ada can take more bytes to write, which need more ada.
     let mut ada = 0;
@@ -125,11 +151,16 @@ fn write_inputs(out: &mut Writer, inputs: &[OutputRef]) -> Written {
     let mut inputs = inputs.to_vec();
     inputs.sort_unstable();
     begin_set(out, inputs.len())?;
-    inputs.iter().try_for_each(|input| out.array(2)?.bytes(&input.tx.0)?.u32(input.index)?.ok())
+    inputs
+        .iter()
+        .try_for_each(|input| out.array(2)?.bytes(&input.tx.0)?.u32(input.index)?.ok())
 }
 
 fn write_output(out: &mut Writer, output: &Output) -> Written {
-    write_value(out.array(2)?.bytes(output.address.as_bytes())?, &output.value)
+    write_value(
+        out.array(2)?.bytes(output.address.as_bytes())?,
+        &output.value,
+    )
 }
 
 /// A quantity that is no coin is written as it is, so that reading refuses it.
@@ -138,10 +169,19 @@ fn write_value(out: &mut Writer, value: &Bundle) -> Written {
         return out.i128(value.primary())?.ok();
     }
     let mut policies: BTreeMap<PolicyId, Vec<(AssetId, i128)>> = BTreeMap::new();
-    value.tokens().for_each(|(asset, quantity)| policies.entry(asset.policy()).or_default().push((asset, quantity)));
-    out.array(2)?.i128(value.primary())?.map(policies.len() as u64)?;
+    value.tokens().for_each(|(asset, quantity)| {
+        policies
+            .entry(asset.policy())
+            .or_default()
+            .push((asset, quantity))
+    });
+    out.array(2)?
+        .i128(value.primary())?
+        .map(policies.len() as u64)?;
     policies.iter().try_for_each(|(policy, tokens)| {
         out.bytes(&policy.0)?.map(tokens.len() as u64)?;
-        tokens.iter().try_for_each(|(asset, quantity)| out.bytes(asset.name())?.i128(*quantity)?.ok())
+        tokens
+            .iter()
+            .try_for_each(|(asset, quantity)| out.bytes(asset.name())?.i128(*quantity)?.ok())
     })
 }

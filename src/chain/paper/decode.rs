@@ -17,10 +17,18 @@ pub(super) fn canonical(bytes: &[u8]) -> Result<(Transaction, TxId), Violation> 
     let (transaction, body_bytes) = parse(bytes)?;
     let Transaction { body, witnesses } = &transaction;
     let is_set = body.inputs.is_sorted_by(|a, b| a < b)
-        && body.scripts.iter().map(Script::policy_id).is_sorted_by(|a, b| a < b)
+        && body
+            .scripts
+            .iter()
+            .map(Script::policy_id)
+            .is_sorted_by(|a, b| a < b)
         && witnesses.is_sorted_by(|a, b| a.key < b.key);
-    require(is_set, Rule::WellFormed, || "inputs, scripts or signatures are repeated or out of order".into())?;
-    require(transaction.encode() == bytes, Rule::WellFormed, || "the CBOR is not in its deterministic form".into())?;
+    require(is_set, Rule::WellFormed, || {
+        "inputs, scripts or signatures are repeated or out of order".into()
+    })?;
+    require(transaction.encode() == bytes, Rule::WellFormed, || {
+        "the CBOR is not in its deterministic form".into()
+    })?;
     Ok((transaction, TxId::of(body_bytes)))
 }
 
@@ -32,9 +40,17 @@ pub(super) fn parse(bytes: &[u8]) -> Result<(Transaction, &[u8]), Violation> {
         let start = cbor.position();
         let body = body(&mut cbor)?;
         let body_bytes = &bytes[start..cbor.position()];
-        Ok((Transaction { body, witnesses: list(&mut cbor, witness)? }, body_bytes))
+        Ok((
+            Transaction {
+                body,
+                witnesses: list(&mut cbor, witness)?,
+            },
+            body_bytes,
+        ))
     };
-    read().map_err(|error: Error| Violation::new(Rule::WellFormed, format!("not a transaction: {error}")))
+    read().map_err(|error: Error| {
+        Violation::new(Rule::WellFormed, format!("not a transaction: {error}"))
+    })
 }
 
 pub(super) fn lone_script(bytes: &[u8]) -> Option<Script> {
@@ -45,19 +61,35 @@ fn body(cbor: &mut Decoder) -> Result<Body, Error> {
     tuple(cbor, 6)?;
     let (inputs, outputs) = (list(cbor, input)?, list(cbor, output)?);
     tuple(cbor, 2)?;
-    let validity = Validity { from: nullable(cbor, |cbor| cbor.u64())?, until: nullable(cbor, |cbor| cbor.u64())? };
+    let validity = Validity {
+        from: nullable(cbor, |cbor| cbor.u64())?,
+        until: nullable(cbor, |cbor| cbor.u64())?,
+    };
     let (forge, scripts) = (bundle(cbor)?, list(cbor, |cbor| script(cbor, 1))?);
     let fee = u64::try_from(cbor.i64()?).map_err(|_| fault(cbor, "the fee is negative"))?;
-    Ok(Body { inputs, outputs, validity, forge, scripts, fee })
+    Ok(Body {
+        inputs,
+        outputs,
+        validity,
+        forge,
+        scripts,
+        fee,
+    })
 }
 
 fn input(cbor: &mut Decoder) -> Result<Input, Error> {
     tuple(cbor, 3)?;
-    Ok(Input { output: output_ref(cbor)?, key: nullable(cbor, fixed)?.map(PublicKey) })
+    Ok(Input {
+        output: output_ref(cbor)?,
+        key: nullable(cbor, fixed)?.map(PublicKey),
+    })
 }
 
 fn output_ref(cbor: &mut Decoder) -> Result<OutputRef, Error> {
-    Ok(OutputRef { tx: Hash(fixed(cbor)?), index: cbor.u32()? })
+    Ok(OutputRef {
+        tx: Hash(fixed(cbor)?),
+        index: cbor.u32()?,
+    })
 }
 
 fn output(cbor: &mut Decoder) -> Result<Output, Error> {
@@ -68,15 +100,26 @@ fn output(cbor: &mut Decoder) -> Result<Output, Error> {
         return Err(fault(cbor, "an address has 28 bytes, or none"));
     }
     let output = Output::new(Address::from_bytes(address), bundle(cbor)?);
-    Ok(if has_data { output.with_data(cbor.bytes()?) } else { output })
+    Ok(if has_data {
+        output.with_data(cbor.bytes()?)
+    } else {
+        output
+    })
 }
 
 fn bundle(cbor: &mut Decoder) -> Result<Bundle, Error> {
     tuple(cbor, 2)?;
     let mut bundle = Bundle::of_primary(cbor.i64()?.into());
-    let count = cbor.map()?.filter(|count| *count <= MAX_BUNDLE_TOKENS as u64);
-    for _ in 0..count.ok_or_else(|| fault(cbor, "a bundle is a definite map of at most 1024 tokens"))? {
-        let asset = cbor.bytes()?.split_first_chunk().and_then(|(policy, name)| AssetId::new(Hash(*policy), name));
+    let count = cbor
+        .map()?
+        .filter(|count| *count <= MAX_BUNDLE_TOKENS as u64);
+    for _ in
+        0..count.ok_or_else(|| fault(cbor, "a bundle is a definite map of at most 1024 tokens"))?
+    {
+        let asset = cbor
+            .bytes()?
+            .split_first_chunk()
+            .and_then(|(policy, name)| AssetId::new(Hash(*policy), name));
         let asset = asset.ok_or_else(|| fault(cbor, "an asset id has 28 to 60 bytes"))?;
         bundle = bundle.with(asset, cbor.i64()?.into());
     }
@@ -104,25 +147,46 @@ fn script(cbor: &mut Decoder, depth: usize) -> Result<Script, Error> {
 
 fn witness(cbor: &mut Decoder) -> Result<Witness, Error> {
     tuple(cbor, 2)?;
-    Ok(Witness { key: PublicKey(fixed(cbor)?), signature: Signature(fixed(cbor)?) })
+    Ok(Witness {
+        key: PublicKey(fixed(cbor)?),
+        signature: Signature(fixed(cbor)?),
+    })
 }
 
 fn tuple(cbor: &mut Decoder, length: u64) -> Result<(), Error> {
-    if cbor.array()? == Some(length) { Ok(()) } else { Err(fault(cbor, format!("expected an array of {length}"))) }
+    if cbor.array()? == Some(length) {
+        Ok(())
+    } else {
+        Err(fault(cbor, format!("expected an array of {length}")))
+    }
 }
 
 /// Grows with what is read, never with the length that the bytes claim.
-fn list<T>(cbor: &mut Decoder, mut item: impl FnMut(&mut Decoder) -> Result<T, Error>) -> Result<Vec<T>, Error> {
-    let length = cbor.array()?.ok_or_else(|| fault(cbor, "an array has no definite length"))?;
+fn list<T>(
+    cbor: &mut Decoder,
+    mut item: impl FnMut(&mut Decoder) -> Result<T, Error>,
+) -> Result<Vec<T>, Error> {
+    let length = cbor
+        .array()?
+        .ok_or_else(|| fault(cbor, "an array has no definite length"))?;
     (0..length).map(|_| item(cbor)).collect()
 }
 
-fn nullable<T>(cbor: &mut Decoder, item: impl FnOnce(&mut Decoder) -> Result<T, Error>) -> Result<Option<T>, Error> {
-    if cbor.datatype()? == Type::Null { cbor.null().map(|()| None) } else { item(cbor).map(Some) }
+fn nullable<T>(
+    cbor: &mut Decoder,
+    item: impl FnOnce(&mut Decoder) -> Result<T, Error>,
+) -> Result<Option<T>, Error> {
+    if cbor.datatype()? == Type::Null {
+        cbor.null().map(|()| None)
+    } else {
+        item(cbor).map(Some)
+    }
 }
 
 fn fixed<const N: usize>(cbor: &mut Decoder) -> Result<[u8; N], Error> {
-    cbor.bytes()?.try_into().map_err(|_| fault(cbor, format!("expected {N} bytes")))
+    cbor.bytes()?
+        .try_into()
+        .map_err(|_| fault(cbor, format!("expected {N} bytes")))
 }
 
 fn fault(cbor: &Decoder, message: impl std::fmt::Display) -> Error {

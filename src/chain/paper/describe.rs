@@ -6,9 +6,13 @@ use super::{Script, Transaction};
 
 pub(super) fn transaction(transaction: &Transaction) -> Value {
     let body = &transaction.body;
-    let inputs =
-        body.inputs.iter().map(|input| json!({"output": input.output, "key": input.key.map(|key| hex::encode(key.0))}));
-    let scripts = body.scripts.iter().map(|policy| json!({"policy": policy.policy_id(), "script": script(policy)}));
+    let inputs = body.inputs.iter().map(
+        |input| json!({"output": input.output, "key": input.key.map(|key| hex::encode(key.0))}),
+    );
+    let scripts = body
+        .scripts
+        .iter()
+        .map(|policy| json!({"policy": policy.policy_id(), "script": script(policy)}));
     json!({
         "inputs": inputs.collect::<Vec<_>>(),
         "outputs": body.outputs,

@@ -15,7 +15,10 @@ pub(super) fn transaction(transaction: &Transaction) -> Vec<u8> {
     to_bytes(|out| {
         write_body(out.array(2)?, &transaction.body)?;
         out.array(transaction.witnesses.len() as u64)?;
-        transaction.witnesses.iter().try_for_each(|w| out.array(2)?.bytes(&w.key.0)?.bytes(&w.signature.0)?.ok())
+        transaction
+            .witnesses
+            .iter()
+            .try_for_each(|w| out.array(2)?.bytes(&w.key.0)?.bytes(&w.signature.0)?.ok())
     })
 }
 
@@ -56,7 +59,9 @@ fn to_bytes(write: impl FnOnce(&mut Writer) -> Written) -> Vec<u8> {
 fn write_body(out: &mut Writer, body: &Body) -> Written {
     out.array(6)?.array(body.inputs.len() as u64)?;
     for input in &body.inputs {
-        out.array(3)?.bytes(&input.output.tx.0)?.u32(input.output.index)?;
+        out.array(3)?
+            .bytes(&input.output.tx.0)?
+            .u32(input.output.index)?;
         match &input.key {
             Some(key) => out.bytes(&key.0)?,
             None => out.null()?,
@@ -65,7 +70,11 @@ fn write_body(out: &mut Writer, body: &Body) -> Written {
     out.array(body.outputs.len() as u64)?;
     for output in &body.outputs {
         let has_data = !output.data.is_empty();
-        write_bundle(out.array(2 + u64::from(has_data))?.bytes(output.address.as_bytes())?, &output.value)?;
+        write_bundle(
+            out.array(2 + u64::from(has_data))?
+                .bytes(output.address.as_bytes())?,
+            &output.value,
+        )?;
         if has_data {
             out.bytes(output.data())?;
         }
@@ -86,26 +95,39 @@ fn write_tick(out: &mut Writer, tick: Option<Tick>) -> Written {
 
 /// A quantity outside 64 bits is written as it is, so that decoding refuses it.
 fn write_bundle(out: &mut Writer, bundle: &Bundle) -> Written {
-    out.array(2)?.i128(bundle.primary())?.map(bundle.tokens().len() as u64)?;
-    bundle
-        .tokens()
-        .try_for_each(|(asset, quantity)| out.bytes(&[&asset.policy().0, asset.name()].concat())?.i128(quantity)?.ok())
+    out.array(2)?
+        .i128(bundle.primary())?
+        .map(bundle.tokens().len() as u64)?;
+    bundle.tokens().try_for_each(|(asset, quantity)| {
+        out.bytes(&[&asset.policy().0, asset.name()].concat())?
+            .i128(quantity)?
+            .ok()
+    })
 }
 
 fn write_scripts(out: &mut Writer, scripts: &[Script]) -> Written {
     out.array(scripts.len() as u64)?;
-    scripts.iter().try_for_each(|script| write_script(out, script))
+    scripts
+        .iter()
+        .try_for_each(|script| write_script(out, script))
 }
 
 fn write_script(out: &mut Writer, script: &Script) -> Written {
     match script {
         Script::All(scripts) => write_scripts(out.array(2)?.u8(0)?, scripts),
         Script::Any(scripts) => write_scripts(out.array(2)?.u8(1)?, scripts),
-        Script::AtLeast(least, scripts) => write_scripts(out.array(3)?.u8(2)?.u32(*least)?, scripts),
+        Script::AtLeast(least, scripts) => {
+            write_scripts(out.array(3)?.u8(2)?.u32(*least)?, scripts)
+        }
         Script::SignedBy(key) => out.array(2)?.u8(3)?.bytes(&key.0)?.ok(),
         Script::Before(tick) => out.array(2)?.u8(4)?.u64(*tick)?.ok(),
         Script::After(tick) => out.array(2)?.u8(5)?.u64(*tick)?.ok(),
-        Script::Spends(output) => out.array(3)?.u8(6)?.bytes(&output.tx.0)?.u32(output.index)?.ok(),
+        Script::Spends(output) => out
+            .array(3)?
+            .u8(6)?
+            .bytes(&output.tx.0)?
+            .u32(output.index)?
+            .ok(),
         Script::OnlyPairs => out.array(1)?.u8(7)?.ok(),
         Script::NoPairs => out.array(1)?.u8(8)?.ok(),
     }

@@ -8,8 +8,8 @@ use crate::asset::{Address, AssetId, PublicKey};
 use crate::chain::batch::tick_is_within_validity_interval;
 use crate::chain::violation::require;
 use crate::chain::{
-    Chain, Collection, FeeTx, Ledger, Offer, Output, Overhead, Params, Role, Rule, SettleError, Standing, Tx,
-    Violation, Wallet,
+    Chain, Collection, FeeTx, Ledger, Offer, Output, Overhead, Params, Role, Rule, SettleError,
+    Standing, Tx, Violation, Wallet,
 };
 
 #[derive(Debug)]
@@ -27,13 +27,16 @@ pub fn genesis(params: Params, first: &Transaction) -> Result<Chain, Violation> 
     let bytes = first.encode();
     let (first, id) = decode::canonical(&bytes)?;
     let tx = neutral(&first.body, id, &bytes);
-    require(first.body.inputs.is_empty(), Rule::InputsUnspent, || "an empty ledger has no output to spend".into())?;
+    require(first.body.inputs.is_empty(), Rule::InputsUnspent, || {
+        "an empty ledger has no output to spend".into()
+    })?;
     tick_is_within_validity_interval(&tx, 0)?;
     rules::value_is_preserved(&first.body, &[])?;
     rules::all_inputs_validate(&first, id)?;
     rules::all_scripts_validate(&first, &SupplyChanges::of(&first.body, &[])?)?;
     let mut chain = Chain::resume(Arc::new(PaperLedger::new(params)), 0, id);
-    tx.outputs().try_for_each(|(at, output)| chain.seed(at, output.clone()))?;
+    tx.outputs()
+        .try_for_each(|(at, output)| chain.seed(at, output.clone()))?;
     Ok(chain)
 }
 
@@ -123,7 +126,10 @@ impl Ledger for PaperLedger {
     }
 
     fn collection(&self, asset: &AssetId, quantity: u64, _is_alone: bool) -> Collection {
-        Collection { bytes: encode::token_bytes(asset, quantity), locked: 0 }
+        Collection {
+            bytes: encode::token_bytes(asset, quantity),
+            locked: 0,
+        }
     }
 
     fn settle(&self, offers: &[&Offer], wallet: &Wallet) -> Result<Vec<FeeTx>, SettleError> {
@@ -141,6 +147,8 @@ impl Ledger for PaperLedger {
     }
 
     fn describe(&self, tx: &Tx) -> serde_json::Value {
-        decode::parse(tx.bytes()).map_or(serde_json::Value::Null, |(parsed, _)| describe::transaction(&parsed))
+        decode::parse(tx.bytes()).map_or(serde_json::Value::Null, |(parsed, _)| {
+            describe::transaction(&parsed)
+        })
     }
 }

@@ -28,32 +28,64 @@ fn offer_in(txs: &[Arc<Tx>], params: &Params) -> Result<Offer, &'static str> {
     let policies = policies_for(txs, open.iter().map(|(_, output)| &output.value))
         .filter(|policies| policies.iter().all(Script::lets_anybody_pair))
         .ok_or("the policy of a token that it owes does not let others resolve it")?;
-    let settle_bytes: u64 = open.iter().map(|(at, _)| encode::keyless_input_bytes(at)).sum();
+    let settle_bytes: u64 = open
+        .iter()
+        .map(|(at, _)| encode::keyless_input_bytes(at))
+        .sum();
     let offer = Bundle::sum(open.iter().map(|(_, output)| &output.value))
         .ok()
-        .and_then(|total| Offer::of_swap(&total, open.iter().map(|(at, _)| *at).collect(), settle_bytes))
+        .and_then(|total| {
+            Offer::of_swap(
+                &total,
+                open.iter().map(|(at, _)| *at).collect(),
+                settle_bytes,
+            )
+        })
         .ok_or("its amounts add up to 2^63 or more")?;
     // Or a script of any size could ride along, unpriced, in the fee transaction.
-    if !policies.iter().map(Script::policy_id).all(|id| offer.owes.iter().any(|(asset, _)| asset.policy() == id)) {
+    if !policies
+        .iter()
+        .map(Script::policy_id)
+        .all(|id| offer.owes.iter().any(|(asset, _)| asset.policy() == id))
+    {
         return Err("it owes a token in one output and gives it back in another");
     }
-    let token_bytes: u64 = offer.tokens.iter().map(|(asset, quantity)| encode::token_bytes(asset, *quantity)).sum();
-    let policy_bytes: u64 = policies.iter().map(|policy| encode::script(policy).len() as u64).sum();
+    let token_bytes: u64 = offer
+        .tokens
+        .iter()
+        .map(|(asset, quantity)| encode::token_bytes(asset, *quantity))
+        .sum();
+    let policy_bytes: u64 = policies
+        .iter()
+        .map(|policy| encode::script(policy).len() as u64)
+        .sum();
     let stock_bytes = offer.owes.len() as u64 * (MOST_STOCK_OUTPUTS as u64 + 1) * WIDEST_ITEM;
-    if FEE_TX_ALLOWANCE + settle_bytes + token_bytes + policy_bytes + stock_bytes > params.max_tx_size {
+    if FEE_TX_ALLOWANCE + settle_bytes + token_bytes + policy_bytes + stock_bytes
+        > params.max_tx_size
+    {
         return Err("no fee transaction is large enough to settle it");
     }
     Ok(Offer { policies, ..offer })
 }
 
 /// The policies of the tokens that `values` owe. Rule 8 made the transactions that ran up the debts carry them.
-pub(crate) fn policies_for<'a>(txs: &[Arc<Tx>], values: impl Iterator<Item = &'a Bundle>) -> Option<Vec<Script>> {
-    let owed = values.flat_map(Bundle::tokens).filter(|(_, quantity)| *quantity < 0);
+pub(crate) fn policies_for<'a>(
+    txs: &[Arc<Tx>],
+    values: impl Iterator<Item = &'a Bundle>,
+) -> Option<Vec<Script>> {
+    let owed = values
+        .flat_map(Bundle::tokens)
+        .filter(|(_, quantity)| *quantity < 0);
     let mut wanted: BTreeSet<PolicyId> = owed.map(|(asset, _)| asset.policy()).collect();
     if wanted.is_empty() {
         return Some(Vec::new());
     }
-    let carried = txs.iter().filter_map(|tx| decode::parse(tx.bytes()).ok()).flat_map(|(tx, _)| tx.body.scripts);
-    let policies = carried.filter(|script| wanted.remove(&script.policy_id())).collect();
+    let carried = txs
+        .iter()
+        .filter_map(|tx| decode::parse(tx.bytes()).ok())
+        .flat_map(|(tx, _)| tx.body.scripts);
+    let policies = carried
+        .filter(|script| wanted.remove(&script.policy_id()))
+        .collect();
     wanted.is_empty().then_some(policies)
 }

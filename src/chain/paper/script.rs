@@ -57,15 +57,26 @@ impl Script {
     /// Whether a liability under it can be made and resolved by any key at any time.
     pub(crate) fn lets_anybody_pair(&self) -> bool {
         let (policy, transaction) = (self.policy_id(), &Body::default().sign(&[]));
-        self.holds(&Context { policy, transaction, signers: &BTreeSet::new(), changed_liabilities: &[policy].into() })
+        self.holds(&Context {
+            policy,
+            transaction,
+            signers: &BTreeSet::new(),
+            changed_liabilities: &[policy].into(),
+        })
     }
 
     /// Whether `SignedBy(key)` stands anywhere in `scripts`.
     pub(super) fn any_names(scripts: &[Self], key: &Hash<28>) -> bool {
         scripts.iter().any(|script| match script {
-            Self::All(scripts) | Self::Any(scripts) | Self::AtLeast(_, scripts) => Self::any_names(scripts, key),
+            Self::All(scripts) | Self::Any(scripts) | Self::AtLeast(_, scripts) => {
+                Self::any_names(scripts, key)
+            }
             Self::SignedBy(named) => named == key,
-            Self::Before(_) | Self::After(_) | Self::Spends(_) | Self::OnlyPairs | Self::NoPairs => false,
+            Self::Before(_)
+            | Self::After(_)
+            | Self::Spends(_)
+            | Self::OnlyPairs
+            | Self::NoPairs => false,
         })
     }
 
@@ -75,13 +86,20 @@ impl Script {
             Self::All(scripts) => scripts.iter().all(|script| script.holds(context)),
             Self::Any(scripts) => scripts.iter().any(|script| script.holds(context)),
             Self::AtLeast(least, scripts) => {
-                scripts.iter().filter(|script| script.holds(context)).count() >= *least as usize
+                scripts
+                    .iter()
+                    .filter(|script| script.holds(context))
+                    .count()
+                    >= *least as usize
             }
             Self::SignedBy(key) => context.signers.contains(key),
             Self::Before(tick) => body.validity.until.is_some_and(|until| until <= *tick),
             Self::After(tick) => body.validity.from.unwrap_or(0) >= *tick,
             Self::Spends(output) => body.inputs.iter().any(|input| input.output == *output),
-            Self::OnlyPairs => body.forge.tokens().all(|(asset, _)| asset.policy() != context.policy),
+            Self::OnlyPairs => body
+                .forge
+                .tokens()
+                .all(|(asset, _)| asset.policy() != context.policy),
             Self::NoPairs => !context.changed_liabilities.contains(&context.policy),
         }
     }

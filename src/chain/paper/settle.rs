@@ -9,7 +9,8 @@ use super::decode::MAX_BUNDLE_TOKENS;
 use super::{Body, Input, address_of};
 use crate::asset::{Address, Bundle, Overflow, PublicKey};
 use crate::chain::{
-    FeeTx, Ledger, Model, Offer, Output, OutputRef, Overhead, Params, SettleError, Tx, Violation, Wallet,
+    FeeTx, Ledger, Model, Offer, Output, OutputRef, Overhead, Params, SettleError, Tx, Violation,
+    Wallet,
 };
 
 type Coin = (OutputRef, Bundle);
@@ -18,7 +19,10 @@ type Funds = VecDeque<Coin>;
 /// The size of a fee transaction without offers or tokens. Every real one is at least this and its offers and tokens.
 pub(super) fn overhead(wallet: &Wallet, reserve: u64, params: &Params) -> Overhead {
     let key = wallet.key.public();
-    let first_output = wallet.outputs.first().map_or(0, |(_, output)| output.value.primary());
+    let first_output = wallet
+        .outputs
+        .first()
+        .map_or(0, |(_, output)| output.value.primary());
     let least_change = (first_output - i128::from(reserve)).max(0);
     let body = Body {
         inputs: vec![Input::keyed(OutputRef::default(), key)],
@@ -45,12 +49,21 @@ pub(in crate::chain) fn settle(
     wallet: &Wallet,
 ) -> Result<Vec<FeeTx>, SettleError> {
     let order = Offer::by_token(offers);
-    let mut funds: Funds = wallet.outputs.iter().map(|(at, output)| (*at, output.value.clone())).collect();
+    let mut funds: Funds = wallet
+        .outputs
+        .iter()
+        .map(|(at, output)| (*at, output.value.clone()))
+        .collect();
     let mut fee_txs = Vec::new();
     let mut waiting = &order[..];
     while !waiting.is_empty() {
-        let drafter =
-            Drafter { params: ledger.params(), model: ledger.model(), key: wallet.key.public(), offers, funds: &funds };
+        let drafter = Drafter {
+            params: ledger.params(),
+            model: ledger.model(),
+            key: wallet.key.public(),
+            offers,
+            funds: &funds,
+        };
         let (count, draft) = drafter.largest(waiting)?;
         let tx = Arc::new(ledger.decode(&draft.body.sign(&[&wallet.key]).encode())?);
         funds = funds_after(&tx, funds)?;
@@ -69,12 +82,20 @@ pub(in crate::chain) fn settle(
 
 /// The change comes first, and the tokens last.
 fn funds_after(fee_tx: &Tx, mut funds: Funds) -> Result<Funds, Violation> {
-    let mut made: Funds = fee_tx.outputs().map(|(at, output)| (at, output.value.clone())).collect();
+    let mut made: Funds = fee_tx
+        .outputs()
+        .map(|(at, output)| (at, output.value.clone()))
+        .collect();
     if let Some((posting, (_, balance))) = fee_tx.postings.first().zip(funds.front()) {
         made[0].1 = balance.checked_add(&posting.value)?;
     }
     funds.retain(|(at, _)| !fee_tx.inputs().contains(at));
-    Ok(made.pop_front().into_iter().chain(funds).chain(made).collect())
+    Ok(made
+        .pop_front()
+        .into_iter()
+        .chain(funds)
+        .chain(made)
+        .collect())
 }
 
 struct Draft {
@@ -100,8 +121,12 @@ impl Drafter<'_> {
             return Ok((waiting.len(), whole));
         }
         let counts: Vec<usize> = (1..waiting.len()).collect();
-        let count =
-            counts.partition_point(|&count| self.draft(&waiting[..count]).is_ok_and(|draft| fits(&draft))).max(1);
+        let count = counts
+            .partition_point(|&count| {
+                self.draft(&waiting[..count])
+                    .is_ok_and(|draft| fits(&draft))
+            })
+            .max(1);
         Some(self.draft(&waiting[..count])?)
             .filter(fits)
             .map(|draft| (count, draft))
@@ -113,33 +138,64 @@ impl Drafter<'_> {
         let owed: i128 = offers().map(|offer| i128::from(offer.liability)).sum();
         let surplus: i128 = offers().map(|offer| i128::from(offer.surplus)).sum();
         let (collected, sold) = (Offer::tokens_of(offers())?, Offer::owed_by(offers())?);
-        let mut scripts: Vec<_> = offers().flat_map(|offer| &offer.policies).cloned().collect();
+        let mut scripts: Vec<_> = offers()
+            .flat_map(|offer| &offer.policies)
+            .cloned()
+            .collect();
         scripts.sort_by_cached_key(super::Script::policy_id);
         scripts.dedup();
         let body = Body::at_minimum_fee(self.params, 1, |fee| -> Result<Body, SettleError> {
             let due = owed + i128::from(fee);
             let funding = self.funding(due, &sold)?;
-            let claims = offers().flat_map(|offer| &offer.outputs).map(|at| Input::keyless(*at));
-            let inputs = funding.iter().map(|(at, _)| Input::keyed(*at, self.key)).chain(claims).collect();
+            let claims = offers()
+                .flat_map(|offer| &offer.outputs)
+                .map(|at| Input::keyless(*at));
+            let inputs = funding
+                .iter()
+                .map(|(at, _)| Input::keyed(*at, self.key))
+                .chain(claims)
+                .collect();
             let given = sold.clone().with_primary(due - surplus);
-            let outputs = self.outputs(&funding, &given, &collected).map_err(Violation::from)?;
-            Ok(Body { inputs, outputs, fee, scripts: scripts.clone(), ..Body::default() })
+            let outputs = self
+                .outputs(&funding, &given, &collected)
+                .map_err(Violation::from)?;
+            Ok(Body {
+                inputs,
+                outputs,
+                fee,
+                scripts: scripts.clone(),
+                ..Body::default()
+            })
         })?;
-        Ok(Draft { body, liabilities: u64::try_from(owed).unwrap_or(u64::MAX), collected })
+        Ok(Draft {
+            body,
+            liabilities: u64::try_from(owed).unwrap_or(u64::MAX),
+            collected,
+        })
     }
 
     /// The change, or an account's debit; then the tokens.
-    fn outputs(&self, funding: &[&Coin], given: &Bundle, collected: &Bundle) -> Result<Vec<Output>, Overflow> {
+    fn outputs(
+        &self,
+        funding: &[&Coin],
+        given: &Bundle,
+        collected: &Bundle,
+    ) -> Result<Vec<Output>, Overflow> {
         let (first, tokens) = match self.model {
             Model::Accounts => (Bundle::default().checked_sub(given)?, collected.clone()),
             Model::Outputs => {
-                let left =
-                    Bundle::sum(funding.iter().map(|(_, value)| value).chain([collected]))?.checked_sub(given)?;
+                let left = Bundle::sum(funding.iter().map(|(_, value)| value).chain([collected]))?
+                    .checked_sub(given)?;
                 (Bundle::of_primary(left.primary()), left)
             }
         };
-        let tokens = wire_sized(&tokens).into_iter().map(|tokens| collecting(&self.key, tokens));
-        Ok([Output::new(self.address(), first)].into_iter().chain(tokens).collect())
+        let tokens = wire_sized(&tokens)
+            .into_iter()
+            .map(|tokens| collecting(&self.key, tokens));
+        Ok([Output::new(self.address(), first)]
+            .into_iter()
+            .chain(tokens)
+            .collect())
     }
 
     /// The first outputs that cover `due`, and as many others as `sold` takes.
@@ -149,7 +205,12 @@ impl Drafter<'_> {
         let mut others: Vec<&Coin> = self.funds.iter().skip(count).collect();
         for (asset, quantity) in sold.tokens() {
             others.sort_by_key(|(_, value)| value.quantity(&asset));
-            while funding.iter().map(|(_, value)| value.quantity(&asset)).sum::<i128>() < quantity {
+            while funding
+                .iter()
+                .map(|(_, value)| value.quantity(&asset))
+                .sum::<i128>()
+                < quantity
+            {
                 funding.push(others.pop().ok_or(SettleError::Short(1))?);
             }
         }
@@ -164,7 +225,9 @@ impl Drafter<'_> {
                 return Ok(count);
             }
         }
-        Err(SettleError::Short(u64::try_from(missing).unwrap_or(u64::MAX)))
+        Err(SettleError::Short(
+            u64::try_from(missing).unwrap_or(u64::MAX),
+        ))
     }
 
     fn address(&self) -> Address {

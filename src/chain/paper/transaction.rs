@@ -57,7 +57,10 @@ pub struct Transaction {
 impl Input {
     /// Spends an output that is locked to `key`.
     pub fn keyed(output: OutputRef, key: PublicKey) -> Self {
-        Self { output, key: Some(key) }
+        Self {
+            output,
+            key: Some(key),
+        }
     }
 
     /// Spends an output with the empty address.
@@ -74,11 +77,19 @@ impl Body {
         self.scripts.sort_by_cached_key(Script::policy_id);
         self.scripts.dedup();
         let id = TxId::of(&encode::body(&self));
-        let mut witnesses: Vec<Witness> =
-            keys.iter().map(|key| Witness { key: key.public(), signature: key.sign(&id.0) }).collect();
+        let mut witnesses: Vec<Witness> = keys
+            .iter()
+            .map(|key| Witness {
+                key: key.public(),
+                signature: key.sign(&id.0),
+            })
+            .collect();
         witnesses.sort_by_key(|witness| witness.key);
         witnesses.dedup();
-        Transaction { body: self, witnesses }
+        Transaction {
+            body: self,
+            witnesses,
+        }
     }
 
     /// The size once `signers` keys have signed.

@@ -15,22 +15,40 @@ use crate::select::Algorithm;
 
 pub(super) fn draw(frame: &mut Frame, area: Rect, app: &mut App, block: &BuiltBlock) {
     let side_width = (area.width * 2 / 7).clamp(35, 60);
-    let [left, side] = Layout::horizontal([Constraint::Fill(1), Constraint::Length(side_width)]).areas(area);
+    let [left, side] =
+        Layout::horizontal([Constraint::Fill(1), Constraint::Length(side_width)]).areas(area);
     let batches_height = batches::height(block, left.width).min(left.height * 2 / 5);
-    let [upper, lower] = Layout::vertical([Constraint::Fill(1), Constraint::Length(batches_height)]).areas(left);
+    let [upper, lower] =
+        Layout::vertical([Constraint::Fill(1), Constraint::Length(batches_height)]).areas(left);
     picture::draw(frame, upper, app, block);
     batches::draw(frame, lower, app, block);
     // On a short screen the later panels give way, so that the earnings stay whole.
     let (gap, mut rest) = (u16::from(area.height > 30), side);
     let mut take = |height: u16| {
-        let panel = Rect { height: height.min(rest.height), ..rest };
-        rest = rest.intersection(Rect { y: panel.bottom() + gap, ..rest });
+        let panel = Rect {
+            height: height.min(rest.height),
+            ..rest
+        };
+        rest = rest.intersection(Rect {
+            y: panel.bottom() + gap,
+            ..rest
+        });
         panel
     };
     let earned = earnings(block);
-    let panel = section(frame, take(earned.len() as u16 + 1), "Earnings", app.theme());
+    let panel = section(
+        frame,
+        take(earned.len() as u16 + 1),
+        "Earnings",
+        app.theme(),
+    );
     let line = |(name, amount, is_total)| {
-        let line = fact(name, format::money(block.book.unit, amount), panel.width, app.theme());
+        let line = fact(
+            name,
+            format::money(block.book.unit, amount),
+            panel.width,
+            app.theme(),
+        );
         if is_total { line.bold() } else { line }
     };
     lines(frame, panel, earned.into_iter().map(line));
@@ -45,18 +63,36 @@ pub(super) fn draw(frame: &mut Frame, area: Rect, app: &mut App, block: &BuiltBl
 fn earnings(block: &BuiltBlock) -> Vec<(&'static str, i128, bool)> {
     let (earned, is_projection) = (block.earnings(), block.book.is_projection());
     let parts = [
-        Some((if is_projection { "ada from offers" } else { "fees kept" }, earned.fees))
-            .filter(|(_, fees)| !is_projection || *fees != 0),
+        Some((
+            if is_projection {
+                "ada from offers"
+            } else {
+                "fees kept"
+            },
+            earned.fees,
+        ))
+        .filter(|(_, fees)| !is_projection || *fees != 0),
         Some(("tokens at face", earned.tokens_face)),
         Some(("lost to depth", earned.tokens_worth - earned.tokens_face)),
         Some(("liabilities", -earned.liabilities)),
         Some(("tokens sold", -earned.tokens_sold)).filter(|(_, sold)| *sold != 0),
         Some(("settling", -earned.settlement)),
     ];
-    let total = (if is_projection { "your margin" } else { "real profit" }, earned.profit(), true);
-    let fees = block
-        .node_choice()
-        .map(|node| [("chain's fees", earned.others_fees, false), ("if oldest first", node.fees.0, false)]);
+    let total = (
+        if is_projection {
+            "your margin"
+        } else {
+            "real profit"
+        },
+        earned.profit(),
+        true,
+    );
+    let fees = block.node_choice().map(|node| {
+        [
+            ("chain's fees", earned.others_fees, false),
+            ("if oldest first", node.fees.0, false),
+        ]
+    });
     parts
         .into_iter()
         .flatten()
@@ -71,11 +107,24 @@ fn next_blocks(frame: &mut Frame, area: Rect, app: &App, block: &BuiltBlock) {
     let area = section(frame, area, "Next, if nothing arrives", theme);
     match app.studies.next_blocks.as_deref() {
         None => lines(frame, area, [Line::styled("working", theme.dim())]),
-        Some([]) => lines(frame, area, [Line::styled("nothing is left that pays", theme.dim())]),
+        Some([]) => lines(
+            frame,
+            area,
+            [Line::styled("nothing is left that pays", theme.dim())],
+        ),
         Some(trials) => {
             let projected = trials.iter().zip(1..).map(|(trial, ahead)| {
-                let name = format!("+{ahead} {:>4} txs {:>3.0}% full", trial.candidates, (trial.fill * 100.0).floor());
-                fact(&name, format::money(block.book.unit, trial.profit), area.width, theme)
+                let name = format!(
+                    "+{ahead} {:>4} txs {:>3.0}% full",
+                    trial.candidates,
+                    (trial.fill * 100.0).floor()
+                );
+                fact(
+                    &name,
+                    format::money(block.book.unit, trial.profit),
+                    area.width,
+                    theme,
+                )
             });
             lines(frame, area, projected);
         }
@@ -86,12 +135,19 @@ fn algorithms(frame: &mut Frame, area: Rect, app: &App, block: &BuiltBlock) {
     let theme = app.theme();
     // A projection is chosen for the chain's fees too, so the margin alone would be no fair measure.
     let (title, earned): (_, fn(&Trial) -> i128) = match block.book.valuation {
-        Valuation::Profit if block.book.is_projection() => ("Fees and margin by algorithm", |trial| trial.utility),
+        Valuation::Profit if block.book.is_projection() => {
+            ("Fees and margin by algorithm", |trial| trial.utility)
+        }
         _ => ("Profit by algorithm", |trial| trial.profit),
     };
     let area = section(frame, area, title, theme);
     let each = Algorithm::ALL.iter().map(|algorithm| {
-        let result = match app.studies.algorithms.iter().find(|(known, ..)| known == algorithm) {
+        let result = match app
+            .studies
+            .algorithms
+            .iter()
+            .find(|(known, ..)| known == algorithm)
+        {
             None => "working".into(),
             Some((_, Err(_), _)) => "refuses this pool".into(),
             Some((_, Ok(trial), own)) => {
@@ -99,12 +155,21 @@ fn algorithms(frame: &mut Frame, area: Rect, app: &App, block: &BuiltBlock) {
                 let change = match *algorithm == block.policy.algorithm {
                     true => "in use".into(),
                     false => {
-                        format!("{:+.2}%", (earned(trial) - own) as f64 / own.unsigned_abs().max(1) as f64 * 100.0)
+                        format!(
+                            "{:+.2}%",
+                            (earned(trial) - own) as f64 / own.unsigned_abs().max(1) as f64 * 100.0
+                        )
                     }
                 };
-                let time =
-                    if area.width > 44 { format!(" {:>8}", format::milliseconds(trial.time)) } else { String::new() };
-                format!("{} {change:>8}{time}", format::amount(block.book.unit, earned(trial), 9))
+                let time = if area.width > 44 {
+                    format!(" {:>8}", format::milliseconds(trial.time))
+                } else {
+                    String::new()
+                };
+                format!(
+                    "{} {change:>8}{time}",
+                    format::amount(block.book.unit, earned(trial), 9)
+                )
             }
         };
         fact(&algorithm.to_string(), result, area.width, theme)
@@ -121,9 +186,15 @@ fn tokens_taken(frame: &mut Frame, area: Rect, app: &App, block: &BuiltBlock) {
         .iter()
         .flat_map(|view| view.token_order.iter())
         .map(|at| (&book.tokens[*at], block.earnings().taken[*at]));
-    let each = taken.filter(|(_, taken)| taken.offers > 0).map(|(token, taken)| {
-        let figures = format!("{:>4} offers {:>14}", taken.offers, format::money(book.unit, taken.worth.cast_signed()));
-        fact(&token.label, figures, area.width, theme)
-    });
+    let each = taken
+        .filter(|(_, taken)| taken.offers > 0)
+        .map(|(token, taken)| {
+            let figures = format!(
+                "{:>4} offers {:>14}",
+                taken.offers,
+                format::money(book.unit, taken.worth.cast_signed())
+            );
+            fact(&token.label, figures, area.width, theme)
+        });
     lines(frame, area, each);
 }

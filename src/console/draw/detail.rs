@@ -28,24 +28,51 @@ struct Sheet<'a> {
 pub(super) fn draw(frame: &mut Frame, area: Rect, app: &mut App) {
     let theme = &app.themes[0];
     let is_focused = matches!(app.mode, Mode::Inspecting);
-    let area = section(frame, area, if is_focused { "› Detail" } else { "Detail" }, theme);
-    let Some(row) = app.rows.current(&app.snapshot) else { return };
-    let mut sheet = Sheet { book: &row.view.book, theme, width: area.width, lines: Vec::new() };
+    let area = section(
+        frame,
+        area,
+        if is_focused { "› Detail" } else { "Detail" },
+        theme,
+    );
+    let Some(row) = app.rows.current(&app.snapshot) else {
+        return;
+    };
+    let mut sheet = Sheet {
+        book: &row.view.book,
+        theme,
+        width: area.width,
+        lines: Vec::new(),
+    };
     sheet.summary(row);
     sheet.relatives(row);
-    row.listing().entry.iter().flat_map(|entry| &entry.txs).take(MOST_LISTED).for_each(|tx| sheet.transaction(tx, row));
+    row.listing()
+        .entry
+        .iter()
+        .flat_map(|entry| &entry.txs)
+        .take(MOST_LISTED)
+        .for_each(|tx| sheet.transaction(tx, row));
     let mut at_top = Cursor::default();
-    let scroll = if is_focused { &mut app.scroll } else { &mut at_top };
-    scrolling(frame, area, (scroll, theme), sheet.lines.len(), |at| sheet.lines[at].clone());
+    let scroll = if is_focused {
+        &mut app.scroll
+    } else {
+        &mut at_top
+    };
+    scrolling(frame, area, (scroll, theme), sheet.lines.len(), |at| {
+        sheet.lines[at].clone()
+    });
 }
 
 impl Sheet<'_> {
     /// A long text goes on under itself.
     fn put(&mut self, name: &str, text: String) {
         let pieces = textwrap::wrap(&text, usize::from(self.width).saturating_sub(9));
-        for (piece, name) in pieces.into_iter().zip([name].into_iter().chain(std::iter::repeat(""))) {
+        for (piece, name) in pieces
+            .into_iter()
+            .zip([name].into_iter().chain(std::iter::repeat("")))
+        {
             let name = Span::styled(format!("{name:<9}"), self.theme.dim());
-            self.lines.push(Line::from(vec![name, Span::raw(piece.into_owned())]));
+            self.lines
+                .push(Line::from(vec![name, Span::raw(piece.into_owned())]));
         }
     }
 
@@ -60,13 +87,21 @@ impl Sheet<'_> {
     fn summary(&mut self, row: Row) {
         let (listing, ranked, unit) = (row.listing(), row.ranked(), self.book.unit);
         self.put(listing.kind.name(), listing.short_id(64));
-        match row.view.block.as_ref().map(|block| block.why_not(ranked.listing)) {
+        match row
+            .view
+            .block
+            .as_ref()
+            .map(|block| block.why_not(ranked.listing))
+        {
             Ok(None) => self.put("block", row.verdict().into()),
             Ok(Some(why)) => {
-                let other =
-                    why.other.map_or_else(String::new, |other| format!(" ({})", self.book.listings[other].short_id(8)));
+                let other = why.other.map_or_else(String::new, |other| {
+                    format!(" ({})", self.book.listings[other].short_id(8))
+                });
                 self.put("left out", format!("{}: {}{other}", why.reason, why.detail));
-                why.shortfall.into_iter().for_each(|shortfall| self.shortfall(listing, shortfall));
+                why.shortfall
+                    .into_iter()
+                    .for_each(|shortfall| self.shortfall(listing, shortfall));
             }
             Err(_) => {}
         }
@@ -80,7 +115,9 @@ impl Sheet<'_> {
                 self.valued(listing, listing.face())
             ),
         );
-        let coverage = row.coverage().map_or_else(String::new, |percent| format!(", coverage {percent}%"));
+        let coverage = row
+            .coverage()
+            .map_or_else(String::new, |percent| format!(", coverage {percent}%"));
         self.put(
             "terms",
             format!(
@@ -93,32 +130,65 @@ impl Sheet<'_> {
         for offered in &listing.tokens {
             let token = &self.book.tokens[offered.token];
             let amount = with_decimals(offered.quantity.into(), token.terms.decimals);
-            self.put("offers", format!("{amount} {}, worth {}", token.label, unit.show(offered.worth)));
+            self.put(
+                "offers",
+                format!(
+                    "{amount} {}, worth {}",
+                    token.label,
+                    unit.show(offered.worth)
+                ),
+            );
         }
         for (asset, quantity) in listing.offer().iter().flat_map(|offer| &offer.owes) {
-            self.put("wants", self.holding(&Bundle::default().with(*asset, (*quantity).into())));
+            self.put(
+                "wants",
+                self.holding(&Bundle::default().with(*asset, (*quantity).into())),
+            );
         }
     }
 
     fn shortfall(&mut self, listing: &Listing, shortfall: u128) {
         let worth = u64::try_from(shortfall).unwrap_or(u64::MAX);
         let is_money = self.book.valuation.counts_money_of(listing.liability);
-        let in_tokens = listing.tokens.first().filter(|_| is_money).and_then(|offered| {
-            let token = &self.book.tokens[offered.token];
-            let quantity = token.terms.buying_rate()?.quantity_worth(worth, token.terms.decimals)?;
-            Some(format!(", or {} {}", with_decimals(quantity.into(), token.terms.decimals), token.label))
-        });
+        let in_tokens = listing
+            .tokens
+            .first()
+            .filter(|_| is_money)
+            .and_then(|offered| {
+                let token = &self.book.tokens[offered.token];
+                let quantity = token
+                    .terms
+                    .buying_rate()?
+                    .quantity_worth(worth, token.terms.decimals)?;
+                Some(format!(
+                    ", or {} {}",
+                    with_decimals(quantity.into(), token.terms.decimals),
+                    token.label
+                ))
+            });
         let more = self.valued(listing, worth.into());
-        self.put("needs", format!("about {more} more{}", in_tokens.unwrap_or_default()));
+        self.put(
+            "needs",
+            format!("about {more} more{}", in_tokens.unwrap_or_default()),
+        );
     }
 
     fn relatives(&mut self, row: Row) {
         let at = row.ranked().listing;
-        for (name, relatives) in [("parent", self.book.parents_of(at)), ("rival", self.book.rivals_of(at))] {
+        for (name, relatives) in [
+            ("parent", self.book.parents_of(at)),
+            ("rival", self.book.rivals_of(at)),
+        ] {
             for &other in relatives.iter().take(MOST_LISTED) {
                 let mut line = listing_line(self.book, &self.book.listings[other], self.theme);
-                line.spans.insert(0, Span::styled(format!("{name:<9}"), self.theme.dim()));
-                if row.view.block.as_ref().is_ok_and(|block| block.is_chosen(other)) {
+                line.spans
+                    .insert(0, Span::styled(format!("{name:<9}"), self.theme.dim()));
+                if row
+                    .view
+                    .block
+                    .as_ref()
+                    .is_ok_and(|block| block.is_chosen(other))
+                {
                     line.push_span(Span::styled(" ✓ chosen", self.theme.good()));
                 }
                 self.lines.push(line);
@@ -127,7 +197,10 @@ impl Sheet<'_> {
     }
 
     fn transaction(&mut self, tx: &Tx, row: Row) {
-        let until = tx.validity.until.map_or_else(String::new, |until| format!(", expires at tick {until}"));
+        let until = tx
+            .validity
+            .until
+            .map_or_else(String::new, |until| format!(", expires at tick {until}"));
         let heading = format!(
             "transaction {}: {} bytes, fee {}{until}",
             tx.id().short(),
@@ -136,13 +209,30 @@ impl Sheet<'_> {
         );
         self.lines.push(Line::styled(heading, self.theme.accent()));
         for input in tx.inputs() {
-            let held = self.resolve(input, row).map_or_else(String::new, |output| self.holding(&output.value));
+            let held = self
+                .resolve(input, row)
+                .map_or_else(String::new, |output| self.holding(&output.value));
             self.put("input", format!("{:<16} {held}", input.short()));
         }
         // An account's mark holds nothing but its nonce.
-        let outputs = tx.outputs().skip(usize::from(!tx.postings.is_empty())).map(|(_, output)| ("output", output));
-        for (name, output) in tx.postings.iter().map(|posting| ("account", posting)).chain(outputs) {
-            self.put(name, format!("{:<16} {}", self.address(output), self.holding(&output.value)));
+        let outputs = tx
+            .outputs()
+            .skip(usize::from(!tx.postings.is_empty()))
+            .map(|(_, output)| ("output", output));
+        for (name, output) in tx
+            .postings
+            .iter()
+            .map(|posting| ("account", posting))
+            .chain(outputs)
+        {
+            self.put(
+                name,
+                format!(
+                    "{:<16} {}",
+                    self.address(output),
+                    self.holding(&output.value)
+                ),
+            );
             if !output.data.is_empty() {
                 self.put("data", output.data.readable(DATA_CHARS));
             }
@@ -153,7 +243,9 @@ impl Sheet<'_> {
     fn address(&self, output: &Output) -> String {
         match &self.book.ledger {
             _ if output.address.is_anyone() => "anyone".into(),
-            Some(on) if self.book.is_projection() => on.chain.ledger().show_address(&output.address),
+            Some(on) if self.book.is_projection() => {
+                on.chain.ledger().show_address(&output.address)
+            }
             _ => format!("{:.16}", output.address.to_string()),
         }
     }
@@ -162,18 +254,43 @@ impl Sheet<'_> {
     fn resolve<'a>(&self, input: &OutputRef, row: Row<'a>) -> Option<&'a Output> {
         let (book, at) = (&row.view.book, row.ranked().listing);
         let pending = || {
-            let entries = book.parents_of(at).into_iter().chain([at]).filter_map(|at| book.listings[at].entry.as_ref());
-            entries.flat_map(|entry| &entry.txs).find(|tx| tx.id() == input.tx)?.output(input.index)
+            let entries = book
+                .parents_of(at)
+                .into_iter()
+                .chain([at])
+                .filter_map(|at| book.listings[at].entry.as_ref());
+            entries
+                .flat_map(|entry| &entry.txs)
+                .find(|tx| tx.id() == input.tx)?
+                .output(input.index)
         };
-        book.ledger.as_ref()?.chain.output(input).or_else(pending).map(|output| &**output)
+        book.ledger
+            .as_ref()?
+            .chain
+            .output(input)
+            .or_else(pending)
+            .map(|output| &**output)
     }
 
     fn holding(&self, value: &Bundle) -> String {
-        let tokens = value.tokens().take(8).map(|(asset, quantity)| match self.book.listed_token(&asset) {
-            Some(token) => format!("{} {}", with_decimals(quantity, token.terms.decimals), token.label),
-            None => format!("{quantity} {}", asset.label()),
-        });
-        let primary = (value.primary() != 0 || value.is_zero()).then(|| self.book.unit.show(value.primary()));
-        primary.into_iter().chain(tokens).collect::<Vec<_>>().join(", ")
+        let tokens =
+            value
+                .tokens()
+                .take(8)
+                .map(|(asset, quantity)| match self.book.listed_token(&asset) {
+                    Some(token) => format!(
+                        "{} {}",
+                        with_decimals(quantity, token.terms.decimals),
+                        token.label
+                    ),
+                    None => format!("{quantity} {}", asset.label()),
+                });
+        let primary =
+            (value.primary() != 0 || value.is_zero()).then(|| self.book.unit.show(value.primary()));
+        primary
+            .into_iter()
+            .chain(tokens)
+            .collect::<Vec<_>>()
+            .join(", ")
     }
 }

@@ -20,24 +20,58 @@ pub(super) fn draw(frame: &mut Frame, area: Rect, app: &App) {
     match &app.mode {
         Mode::Typing(prompt) => {
             let (name, example) = prompt.field.label();
-            let line = Line::from(vec![Span::styled(format!(" {name}: "), theme.heading()), Span::raw(&prompt.text)]);
+            let line = Line::from(vec![
+                Span::styled(format!(" {name}: "), theme.heading()),
+                Span::raw(&prompt.text),
+            ]);
             let hidden = (line.width() as u16 + 1).saturating_sub(area.width);
             frame.set_cursor_position((line.width() as u16 - hidden, upper.y));
             frame.render_widget(Paragraph::new(line).scroll((0, hidden)), upper);
-            frame.render_widget(Line::styled(format!(" {example}; Enter applies, Esc cancels"), theme.dim()), lower);
+            frame.render_widget(
+                Line::styled(
+                    format!(" {example}; Enter applies, Esc cancels"),
+                    theme.dim(),
+                ),
+                lower,
+            );
             if let Some(complaint) = &prompt.complaint {
-                message(frame, Rect { y: upper.y - 1, ..upper }, complaint, theme.bad(), app);
+                message(
+                    frame,
+                    Rect {
+                        y: upper.y - 1,
+                        ..upper
+                    },
+                    complaint,
+                    theme.bad(),
+                    app,
+                );
             }
         }
         Mode::Confirming(asked) => {
             message(frame, upper, &asked.situation, theme.warning(), app);
-            frame.render_widget(Line::raw(format!(" {} y for yes, any other key for no", asked.question)), lower);
+            frame.render_widget(
+                Line::raw(format!(
+                    " {} y for yes, any other key for no",
+                    asked.question
+                )),
+                lower,
+            );
         }
         Mode::Browsing | Mode::Inspecting | Mode::Help => {
             match (&app.message, &app.snapshot.fault) {
-                (Some(notice), _) if !notice.is_failure => message(frame, upper, &notice.text, theme.good(), app),
-                (Some(notice), _) => message(frame, upper, &format!("error: {}", notice.text), theme.bad(), app),
-                (None, Some(fault)) => message(frame, upper, &format!("error: {fault}"), theme.bad(), app),
+                (Some(notice), _) if !notice.is_failure => {
+                    message(frame, upper, &notice.text, theme.good(), app)
+                }
+                (Some(notice), _) => message(
+                    frame,
+                    upper,
+                    &format!("error: {}", notice.text),
+                    theme.bad(),
+                    app,
+                ),
+                (None, Some(fault)) => {
+                    message(frame, upper, &format!("error: {fault}"), theme.bad(), app)
+                }
                 (None, None) => frame.render_widget(status(app, area.width), upper),
             }
             frame.render_widget(hints::line(app, area.width), lower);
@@ -48,11 +82,23 @@ pub(super) fn draw(frame: &mut Frame, area: Rect, app: &App) {
 fn message(frame: &mut Frame, line: Rect, text: &str, style: Style, app: &App) {
     let wrapped = textwrap::wrap(text, usize::from(line.width - 1));
     let height = wrapped.len().min(LONGEST_MESSAGE.into()) as u16;
-    let area = Rect { y: line.bottom() - height, height, ..line };
-    let block = Block::new().style(app.theme().base()).padding(Padding::left(1));
+    let area = Rect {
+        y: line.bottom() - height,
+        height,
+        ..line
+    };
+    let block = Block::new()
+        .style(app.theme().base())
+        .padding(Padding::left(1));
     frame.render_widget(Clear, area);
     frame.render_widget(
-        Paragraph::new(wrapped.into_iter().map(|piece| Line::styled(piece, style)).collect::<Vec<_>>()).block(block),
+        Paragraph::new(
+            wrapped
+                .into_iter()
+                .map(|piece| Line::styled(piece, style))
+                .collect::<Vec<_>>(),
+        )
+        .block(block),
         area,
     );
 }
@@ -61,12 +107,18 @@ fn message(frame: &mut Frame, line: Rect, text: &str, style: Style, app: &App) {
 fn status(app: &App, width: u16) -> Line<'static> {
     let mut line = Line::default();
     if app.tab == Tab::Mempool && !app.rows.filter.is_empty() {
-        line.push_span(Span::styled(format!(" filter: {} ", app.rows.filter.text), app.theme().accent()));
+        line.push_span(Span::styled(
+            format!(" filter: {} ", app.rows.filter.text),
+            app.theme().accent(),
+        ));
     }
     let mut notes = app.notes();
     let (text, style) = match (notes.next(), notes.count(), &app.snapshot.pool) {
         (Some(note), 0, _) => (format!(" note: {note}"), app.theme().warning()),
-        (Some(note), more, _) => (format!(" note 1 of {}: {note}", more + 1), app.theme().warning()),
+        (Some(note), more, _) => (
+            format!(" note 1 of {}: {note}", more + 1),
+            app.theme().warning(),
+        ),
         (None, _, Some(pool)) => {
             let (pending, kb, journal) = (pool.pending, pool.bytes / 1000, &pool.journal);
             let text = format!(
@@ -77,6 +129,9 @@ fn status(app: &App, width: u16) -> Line<'static> {
         }
         (None, _, None) => return line,
     };
-    line.push_span(Span::styled(padded(&text, usize::from(width).saturating_sub(line.width())), style));
+    line.push_span(Span::styled(
+        padded(&text, usize::from(width).saturating_sub(line.width())),
+        style,
+    ));
     line
 }

@@ -19,9 +19,27 @@ const PIN: Hint = (&[Action::Pin], "pin");
 const BAN: Hint = (&[Action::Ban], "ban");
 const COPY: Hint = (&[Action::Copy], "copy id");
 const REPLAY: [Hint; 4] = [
-    (&[Action::Replay(ReplayCommand::StepBack), Action::Replay(ReplayCommand::Step)], "step"),
-    (&[Action::Replay(ReplayCommand::Slower), Action::Replay(ReplayCommand::Faster)], "speed"),
-    (&[Action::Replay(ReplayCommand::PreviousBlock), Action::Replay(ReplayCommand::NextBlock)], "block"),
+    (
+        &[
+            Action::Replay(ReplayCommand::StepBack),
+            Action::Replay(ReplayCommand::Step),
+        ],
+        "step",
+    ),
+    (
+        &[
+            Action::Replay(ReplayCommand::Slower),
+            Action::Replay(ReplayCommand::Faster),
+        ],
+        "speed",
+    ),
+    (
+        &[
+            Action::Replay(ReplayCommand::PreviousBlock),
+            Action::Replay(ReplayCommand::NextBlock),
+        ],
+        "block",
+    ),
     (&[Action::TypeTick], "go to tick"),
 ];
 
@@ -29,7 +47,11 @@ const REPLAY: [Hint; 4] = [
 pub(super) fn line(app: &App, width: u16) -> Line<'static> {
     let mut line = Line::default();
     for (actions, word) in useful(app) {
-        let keys = actions.iter().map(|action| app.keymap.key_of(*action)).collect::<Vec<_>>().join(" ");
+        let keys = actions
+            .iter()
+            .map(|action| app.keymap.key_of(*action))
+            .collect::<Vec<_>>()
+            .join(" ");
         if line.width() + keys.len() + word.len() + 2 > width.into() {
             break;
         }
@@ -47,8 +69,16 @@ fn useful(app: &App) -> Vec<Hint> {
     let mut hints: Vec<Hint> = vec![(&[Action::Help], "help"), (&[Action::Quit], "quit")];
     match app.mode {
         Mode::Help => return vec![(&[Action::Back], "close"), SCROLL],
-        Mode::Inspecting => return [&hints[..], &[(&[Action::Back], "back"), SCROLL, PIN, BAN, COPY]].concat(),
-        _ if app.tab == Tab::Mempool && !app.rows.filter.is_empty() => hints.push((&[Action::Back], "clear filter")),
+        Mode::Inspecting => {
+            return [
+                &hints[..],
+                &[(&[Action::Back], "back"), SCROLL, PIN, BAN, COPY],
+            ]
+            .concat();
+        }
+        _ if app.tab == Tab::Mempool && !app.rows.filter.is_empty() => {
+            hints.push((&[Action::Back], "clear filter"))
+        }
         _ => {}
     }
     if snapshot.operator.is_some_and(|operator| operator.has_turn) {
@@ -57,7 +87,10 @@ fn useful(app: &App) -> Vec<Hint> {
     hints.extend_from_slice(of_view(app.tab));
     if snapshot.pool.is_some() {
         let is_paused = snapshot.is_held || snapshot.replay.is_some_and(|replay| replay.paused);
-        hints.push((&[Action::Replay(ReplayCommand::TogglePause)], if is_paused { "resume" } else { "pause" }));
+        hints.push((
+            &[Action::Replay(ReplayCommand::TogglePause)],
+            if is_paused { "resume" } else { "pause" },
+        ));
     }
     hints.extend(REPLAY.into_iter().filter(|_| snapshot.replay.is_some()));
     hints.push((&[Action::NextTheme], "theme"));
@@ -87,8 +120,22 @@ fn of_view(tab: Tab) -> &'static [Hint] {
             SCROLL,
         ],
         Tab::Tuning => &[
-            (&[Action::TypeReserve, Action::NudgeReserve { up: false }, Action::NudgeReserve { up: true }], "reserve"),
-            (&[Action::TypeEpsilon, Action::NudgeEpsilon { up: false }, Action::NudgeEpsilon { up: true }], "epsilon"),
+            (
+                &[
+                    Action::TypeReserve,
+                    Action::NudgeReserve { up: false },
+                    Action::NudgeReserve { up: true },
+                ],
+                "reserve",
+            ),
+            (
+                &[
+                    Action::TypeEpsilon,
+                    Action::NudgeEpsilon { up: false },
+                    Action::NudgeEpsilon { up: true },
+                ],
+                "epsilon",
+            ),
             UNDO,
             SAVE,
             EXPORT,

@@ -24,14 +24,24 @@ pub(super) fn draw(frame: &mut Frame, area: Rect, app: &mut App, view: &View) {
             list(frame, area, app, view)
         };
     }
-    let [left, side] = Layout::horizontal([Constraint::Fill(1), Constraint::Length((area.width * 2 / 5).min(100))])
-        .spacing(1)
-        .areas(area);
+    let [left, side] = Layout::horizontal([
+        Constraint::Fill(1),
+        Constraint::Length((area.width * 2 / 5).min(100)),
+    ])
+    .spacing(1)
+    .areas(area);
     list(frame, left, app, view);
-    let picture_height = if area.height < SIDE_PICTURE_FROM { 0 } else { area.height * 3 / 5 };
-    let [upper, lower] = Layout::vertical([Constraint::Fill(1), Constraint::Length(picture_height)]).areas(side);
+    let picture_height = if area.height < SIDE_PICTURE_FROM {
+        0
+    } else {
+        area.height * 3 / 5
+    };
+    let [upper, lower] =
+        Layout::vertical([Constraint::Fill(1), Constraint::Length(picture_height)]).areas(side);
     detail::draw(frame, upper, app);
-    view.block.iter().for_each(|block| picture::draw(frame, lower, app, block));
+    view.block
+        .iter()
+        .for_each(|block| picture::draw(frame, lower, app, block));
 }
 
 fn list(frame: &mut Frame, area: Rect, app: &mut App, view: &View) {
@@ -47,10 +57,21 @@ fn list(frame: &mut Frame, area: Rect, app: &mut App, view: &View) {
             (false, false) => format!(" {name:>width$}"),
         };
         app.targets.push((
-            Rect { x: top.x + headings.width() as u16, width: width as u16 + 1, ..top },
+            Rect {
+                x: top.x + headings.width() as u16,
+                width: width as u16 + 1,
+                ..top
+            },
             Target::Heading(column),
         ));
-        headings.push_span(Span::styled(text, if is_sorted { theme.heading() } else { theme.dim() }));
+        headings.push_span(Span::styled(
+            text,
+            if is_sorted {
+                theme.heading()
+            } else {
+                theme.dim()
+            },
+        ));
     }
     frame.render_widget(headings, top);
 
@@ -59,11 +80,19 @@ fn list(frame: &mut Frame, area: Rect, app: &mut App, view: &View) {
     let rows = shown.filter_map(|at| {
         let is_current = at == app.rows.cursor.at;
         let line = line(app.rows.get(at, &app.snapshot)?, &widths, is_current, theme);
-        Some(if is_current { theme.under_cursor(line) } else { line })
+        Some(if is_current {
+            theme.under_cursor(line)
+        } else {
+            line
+        })
     });
     lines(frame, body, rows);
     if app.rows.len() == 0 {
-        let why = if app.rows.filter.is_empty() { " The pool is empty." } else { " Nothing passes the filter." };
+        let why = if app.rows.filter.is_empty() {
+            " The pool is empty."
+        } else {
+            " Nothing passes the filter."
+        };
         frame.render_widget(Line::styled(why, theme.dim()), body);
     }
 }
@@ -78,10 +107,18 @@ fn widths(view: &View, total: u16) -> Vec<(Column, usize)> {
         Column::Coverage | Column::Age => 4,
         Column::Verdict => 9,
     };
-    let mut widths: Vec<(Column, usize)> = Column::of(view).map(|column| (column, least(column))).collect();
-    let spare =
-        |widths: &[(Column, usize)]| usize::from(total).checked_sub(widths.iter().map(|(_, width)| width + 1).sum());
-    for dropped in [Column::Age, Column::Coverage, Column::Liability, Column::Face] {
+    let mut widths: Vec<(Column, usize)> = Column::of(view)
+        .map(|column| (column, least(column)))
+        .collect();
+    let spare = |widths: &[(Column, usize)]| {
+        usize::from(total).checked_sub(widths.iter().map(|(_, width)| width + 1).sum())
+    };
+    for dropped in [
+        Column::Age,
+        Column::Coverage,
+        Column::Liability,
+        Column::Face,
+    ] {
         if spare(&widths).is_none() {
             widths.retain(|(column, _)| *column != dropped);
         }
@@ -99,15 +136,24 @@ fn widths(view: &View, total: u16) -> Vec<(Column, usize)> {
     ];
     for (grown, most) in growth {
         let more = spare(&widths).unwrap_or(0).min(most);
-        widths.iter_mut().filter(|(column, _)| *column == grown).for_each(|(_, width)| *width += more);
+        widths
+            .iter_mut()
+            .filter(|(column, _)| *column == grown)
+            .for_each(|(_, width)| *width += more);
     }
     widths
 }
 
 fn line(row: Row, widths: &[(Column, usize)], is_current: bool, theme: &Theme) -> Line<'static> {
-    let spans = widths.iter().enumerate().flat_map(|(at, &(column, width))| {
-        [Span::raw(if at == 0 && is_current { "›" } else { " " }), span(row, column, width, theme)]
-    });
+    let spans = widths
+        .iter()
+        .enumerate()
+        .flat_map(|(at, &(column, width))| {
+            [
+                Span::raw(if at == 0 && is_current { "›" } else { " " }),
+                span(row, column, width, theme),
+            ]
+        });
     spans.collect()
 }
 
@@ -123,7 +169,9 @@ fn span(row: Row, column: Column, width: usize, theme: &Theme) -> Span<'static> 
         (_, Cell::Empty) | (Column::Liability, Cell::Number(0.0)) => String::new(),
         (Column::PerByte, Cell::Number(number)) => format::ratio(number, width),
         (Column::Coverage, Cell::Number(percent)) => format!("{percent}%"),
-        (_, Cell::Number(amount)) if column.is_money() => format::amount(book.unit, amount as i128, width),
+        (_, Cell::Number(amount)) if column.is_money() => {
+            format::amount(book.unit, amount as i128, width)
+        }
         (_, Cell::Number(count)) => format::fitted(count, 0, width),
     };
     Span::raw(format!("{text:>width$}"))

@@ -35,8 +35,10 @@ pub(super) fn frame(frame: &mut Frame, app: &mut App) {
     app.preview_filter();
     frame.render_widget(Block::new().style(app.theme().base()), area);
     if area.width < LEAST_WIDTH || area.height < LEAST_HEIGHT {
-        let notice =
-            format!("Too small: needs {LEAST_WIDTH}x{LEAST_HEIGHT}. {} quits.", app.keymap.key_of(Action::Quit));
+        let notice = format!(
+            "Too small: needs {LEAST_WIDTH}x{LEAST_HEIGHT}. {} quits.",
+            app.keymap.key_of(Action::Quit)
+        );
         return frame.render_widget(Paragraph::new(notice).wrap(Wrap { trim: true }), area);
     }
     let rows = [
@@ -61,7 +63,11 @@ pub(super) fn frame(frame: &mut Frame, app: &mut App) {
 
 fn view(frame: &mut Frame, area: Rect, app: &mut App) {
     let view = app.snapshot.view.clone();
-    match (app.tab, &view, view.as_ref().and_then(|view| view.block.as_ref().ok())) {
+    match (
+        app.tab,
+        &view,
+        view.as_ref().and_then(|view| view.block.as_ref().ok()),
+    ) {
         (Tab::Activity, ..) => activity::draw(frame, area, app),
         (Tab::Mempool, Some(view), _) => mempool::draw(frame, area, app, view),
         (Tab::Tokens, Some(view), _) => tokens::draw(frame, area, app, view),

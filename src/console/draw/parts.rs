@@ -11,17 +11,33 @@ use crate::console::format;
 use crate::console::theme::Theme;
 
 /// Draws a titled rule across the top of `area`, and returns the room under it.
-pub(super) fn section(frame: &mut Frame, area: Rect, title: impl Into<String>, theme: &Theme) -> Rect {
+pub(super) fn section(
+    frame: &mut Frame,
+    area: Rect,
+    title: impl Into<String>,
+    theme: &Theme,
+) -> Rect {
     let title = Line::styled(format!(" {} ", title.into()), theme.heading());
-    let block =
-        Block::new().borders(Borders::TOP).border_style(theme.border()).title(title).padding(Padding::horizontal(1));
+    let block = Block::new()
+        .borders(Borders::TOP)
+        .border_style(theme.border())
+        .title(title)
+        .padding(Padding::horizontal(1));
     let inner = block.inner(area);
     frame.render_widget(block, area);
     inner
 }
 
 pub(super) fn lines<'a>(frame: &mut Frame, area: Rect, lines: impl IntoIterator<Item = Line<'a>>) {
-    frame.render_widget(Paragraph::new(lines.into_iter().take(area.height.into()).collect::<Vec<_>>()), area);
+    frame.render_widget(
+        Paragraph::new(
+            lines
+                .into_iter()
+                .take(area.height.into())
+                .collect::<Vec<_>>(),
+        ),
+        area,
+    );
 }
 
 /// Draws those of `count` lines that are scrolled into view, and says above them when there are more.
@@ -34,9 +50,20 @@ pub(super) fn scrolling<'a>(
 ) {
     let shown = scroll.scrolled(area.height.into(), count);
     if shown.len() < count && !area.is_empty() {
-        let place = Line::styled(format!(" {}-{} of {count} ", shown.start + 1, shown.end), theme.dim());
+        let place = Line::styled(
+            format!(" {}-{} of {count} ", shown.start + 1, shown.end),
+            theme.dim(),
+        );
         let width = area.width.min(place.width() as u16);
-        frame.render_widget(place, Rect { x: area.right() - width, y: area.y.saturating_sub(1), width, height: 1 });
+        frame.render_widget(
+            place,
+            Rect {
+                x: area.right() - width,
+                y: area.y.saturating_sub(1),
+                width,
+                height: 1,
+            },
+        );
     }
     lines(frame, area, shown.map(line));
 }
@@ -44,7 +71,10 @@ pub(super) fn scrolling<'a>(
 /// A dim name, and a value at the right edge of `width`.
 pub(super) fn fact(name: &str, value: String, width: u16, theme: &Theme) -> Line<'static> {
     let room = usize::from(width).saturating_sub(value.chars().count());
-    Line::from(vec![Span::styled(format!("{name:<room$.room$}"), theme.dim()), Span::raw(value)])
+    Line::from(vec![
+        Span::styled(format!("{name:<room$.room$}"), theme.dim()),
+        Span::raw(value),
+    ])
 }
 
 /// Cuts or pads to exactly `width` cells, whatever the characters' widths.
@@ -63,14 +93,30 @@ pub(super) fn padded(text: &str, width: usize) -> String {
 }
 
 /// A listing's first token and how many more it has, or else its kind. A swap is marked.
-pub(super) fn token_span(book: &Book, listing: &Listing, width: usize, theme: &Theme) -> Span<'static> {
+pub(super) fn token_span(
+    book: &Book,
+    listing: &Listing,
+    width: usize,
+    theme: &Theme,
+) -> Span<'static> {
     match &listing.tokens[..] {
         [] => Span::styled(padded(listing.kind.name(), width), theme.dim()),
         [first, more @ ..] => {
-            let more = if more.is_empty() { String::new() } else { format!("+{}", more.len()) };
-            let mark = if listing.kind == Kind::Swap { "⇄" } else { "" };
+            let more = if more.is_empty() {
+                String::new()
+            } else {
+                format!("+{}", more.len())
+            };
+            let mark = if listing.kind == Kind::Swap {
+                "⇄"
+            } else {
+                ""
+            };
             Span::styled(
-                padded(&format!("{mark}{}{more}", book.tokens[first.token].label), width),
+                padded(
+                    &format!("{mark}{}{more}", book.tokens[first.token].label),
+                    width,
+                ),
                 theme.token(first.token),
             )
         }
@@ -87,7 +133,10 @@ pub(super) fn listing_line(book: &Book, listing: &Listing, theme: &Theme) -> Lin
     Line::from(vec![
         Span::raw(format!("{} ", padded(&listing.short_id(8), 8))),
         token_span(book, listing, 7, theme),
-        Span::raw(format!("{:>7}", format::amount(book.unit, listing.face(), 6))),
+        Span::raw(format!(
+            "{:>7}",
+            format::amount(book.unit, listing.face(), 6)
+        )),
         Span::styled(owes, theme.dim()),
     ])
 }
@@ -99,7 +148,12 @@ mod tests {
     #[test]
     fn wide_characters_take_exactly_their_room() {
         assert_eq!(
-            [padded("猫コイン", 8), padded("猫コイン", 6), padded("ab", 4), padded("ab", 0)],
+            [
+                padded("猫コイン", 8),
+                padded("猫コイン", 6),
+                padded("ab", 4),
+                padded("ab", 0)
+            ],
             ["猫コイン", "猫コ… ", "ab  ", ""]
         );
     }

@@ -29,10 +29,14 @@ struct Region {
 pub(super) fn draw(frame: &mut Frame, area: Rect, app: &App, block: &BuiltBlock) {
     let theme = app.theme();
     let (title, mut regions) = match app.colouring {
-        Colouring::Token if !block.book.tokens.is_empty() => ("Bytes by token", by_token(block, theme)),
+        Colouring::Token if !block.book.tokens.is_empty() => {
+            ("Bytes by token", by_token(block, theme))
+        }
         _ => ("Bytes by face value per byte", by_value(block, theme)),
     };
-    let settling = block.size().saturating_sub(regions.iter().map(|region| region.bytes).sum());
+    let settling = block
+        .size()
+        .saturating_sub(regions.iter().map(|region| region.bytes).sum());
     regions.push(Region::new("fee tx".into(), theme.text(), vec![settling]));
     regions.push(Region {
         name: "free".into(),
@@ -44,20 +48,37 @@ pub(super) fn draw(frame: &mut Frame, area: Rect, app: &App, block: &BuiltBlock)
     let area = section(frame, area, title, theme);
     let mut places = places_of(&regions, area);
     let unnamed = |places: &[Rect]| -> Vec<&Region> {
-        regions.iter().zip(places).filter(|(region, place)| !fits(&region.name, **place)).map(|pair| pair.0).collect()
+        regions
+            .iter()
+            .zip(places)
+            .filter(|(region, place)| !fits(&region.name, **place))
+            .map(|pair| pair.0)
+            .collect()
     };
     if area.height > 2 && !unnamed(&places).is_empty() {
-        let [picture, under] = Layout::vertical([Constraint::Fill(1), Constraint::Length(1)]).areas(area);
+        let [picture, under] =
+            Layout::vertical([Constraint::Fill(1), Constraint::Length(1)]).areas(area);
         places = places_of(&regions, picture);
-        frame.render_widget(legend(&unnamed(&places), under.width, block.block_size, theme), under);
+        frame.render_widget(
+            legend(&unnamed(&places), under.width, block.block_size, theme),
+            under,
+        );
     }
-    regions.iter().zip(places).for_each(|(region, place)| region.paint(frame.buffer_mut(), place, block.block_size));
+    regions
+        .iter()
+        .zip(places)
+        .for_each(|(region, place)| region.paint(frame.buffer_mut(), place, block.block_size));
 }
 
 /// Empty for a region that is too small for a cell.
 fn places_of(regions: &[Region], area: Rect) -> Vec<Rect> {
-    let (mut places, weights) = (vec![Rect::ZERO; regions.len()], regions.iter().map(|region| region.bytes));
-    tile(area, &weights.collect::<Vec<_>>(), 0, &mut |at, place| places[at] = place);
+    let (mut places, weights) = (
+        vec![Rect::ZERO; regions.len()],
+        regions.iter().map(|region| region.bytes),
+    );
+    tile(area, &weights.collect::<Vec<_>>(), 0, &mut |at, place| {
+        places[at] = place
+    });
     places
 }
 
@@ -72,7 +93,11 @@ fn legend(regions: &[&Region], width: u16, block_size: u64, theme: &Theme) -> Li
     for (at, region) in regions.iter().enumerate() {
         let entry = Span::styled(format!("{}  ", region.with_share(block_size)), region.style);
         let more = format!("+{} more", regions.len() - at);
-        let kept_free = if at + 1 < regions.len() { more.len() } else { 0 };
+        let kept_free = if at + 1 < regions.len() {
+            more.len()
+        } else {
+            0
+        };
         if line.width() + entry.width() + kept_free > width.into() {
             line.push_span(Span::styled(more, theme.dim()));
             break;
@@ -85,17 +110,33 @@ fn legend(regions: &[&Region], width: u16, block_size: u64, theme: &Theme) -> Li
 impl Region {
     fn new(name: String, style: Style, mut sizes: Vec<u64>) -> Self {
         sizes.sort_unstable_by(|a, b| b.cmp(a));
-        Self { name, style, bytes: sizes.iter().sum(), sizes }
+        Self {
+            name,
+            style,
+            bytes: sizes.iter().sum(),
+            sizes,
+        }
     }
 
     fn paint(&self, buffer: &mut Buffer, area: Rect, block_size: u64) {
         let mut fill = |area: Rect, shade: char| {
-            area.positions().for_each(|at| _ = buffer[at].set_char(shade).set_style(self.style))
+            area.positions()
+                .for_each(|at| _ = buffer[at].set_char(shade).set_style(self.style))
         };
         fill(area, '·');
-        tile(area, &self.sizes, 0, &mut |at, area| fill(area, SHADES[at % SHADES.len()]));
-        if let Some(label) = [self.with_share(block_size), self.name.clone()].iter().find(|label| fits(label, area)) {
-            buffer.set_string(area.x, area.y, label, self.style.add_modifier(Modifier::BOLD | Modifier::REVERSED));
+        tile(area, &self.sizes, 0, &mut |at, area| {
+            fill(area, SHADES[at % SHADES.len()])
+        });
+        if let Some(label) = [self.with_share(block_size), self.name.clone()]
+            .iter()
+            .find(|label| fits(label, area))
+        {
+            buffer.set_string(
+                area.x,
+                area.y,
+                label,
+                self.style.add_modifier(Modifier::BOLD | Modifier::REVERSED),
+            );
         }
     }
 
@@ -109,16 +150,26 @@ impl Region {
 
 /// Without an offer's input, which is drawn with the fee transaction.
 fn own_size(listing: &Listing) -> u64 {
-    listing.entry.as_ref().map_or(listing.size, |entry| entry.size().max(entry.footprint()))
+    listing
+        .entry
+        .as_ref()
+        .map_or(listing.size, |entry| entry.size().max(entry.footprint()))
 }
 
 fn by_token(block: &BuiltBlock, theme: &Theme) -> Vec<Region> {
     let mut sizes: BTreeMap<Option<usize>, Vec<u64>> = BTreeMap::new();
     block.selected().for_each(|listing| {
-        sizes.entry(listing.tokens.first().map(|offered| offered.token)).or_default().push(own_size(listing))
+        sizes
+            .entry(listing.tokens.first().map(|offered| offered.token))
+            .or_default()
+            .push(own_size(listing))
     });
     let regions = sizes.into_iter().map(|(token, sizes)| match token {
-        Some(token) => Region::new(block.book.tokens[token].label.clone(), theme.token(token), sizes),
+        Some(token) => Region::new(
+            block.book.tokens[token].label.clone(),
+            theme.token(token),
+            sizes,
+        ),
         None => Region::new("plain".into(), theme.dim(), sizes),
     });
     let mut regions: Vec<Region> = regions.collect();
@@ -130,13 +181,25 @@ fn by_token(block: &BuiltBlock, theme: &Theme) -> Vec<Region> {
 fn by_value(block: &BuiltBlock, theme: &Theme) -> Vec<Region> {
     let mut paying: Vec<(f64, u64)> = block
         .selected()
-        .map(|listing| (listing.face() as f64 / listing.size.max(1) as f64, own_size(listing)))
+        .map(|listing| {
+            (
+                listing.face() as f64 / listing.size.max(1) as f64,
+                own_size(listing),
+            )
+        })
         .collect();
     paying.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let bands = paying.chunks(paying.len().div_ceil(VALUE_BANDS).max(1)).enumerate().map(|(at, band)| {
-        let name = format!("{}+/B", format::ratio(band[band.len() - 1].0, 5));
-        Region::new(name, theme.token(at), band.iter().map(|(_, size)| *size).collect())
-    });
+    let bands = paying
+        .chunks(paying.len().div_ceil(VALUE_BANDS).max(1))
+        .enumerate()
+        .map(|(at, band)| {
+            let name = format!("{}+/B", format::ratio(band[band.len() - 1].0, 5));
+            Region::new(
+                name,
+                theme.token(at),
+                band.iter().map(|(_, size)| *size).collect(),
+            )
+        });
     bands.collect()
 }
 
@@ -158,10 +221,24 @@ fn tile(area: Rect, weights: &[u64], first: usize, paint: &mut impl FnMut(usize,
     // A cell is about twice as tall as it is wide, and a name needs width.
     let (near, far) = if area.width >= 3 * area.height || area.height == 1 {
         let width = part(area.width);
-        (Rect { width, ..area }, Rect { x: area.x + width, width: area.width - width, ..area })
+        (
+            Rect { width, ..area },
+            Rect {
+                x: area.x + width,
+                width: area.width - width,
+                ..area
+            },
+        )
     } else {
         let height = part(area.height);
-        (Rect { height, ..area }, Rect { y: area.y + height, height: area.height - height, ..area })
+        (
+            Rect { height, ..area },
+            Rect {
+                y: area.y + height,
+                height: area.height - height,
+                ..area
+            },
+        )
     };
     tile(near, &weights[..count], first, paint);
     tile(far, &weights[count..], first + count, paint);
@@ -174,10 +251,15 @@ mod tests {
     #[test]
     fn tiles_cover_the_area_once_in_proportion() {
         let (mut cells, weights) = ([0; 4], [600, 200, 150, 50]);
-        tile(Rect::new(3, 2, 100, 20), &weights, 0, &mut |at, area| cells[at] += area.area());
+        tile(Rect::new(3, 2, 100, 20), &weights, 0, &mut |at, area| {
+            cells[at] += area.area()
+        });
         assert_eq!(cells.iter().sum::<u32>(), 2000);
         assert!(
-            cells.iter().zip(weights).all(|(cells, weight)| u64::from(*cells).abs_diff(2 * weight) <= 30),
+            cells
+                .iter()
+                .zip(weights)
+                .all(|(cells, weight)| u64::from(*cells).abs_diff(2 * weight) <= 30),
             "{cells:?}"
         );
     }

@@ -17,20 +17,44 @@ pub(super) struct Plot<'a> {
 }
 
 impl Plot<'_> {
-    pub(super) fn draw(&self, frame: &mut Frame, area: Rect, theme: &Theme, label: impl Fn(f64) -> String) {
-        let points = || self.curve.iter().copied().chain(self.marks.iter().map(|(point, ..)| *point));
-        let top = points()
-            .fold((self.origin.0 + 1.0, self.origin.1 + 1.0), |top, point| (top.0.max(point.0), top.1.max(point.1)));
+    pub(super) fn draw(
+        &self,
+        frame: &mut Frame,
+        area: Rect,
+        theme: &Theme,
+        label: impl Fn(f64) -> String,
+    ) {
+        let points = || {
+            self.curve
+                .iter()
+                .copied()
+                .chain(self.marks.iter().map(|(point, ..)| *point))
+        };
+        let top = points().fold((self.origin.0 + 1.0, self.origin.1 + 1.0), |top, point| {
+            (top.0.max(point.0), top.1.max(point.1))
+        });
         let axis = |low: f64, high: f64, has_room: bool| {
             let middle = has_room.then(|| low.midpoint(high));
             let labels = [low].into_iter().chain(middle).chain([high]).map(&label);
-            Axis::default().bounds([low, high]).labels(labels).style(theme.dim())
+            Axis::default()
+                .bounds([low, high])
+                .labels(labels)
+                .style(theme.dim())
         };
-        let (x, y) = (axis(self.origin.0, top.0, area.width > 60), axis(self.origin.1, top.1, area.height > 15));
-        let curve =
-            Dataset::default().marker(Marker::Braille).graph_type(GraphType::Line).style(self.style).data(self.curve);
+        let (x, y) = (
+            axis(self.origin.0, top.0, area.width > 60),
+            axis(self.origin.1, top.1, area.height > 15),
+        );
+        let curve = Dataset::default()
+            .marker(Marker::Braille)
+            .graph_type(GraphType::Line)
+            .style(self.style)
+            .data(self.curve);
         let marks = self.marks.iter().map(|(point, symbol, style)| {
-            Dataset::default().marker(Marker::Custom(*symbol)).style(*style).data(std::slice::from_ref(point))
+            Dataset::default()
+                .marker(Marker::Custom(*symbol))
+                .style(*style)
+                .data(std::slice::from_ref(point))
         });
         let chart = Chart::new([curve].into_iter().chain(marks).collect()).style(theme.base());
         frame.render_widget(chart.x_axis(x).y_axis(y), area);

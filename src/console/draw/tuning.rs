@@ -15,10 +15,14 @@ const EPSILONS_HEIGHT: u16 = 11;
 
 pub(super) fn draw(frame: &mut Frame, area: Rect, app: &mut App, block: &BuiltBlock) {
     let [upper, lower] = Layout::vertical([Constraint::Fill(2), Constraint::Fill(1)]).areas(area);
-    let [left, right] =
-        Layout::horizontal([Constraint::Fill(1), Constraint::Length((area.width / 3).clamp(29, 70))]).areas(upper);
+    let [left, right] = Layout::horizontal([
+        Constraint::Fill(1),
+        Constraint::Length((area.width / 3).clamp(29, 70)),
+    ])
+    .areas(upper);
     reserve(frame, left, app, block);
-    let [first, second] = Layout::vertical([Constraint::Length(EPSILONS_HEIGHT), Constraint::Fill(1)]).areas(right);
+    let [first, second] =
+        Layout::vertical([Constraint::Length(EPSILONS_HEIGHT), Constraint::Fill(1)]).areas(right);
     epsilons(frame, first, app, block);
     if second.height > EPSILONS_HEIGHT {
         reserves(frame, second, app, block);
@@ -33,46 +37,84 @@ fn reserve(frame: &mut Frame, area: Rect, app: &App, block: &BuiltBlock) {
         return lines(frame, area, [Line::styled("working", theme.dim())]);
     };
     if *enough == 0 {
-        return lines(frame, area, [Line::styled("The best block needs no reserve.", theme.dim())]);
+        return lines(
+            frame,
+            area,
+            [Line::styled(
+                "The best block needs no reserve.",
+                theme.dim(),
+            )],
+        );
     }
-    let [chart, legend] = Layout::vertical([Constraint::Fill(1), Constraint::Length(2)]).areas(area);
+    let [chart, legend] =
+        Layout::vertical([Constraint::Fill(1), Constraint::Length(2)]).areas(area);
     let point = |trial: &Trial| (trial.reserve as f64, trial.utility as f64);
     let curve: Vec<(f64, f64)> = points.iter().map(point).collect();
     let now = (block.reserve as f64, block.utility() as f64);
     let knee = points.iter().find(|trial| trial.reserve == *enough);
-    let marks: Vec<_> =
-        knee.map(|knee| (point(knee), '◆', theme.warning())).into_iter().chain([(now, '●', theme.good())]).collect();
-    let lowest = curve.iter().fold(now.1, |lowest, point| lowest.min(point.1));
-    Plot { curve: &curve, marks: &marks, origin: (0.0, lowest), style: theme.accent() }.draw(
-        frame,
-        chart,
-        theme,
-        |amount| format::amount(unit, amount as i128, 5),
-    );
-    let most = knee.map_or_else(String::new, |knee| format!(" ({})", format::amount(unit, knee.utility, 9)));
+    let marks: Vec<_> = knee
+        .map(|knee| (point(knee), '◆', theme.warning()))
+        .into_iter()
+        .chain([(now, '●', theme.good())])
+        .collect();
+    let lowest = curve
+        .iter()
+        .fold(now.1, |lowest, point| lowest.min(point.1));
+    Plot {
+        curve: &curve,
+        marks: &marks,
+        origin: (0.0, lowest),
+        style: theme.accent(),
+    }
+    .draw(frame, chart, theme, |amount| {
+        format::amount(unit, amount as i128, 5)
+    });
+    let most = knee.map_or_else(String::new, |knee| {
+        format!(" ({})", format::amount(unit, knee.utility, 9))
+    });
     let explained = [
         (
             Span::styled("● ", theme.good()),
-            format!("now: {} buys {}", format::money(unit, block.reserve), format::amount(unit, block.utility(), 9)),
+            format!(
+                "now: {} buys {}",
+                format::money(unit, block.reserve),
+                format::amount(unit, block.utility(), 9)
+            ),
         ),
         (
             Span::styled("◆ ", theme.warning()),
-            format!("past {}, more buys nothing{most}", format::money(unit, *enough)),
+            format!(
+                "past {}, more buys nothing{most}",
+                format::money(unit, *enough)
+            ),
         ),
     ];
-    lines(frame, legend, explained.map(|(mark, text)| Line::from(vec![mark, Span::raw(text)])));
+    lines(
+        frame,
+        legend,
+        explained.map(|(mark, text)| Line::from(vec![mark, Span::raw(text)])),
+    );
 }
 
 /// The curve's points as figures.
 fn reserves(frame: &mut Frame, area: Rect, app: &App, block: &BuiltBlock) {
-    let Some((points, 1..)) = &app.studies.reserve_curve else { return };
+    let Some((points, 1..)) = &app.studies.reserve_curve else {
+        return;
+    };
     let (theme, unit) = (app.theme(), block.book.unit);
     let area = section(frame, area, "Profit by reserve", theme);
     let row = |cells: [String; 3]| cells.map(|cell| format!("{cell:>9}")).concat();
-    let heading = Line::styled(row(["reserve", "profit", "change"].map(Into::into)), theme.dim());
+    let heading = Line::styled(
+        row(["reserve", "profit", "change"].map(Into::into)),
+        theme.dim(),
+    );
     let stride = points.len().div_ceil(usize::from(area.height - 1)).max(1);
     let rows = points.iter().step_by(stride).map(|trial| {
-        let amounts = [trial.reserve.into(), trial.profit, trial.profit - block.profit()];
+        let amounts = [
+            trial.reserve.into(),
+            trial.profit,
+            trial.profit - block.profit(),
+        ];
         Line::raw(row(amounts.map(|amount| format::amount(unit, amount, 8))))
     });
     lines(frame, area, [heading].into_iter().chain(rows));
@@ -81,22 +123,48 @@ fn reserves(frame: &mut Frame, area: Rect, app: &App, block: &BuiltBlock) {
 fn epsilons(frame: &mut Frame, area: Rect, app: &App, block: &BuiltBlock) {
     let theme = app.theme();
     let area = section(frame, area, "Gap and time by epsilon", theme);
-    let Some(trials) = &app.studies.epsilons else { return lines(frame, area, [Line::styled("working", theme.dim())]) };
-    let slowest = trials.iter().map(|trial| trial.time).max().unwrap_or_default().as_secs_f64().max(1e-9);
+    let Some(trials) = &app.studies.epsilons else {
+        return lines(frame, area, [Line::styled("working", theme.dim())]);
+    };
+    let slowest = trials
+        .iter()
+        .map(|trial| trial.time)
+        .max()
+        .unwrap_or_default()
+        .as_secs_f64()
+        .max(1e-9);
     let bar_room = f64::from(area.width.saturating_sub(28));
     let rows = trials.iter().map(|trial| {
-        let mark = if trial.epsilon == block.policy.epsilon { "›" } else { " " };
-        let (gap, cut) = (format::gap(trial.gap), if trial.is_certified { " " } else { "*" });
-        let text =
-            format!("{mark}{:>7} {gap:>7}{cut} {:>8} ", trial.epsilon.to_string(), format::milliseconds(trial.time));
+        let mark = if trial.epsilon == block.policy.epsilon {
+            "›"
+        } else {
+            " "
+        };
+        let (gap, cut) = (
+            format::gap(trial.gap),
+            if trial.is_certified { " " } else { "*" },
+        );
+        let text = format!(
+            "{mark}{:>7} {gap:>7}{cut} {:>8} ",
+            trial.epsilon.to_string(),
+            format::milliseconds(trial.time)
+        );
         Line::from(vec![
             Span::raw(text),
-            Span::styled("■".repeat((trial.time.as_secs_f64() / slowest * bar_room).ceil() as usize), theme.accent()),
+            Span::styled(
+                "■".repeat((trial.time.as_secs_f64() / slowest * bar_room).ceil() as usize),
+                theme.accent(),
+            ),
         ])
     });
-    let heading = Line::styled(format!(" {:>7} {:>7}  {:>8}", "epsilon", "gap", "time"), theme.dim());
-    let note =
-        trials.iter().any(|trial| !trial.is_certified).then(|| Line::styled("* stopped before a proof", theme.dim()));
+    let heading = Line::styled(
+        format!(" {:>7} {:>7}  {:>8}", "epsilon", "gap", "time"),
+        theme.dim(),
+    );
+    let note = trials
+        .iter()
+        .any(|trial| !trial.is_certified)
+        .then(|| Line::styled("* stopped before a proof", theme.dim()));
     lines(frame, area, [heading].into_iter().chain(rows).chain(note));
 }
 
@@ -108,7 +176,10 @@ fn last_change(frame: &mut Frame, area: Rect, app: &mut App) {
         return lines(
             frame,
             area,
-            [Line::styled(format!("None yet. Nudge the reserve with {more} and {less}."), theme.dim())],
+            [Line::styled(
+                format!("None yet. Nudge the reserve with {more} and {less}."),
+                theme.dim(),
+            )],
         );
     };
     let area = section(frame, area, format!("Last change: {}", change.what), theme);
@@ -122,15 +193,27 @@ fn last_change(frame: &mut Frame, area: Rect, app: &mut App) {
             &change.after.book,
             theme.good(),
         ),
-        (left, format!("{} left", change.left.len()), &change.left, &change.before.book, theme.warning()),
+        (
+            left,
+            format!("{} left", change.left.len()),
+            &change.left,
+            &change.before.book,
+            theme.warning(),
+        ),
     ];
     for (at, (column, heading, listings, book, style)) in columns.into_iter().enumerate() {
         let line = |at: usize| match at.checked_sub(1) {
             None => Line::styled(heading.clone(), style),
-            Some(at) => listings.get(at).map_or_else(Line::default, |listing| listing_line(book, listing, theme)),
+            Some(at) => listings
+                .get(at)
+                .map_or_else(Line::default, |listing| listing_line(book, listing, theme)),
         };
         match at {
-            0 => lines(frame, column, app.scroll.scrolled(column.height.into(), count).map(line)),
+            0 => lines(
+                frame,
+                column,
+                app.scroll.scrolled(column.height.into(), count).map(line),
+            ),
             _ => scrolling(frame, column, (&mut app.scroll, theme), count, line),
         }
     }

@@ -38,21 +38,33 @@ pub(super) struct Keymap(Vec<Vec<String>>);
 impl Keymap {
     /// An action that is rebound loses its default keys, and takes its new ones from whichever action had them.
     pub(super) fn new(rebound: &BTreeMap<String, Vec<String>>) -> anyhow::Result<Self> {
-        let mut keys: Vec<Vec<String>> =
-            bindings().map(|binding| binding.keys.split(' ').map(Into::into).collect()).collect();
+        let mut keys: Vec<Vec<String>> = bindings()
+            .map(|binding| binding.keys.split(' ').map(Into::into).collect())
+            .collect();
         let mut taken: Vec<String> = FIXED.iter().map(|(key, _)| (*key).into()).collect();
         for (name, typed) in rebound {
             let Some(at) = bindings().position(|binding| binding.name == name) else {
                 let hint = suggestion(name, bindings().map(|binding| binding.name))
                     .map(|known| format!("; did you mean `{known}`?"));
-                bail!("[keys]: there is no action `{}`{}", clean(name, 40), hint.unwrap_or_default());
+                bail!(
+                    "[keys]: there is no action `{}`{}",
+                    clean(name, 40),
+                    hint.unwrap_or_default()
+                );
             };
-            let new: Vec<String> = typed.iter().map(|key| normalised(key)).collect::<Result<_, _>>()?;
+            let new: Vec<String> = typed
+                .iter()
+                .map(|key| normalised(key))
+                .collect::<Result<_, _>>()?;
             for key in &new {
-                ensure!(!taken.contains(key), "[keys]: `{key}` is taken already, so it cannot also be `{name}`");
+                ensure!(
+                    !taken.contains(key),
+                    "[keys]: `{key}` is taken already, so it cannot also be `{name}`"
+                );
                 taken.push(key.clone());
             }
-            keys.iter_mut().for_each(|keys| keys.retain(|key| !new.contains(key)));
+            keys.iter_mut()
+                .for_each(|keys| keys.retain(|key| !new.contains(key)));
             keys[at] = new;
         }
         Ok(Self(keys))
@@ -60,11 +72,17 @@ impl Keymap {
 
     pub(super) fn action_for(&self, key: &KeyEvent) -> Option<Action> {
         let name = name_of(key)?;
-        bindings().zip(&self.0).find(|(_, keys)| keys.contains(&name)).map(|(binding, _)| binding.action)
+        bindings()
+            .zip(&self.0)
+            .find(|(_, keys)| keys.contains(&name))
+            .map(|(binding, _)| binding.action)
     }
 
     pub(super) fn keys_of(&self, action: Action) -> &[String] {
-        bindings().zip(&self.0).find(|(binding, _)| binding.action == action).map_or(&[], |(_, keys)| keys)
+        bindings()
+            .zip(&self.0)
+            .find(|(binding, _)| binding.action == action)
+            .map_or(&[], |(_, keys)| keys)
     }
 
     /// Empty if it has none.
@@ -75,7 +93,10 @@ impl Keymap {
 
 pub(super) fn fixed_action(key: &KeyEvent) -> Option<Action> {
     let name = name_of(key)?;
-    FIXED.iter().find(|(fixed, _)| *fixed == name).map(|(_, action)| *action)
+    FIXED
+        .iter()
+        .find(|(fixed, _)| *fixed == name)
+        .map(|(_, action)| *action)
 }
 
 fn name_of(key: &KeyEvent) -> Option<String> {
@@ -85,19 +106,27 @@ fn name_of(key: &KeyEvent) -> Option<String> {
         (None, KeyCode::F(number)) => format!("f{number}"),
         _ => return None,
     };
-    Some(if key.modifiers.contains(KeyModifiers::CONTROL) { format!("ctrl-{name}") } else { name })
+    Some(if key.modifiers.contains(KeyModifiers::CONTROL) {
+        format!("ctrl-{name}")
+    } else {
+        name
+    })
 }
 
 /// A lone character keeps its case; a key's name has none.
 fn normalised(typed: &str) -> anyhow::Result<String> {
-    let is_character = |key: &str| key.chars().count() == 1 && key.chars().all(|c| !c.is_control() && c != ' ');
+    let is_character =
+        |key: &str| key.chars().count() == 1 && key.chars().all(|c| !c.is_control() && c != ' ');
     if is_character(typed) {
         return Ok(typed.into());
     }
     let key = typed.trim().to_lowercase().replacen("ctrl+", "ctrl-", 1);
     let bare = key.strip_prefix("ctrl-").unwrap_or(&key);
-    let is_function_key = bare.strip_prefix('f').is_some_and(|number| matches!(number.parse(), Ok(1..=12u8)));
-    let is_known = is_character(bare) || is_function_key || NAMED.iter().any(|(name, _)| *name == bare);
+    let is_function_key = bare
+        .strip_prefix('f')
+        .is_some_and(|number| matches!(number.parse(), Ok(1..=12u8)));
+    let is_known =
+        is_character(bare) || is_function_key || NAMED.iter().any(|(name, _)| *name == bare);
     ensure!(
         is_known,
         "[keys]: `{}` is not a key; write a character, ctrl-x, f1, or a name such as space",
@@ -115,14 +144,23 @@ mod tests {
     use super::*;
 
     fn keymap(rebound: &[(&str, &str)]) -> Result<Keymap, String> {
-        Keymap::new(&rebound.iter().map(|(name, key)| (name.to_string(), vec![key.to_string()])).collect())
-            .map_err(|error| error.to_string())
+        Keymap::new(
+            &rebound
+                .iter()
+                .map(|(name, key)| (name.to_string(), vec![key.to_string()]))
+                .collect(),
+        )
+        .map_err(|error| error.to_string())
     }
 
     #[test]
     fn no_default_key_or_name_is_used_twice() {
-        let all =
-            bindings().map(|binding| (binding.name.to_owned(), binding.keys.split(' ').map(Into::into).collect()));
+        let all = bindings().map(|binding| {
+            (
+                binding.name.to_owned(),
+                binding.keys.split(' ').map(Into::into).collect(),
+            )
+        });
         let all: BTreeMap<String, Vec<String>> = all.collect();
         assert_eq!(all.len(), bindings().count());
         Keymap::new(&all).unwrap();
@@ -132,7 +170,11 @@ mod tests {
     fn the_manual_lists_every_action_with_its_keys() {
         let manual = include_str!("../../../docs/console.md");
         for binding in bindings() {
-            let row = format!("| `{}` | `{}` |", binding.name, binding.keys.replace(' ', "` `"));
+            let row = format!(
+                "| `{}` | `{}` |",
+                binding.name,
+                binding.keys.replace(' ', "` `")
+            );
             assert!(manual.contains(&row), "docs/console.md lacks {row}");
         }
     }
@@ -150,10 +192,30 @@ mod tests {
 
     #[test]
     fn a_bad_binding_is_named() {
-        assert!(keymap(&[("exprot", "w")]).unwrap_err().contains("did you mean `export`"));
-        assert!(keymap(&[("export", "hyper-w")]).unwrap_err().contains("not a key"));
-        assert!(keymap(&[("export", "w"), ("save", "w")]).unwrap_err().contains("taken"));
-        assert!(keymap(&[("export", "ctrl-i")]).unwrap_err().contains("cannot tell"));
-        assert!(keymap(&[("export", "Ctrl+C")]).unwrap_err().contains("taken"));
+        assert!(
+            keymap(&[("exprot", "w")])
+                .unwrap_err()
+                .contains("did you mean `export`")
+        );
+        assert!(
+            keymap(&[("export", "hyper-w")])
+                .unwrap_err()
+                .contains("not a key")
+        );
+        assert!(
+            keymap(&[("export", "w"), ("save", "w")])
+                .unwrap_err()
+                .contains("taken")
+        );
+        assert!(
+            keymap(&[("export", "ctrl-i")])
+                .unwrap_err()
+                .contains("cannot tell")
+        );
+        assert!(
+            keymap(&[("export", "Ctrl+C")])
+                .unwrap_err()
+                .contains("taken")
+        );
     }
 }

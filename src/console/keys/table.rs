@@ -47,7 +47,10 @@ pub(in crate::console) enum Action {
 
 impl Action {
     pub(in crate::console) fn is_motion(self) -> bool {
-        matches!(self, Self::Up | Self::Down | Self::PageUp | Self::PageDown | Self::Top | Self::Bottom)
+        matches!(
+            self,
+            Self::Up | Self::Down | Self::PageUp | Self::PageDown | Self::Top | Self::Bottom
+        )
     }
 }
 
@@ -60,8 +63,18 @@ pub(in crate::console) struct Binding {
     pub help: &'static str,
 }
 
-const fn bind(action: Action, name: &'static str, keys: &'static str, help: &'static str) -> Binding {
-    Binding { action, name, keys, help }
+const fn bind(
+    action: Action,
+    name: &'static str,
+    keys: &'static str,
+    help: &'static str,
+) -> Binding {
+    Binding {
+        action,
+        name,
+        keys,
+        help,
+    }
 }
 
 /// In the help's groups, each with its heading.

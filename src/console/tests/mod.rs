@@ -25,12 +25,27 @@ const FIXED_TIME: Duration = Duration::from_millis(2);
 
 /// A small synthetic market at tick 9, and its course until then.
 static MARKET: LazyLock<(State, Activity)> = LazyLock::new(|| {
-    let funds = Output::new(address_of(&SecretKey::demo().public()), Bundle::of_primary(100_000_000));
-    let scenario = Scenario { seed: 5, backlog: 30, load: 220, buyers: 6, ..Scenario::default() };
-    let (mut market, mut activity) = (Simulation::new(&scenario, vec![funds]).unwrap(), Activity::default());
+    let funds = Output::new(
+        address_of(&SecretKey::demo().public()),
+        Bundle::of_primary(100_000_000),
+    );
+    let scenario = Scenario {
+        seed: 5,
+        backlog: 30,
+        load: 220,
+        buyers: 6,
+        ..Scenario::default()
+    };
+    let (mut market, mut activity) = (
+        Simulation::new(&scenario, vec![funds]).unwrap(),
+        Activity::default(),
+    );
     for tick in 1..=9 {
         market.next_tick().unwrap();
-        activity.note(&market.state().status().unwrap(), Some(8_000_000 + tick * 100_000));
+        activity.note(
+            &market.state().status().unwrap(),
+            Some(8_000_000 + tick * 100_000),
+        );
     }
     let mut state = market.state().clone();
     state.settings.key = Some(SecretKey::demo());
@@ -56,18 +71,26 @@ impl Rig {
             ..Tuning::default()
         };
         let app = App::new("test market".into(), tuning.clone(), preferences).unwrap();
-        let mut rig = Self { app, state: MARKET.0.clone(), effects: Vec::new() };
+        let mut rig = Self {
+            app,
+            state: MARKET.0.clone(),
+            effects: Vec::new(),
+        };
         rig.state.settings.tuning = tuning;
         rig.solve();
         rig
     }
 
     fn solve(&mut self) {
-        let (book, tuning) = (self.state.book().unwrap().unwrap(), self.state.settings.tuning.clone());
-        let block = build_from(&book, &self.state.policy(&tuning), Effort::default()).map(|mut block| {
-            block.solve_time = FIXED_TIME;
-            Arc::new(block)
-        });
+        let (book, tuning) = (
+            self.state.book().unwrap().unwrap(),
+            self.state.settings.tuning.clone(),
+        );
+        let block =
+            build_from(&book, &self.state.policy(&tuning), Effort::default()).map(|mut block| {
+                block.solve_time = FIXED_TIME;
+                Arc::new(block)
+            });
         self.app.on_snapshot(Snapshot {
             view: Some(Arc::new(View::new(tuning, &book, block, None))),
             pool: self.state.status(),
@@ -103,7 +126,9 @@ impl Rig {
         while let effects = self.app.take_effects()
             && !effects.is_empty()
         {
-            effects.into_iter().for_each(|effect| self.bring_about(effect));
+            effects
+                .into_iter()
+                .for_each(|effect| self.bring_about(effect));
         }
     }
 
@@ -123,13 +148,23 @@ impl Rig {
 
     fn draw(&mut self, width: u16, height: u16) -> Buffer {
         let mut terminal = Terminal::new(TestBackend::new(width, height)).unwrap();
-        terminal.draw(|frame| super::draw::frame(frame, &mut self.app)).unwrap().buffer.clone()
+        terminal
+            .draw(|frame| super::draw::frame(frame, &mut self.app))
+            .unwrap()
+            .buffer
+            .clone()
     }
 
     fn screen_of(&mut self, width: u16, height: u16) -> String {
         let buffer = self.draw(width, height);
         let line = |cells: &[ratatui::buffer::Cell]| {
-            cells.iter().map(|cell| cell.symbol()).collect::<String>().trim_end().to_owned() + "\n"
+            cells
+                .iter()
+                .map(|cell| cell.symbol())
+                .collect::<String>()
+                .trim_end()
+                .to_owned()
+                + "\n"
         };
         buffer.content.chunks(width.into()).map(line).collect()
     }
@@ -141,13 +176,20 @@ impl Rig {
 
 /// How long a trial takes, and how far it gets within its time, is up to the machine.
 fn without_times(finding: Finding) -> Finding {
-    let timed = |trial: Trial| Trial { time: FIXED_TIME, ..trial };
+    let timed = |trial: Trial| Trial {
+        time: FIXED_TIME,
+        ..trial
+    };
     match finding {
         Finding::Algorithm(algorithm, trial) => Finding::Algorithm(algorithm, trial.map(timed)),
         Finding::Epsilons(trials) => Finding::Epsilons(
             trials
                 .into_iter()
-                .map(|trial| Trial { gap: trial.epsilon.as_f64() / 2.0, is_certified: true, ..timed(trial) })
+                .map(|trial| Trial {
+                    gap: trial.epsilon.as_f64() / 2.0,
+                    is_certified: true,
+                    ..timed(trial)
+                })
                 .collect(),
         ),
         other => other,

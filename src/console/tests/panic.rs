@@ -23,11 +23,28 @@ fn a_panic_on_any_thread_restores_the_terminal_and_ends_the_process() {
     let mut child = pair.slave.spawn_command(command).unwrap();
     drop(pair.slave);
     let mut output = Vec::new();
-    drop(pair.master.try_clone_reader().unwrap().read_to_end(&mut output));
+    drop(
+        pair.master
+            .try_clone_reader()
+            .unwrap()
+            .read_to_end(&mut output),
+    );
 
     let output = String::from_utf8_lossy(&output);
-    let order =
-        ["\x1b[?1049h", "\x1b[?1000h", "\x1b[?1000l", "\x1b[?1049l", "on purpose"].map(|part| output.find(part));
+    let order = [
+        "\x1b[?1049h",
+        "\x1b[?1000h",
+        "\x1b[?1000l",
+        "\x1b[?1049l",
+        "on purpose",
+    ]
+    .map(|part| output.find(part));
     assert!(order[0].is_some() && order.is_sorted(), "{output:?}");
-    assert_eq!((child.wait().unwrap().exit_code(), pair.master.get_termios().unwrap().local_flags), (101, before));
+    assert_eq!(
+        (
+            child.wait().unwrap().exit_code(),
+            pair.master.get_termios().unwrap().local_flags
+        ),
+        (101, before)
+    );
 }

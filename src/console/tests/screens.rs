@@ -34,13 +34,21 @@ fn each_view_at_two_sizes() {
 
 #[test]
 fn no_size_panics_and_a_small_one_gives_a_notice() {
-    for keys in SCREENS.map(|(_, keys)| keys).into_iter().chain([&*format!("r{}", "9".repeat(120))]) {
+    for keys in SCREENS
+        .map(|(_, keys)| keys)
+        .into_iter()
+        .chain([&*format!("r{}", "9".repeat(120))])
+    {
         let mut rig = Rig::new(Preferences::default());
         rig.press(keys);
         for width in [1, 2, 59, 60, 61, 79, 159, 160, 170] {
             for height in [1, 2, 15, 16, 17, 47] {
                 let is_notice = rig.screen_of(width, height).starts_with('T');
-                assert_eq!(is_notice, width < 60 || height < 16, "{keys:?} at {width}x{height}");
+                assert_eq!(
+                    is_notice,
+                    width < 60 || height < 16,
+                    "{keys:?} at {width}x{height}"
+                );
             }
         }
     }
@@ -49,18 +57,31 @@ fn no_size_panics_and_a_small_one_gives_a_notice() {
 #[test]
 fn ascii_and_no_colour_hold_on_every_screen() {
     for (name, keys) in SCREENS {
-        let mut rig = Rig::new(Preferences { ascii: true, no_color: true, ..Preferences::default() });
+        let mut rig = Rig::new(Preferences {
+            ascii: true,
+            no_color: true,
+            ..Preferences::default()
+        });
         let buffer = rig.press(keys).draw(250, 70);
         assert!(
-            buffer
-                .content
-                .iter()
-                .all(|cell| cell.symbol().is_ascii() && (cell.fg, cell.bg) == (Color::Reset, Color::Reset)),
+            buffer.content.iter().all(|cell| cell.symbol().is_ascii()
+                && (cell.fg, cell.bg) == (Color::Reset, Color::Reset)),
             "{name}"
         );
     }
-    let screen = Rig::new(Preferences { ascii: true, no_color: true, ..Preferences::default() }).press("j").screen();
-    assert!(screen.contains("[1 Mempool]") && screen.contains("\n>   2 ") && screen.contains("* chosen"), "{screen}");
+    let screen = Rig::new(Preferences {
+        ascii: true,
+        no_color: true,
+        ..Preferences::default()
+    })
+    .press("j")
+    .screen();
+    assert!(
+        screen.contains("[1 Mempool]")
+            && screen.contains("\n>   2 ")
+            && screen.contains("* chosen"),
+        "{screen}"
+    );
 }
 
 #[test]
@@ -68,15 +89,22 @@ fn a_strangers_token_name_cannot_disturb_the_screen() {
     let mut rig = Rig::new(Preferences::default());
     let name = "\u{1b}[2J\u{202e}猫猫猫猫猫猫猫猫\n\u{200b}";
     let asset = rig.state.market().find("DJED").unwrap();
-    rig.state.settings.rates.tokens.push(crate::market::TokenOverride {
-        name: name.into(),
-        asset: Some(asset),
-        ..Default::default()
-    });
+    rig.state
+        .settings
+        .rates
+        .tokens
+        .push(crate::market::TokenOverride {
+            name: name.into(),
+            asset: Some(asset),
+            ..Default::default()
+        });
     rig.solve();
     for keys in ["1", "\n", "2", "4"] {
         let screen = rig.press(keys).screen_of(250, 70);
-        assert!(screen.contains("[2J") && !screen.contains(['\u{1b}', '\u{202e}', '\u{200b}']), "{keys:?}");
+        assert!(
+            screen.contains("[2J") && !screen.contains(['\u{1b}', '\u{202e}', '\u{200b}']),
+            "{keys:?}"
+        );
     }
     let buffer = rig.press("1").draw(80, 24);
     assert!(

@@ -34,7 +34,10 @@ pub(crate) fn follow_node(
             Err(error) => {
                 let after = jittered(backoff);
                 (heard, backoff) = (None, LONGEST_BACKOFF.min(backoff * 2));
-                deliver(Delivery::Link(Link::Retrying { cause: reason(&error), after }));
+                deliver(Delivery::Link(Link::Retrying {
+                    cause: reason(&error),
+                    after,
+                }));
                 std::thread::sleep(after);
                 continue;
             }
@@ -48,7 +51,9 @@ pub(crate) fn follow_node(
                 return;
             }
             match heard.replace(Instant::now()) {
-                None => drop(deliver(Delivery::Link(Link::Connected { patience: PATIENCE }))),
+                None => drop(deliver(Delivery::Link(Link::Connected {
+                    patience: PATIENCE,
+                }))),
                 Some(_) => backoff = FIRST_BACKOFF,
             }
         }

@@ -23,9 +23,20 @@ pub(super) fn listed(
     let mut value = Bundle::of_primary(lovelace.into());
     for (policy, names) in tokens {
         for (name, quantity) in names {
-            value = value.with(format!("{policy}.{name}").parse::<AssetId>().with_context(place)?, (*quantity).into());
+            value = value.with(
+                format!("{policy}.{name}")
+                    .parse::<AssetId>()
+                    .with_context(place)?,
+                (*quantity).into(),
+            );
         }
     }
     let output = Output::new(parse_address(address).with_context(place)?, value);
-    Ok(ListedOutput { at, output: Output { has_script, ..output } })
+    Ok(ListedOutput {
+        at,
+        output: Output {
+            has_script,
+            ..output
+        },
+    })
 }

@@ -23,7 +23,14 @@ use crate::chain::cardano::CardanoLedger;
 
 fn start(parameters: Params) -> Change {
     let ledger = CardanoLedger::NAME.into();
-    Change::Start(Start { ledger, parameters, height: 0, tip: Default::default(), reserve: None, synthetic: false })
+    Change::Start(Start {
+        ledger,
+        parameters,
+        height: 0,
+        tip: Default::default(),
+        reserve: None,
+        synthetic: false,
+    })
 }
 
 /// An error with its causes, safe to print though a server wrote part of it.

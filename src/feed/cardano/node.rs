@@ -70,12 +70,20 @@ impl Endpoint {
 
 impl Pending {
     pub(super) fn new(slot: Tick) -> Self {
-        Self { slot, txs: Vec::new(), size: 0 }
+        Self {
+            slot,
+            txs: Vec::new(),
+            size: 0,
+        }
     }
 
     pub(super) fn push(&mut self, id: TxId, bytes: Vec<u8>) -> anyhow::Result<()> {
         self.size += bytes.len() + OVERHEAD;
-        anyhow::ensure!(self.size <= LARGEST_MEMPOOL, "the mempool is larger than {} MiB", LARGEST_MEMPOOL >> 20);
+        anyhow::ensure!(
+            self.size <= LARGEST_MEMPOOL,
+            "the mempool is larger than {} MiB",
+            LARGEST_MEMPOOL >> 20
+        );
         self.txs.push((id, bytes));
         Ok(())
     }

@@ -15,20 +15,31 @@ impl Timed<TcpStream> {
     pub(super) fn tcp(stream: TcpStream, limit: Duration) -> io::Result<Self> {
         stream.set_nodelay(true)?;
         stream.set_write_timeout(Some(limit))?;
-        Ok(Self { stream, deadline: Instant::now() + limit, set_timeout: TcpStream::set_read_timeout })
+        Ok(Self {
+            stream,
+            deadline: Instant::now() + limit,
+            set_timeout: TcpStream::set_read_timeout,
+        })
     }
 }
 
 impl Timed<UnixStream> {
     pub(super) fn unix(stream: UnixStream, limit: Duration) -> io::Result<Self> {
         stream.set_write_timeout(Some(limit))?;
-        Ok(Self { stream, deadline: Instant::now() + limit, set_timeout: UnixStream::set_read_timeout })
+        Ok(Self {
+            stream,
+            deadline: Instant::now() + limit,
+            set_timeout: UnixStream::set_read_timeout,
+        })
     }
 }
 
 /// Whether a read ended only because the deadline came. The stream is still whole.
 pub(super) fn is_late(error: &io::Error) -> bool {
-    matches!(error.kind(), io::ErrorKind::WouldBlock | io::ErrorKind::TimedOut)
+    matches!(
+        error.kind(),
+        io::ErrorKind::WouldBlock | io::ErrorKind::TimedOut
+    )
 }
 
 impl<S: Read> Read for Timed<S> {

@@ -49,7 +49,10 @@ pub(super) struct Ragged<T> {
 
 impl<T> Default for Ragged<T> {
     fn default() -> Self {
-        Self { items: Vec::new(), ends: Vec::new() }
+        Self {
+            items: Vec::new(),
+            ends: Vec::new(),
+        }
     }
 }
 
@@ -117,11 +120,19 @@ impl<'a> Draft<'a> {
     fn note_look_alike_tokens(&self, notes: &mut Notes) {
         let mut seen = HashMap::new();
         let pair = self.tokens.iter().find_map(|(name, _)| {
-            let letters: String = name.nfkd().filter(|it| it.is_alphanumeric()).flat_map(char::to_lowercase).collect();
+            let letters: String = name
+                .nfkd()
+                .filter(|it| it.is_alphanumeric())
+                .flat_map(char::to_lowercase)
+                .collect();
             Some((seen.insert(letters, name)?, name))
         });
         if let Some((first, second)) = pair {
-            notes.add_for_file(format!("took {} and {} to be different tokens", quoted(first), quoted(second)));
+            notes.add_for_file(format!(
+                "took {} and {} to be different tokens",
+                quoted(first),
+                quoted(second)
+            ));
         }
     }
 
@@ -141,19 +152,33 @@ impl<'a> Draft<'a> {
         for &(_, limit) in &self.budgets {
             builder.add_budget(limit);
         }
-        let kept: Vec<usize> = (0..self.ids.len()).filter(|&row| links.keeps(row)).collect();
+        let kept: Vec<usize> = (0..self.ids.len())
+            .filter(|&row| links.keeps(row))
+            .collect();
         for &row in &kept {
-            let parents: Vec<usize> = links.parents(row).iter().flat_map(|row| kept.binary_search(row)).collect();
+            let parents: Vec<usize> = links
+                .parents(row)
+                .iter()
+                .flat_map(|row| kept.binary_search(row))
+                .collect();
             let mut candidate = self.candidate(row);
             candidate.parents = &parents;
             builder.push(candidate);
         }
         let problem = builder
             .finish(block_size.unwrap_or(0), reserve.unwrap_or(0))
-            .map_err(|error| TableError::new(self.lines.last().copied().unwrap_or(1), error.to_string()))?;
+            .map_err(|error| {
+                TableError::new(self.lines.last().copied().unwrap_or(1), error.to_string())
+            })?;
         Ok(Table {
             problem,
-            ids: self.ids.into_iter().enumerate().filter(|&(row, _)| links.keeps(row)).map(|(_, id)| id).collect(),
+            ids: self
+                .ids
+                .into_iter()
+                .enumerate()
+                .filter(|&(row, _)| links.keeps(row))
+                .map(|(_, id)| id)
+                .collect(),
             token_names: self.tokens.into_iter().map(|(name, _)| name).collect(),
             budget_names: self.budgets.into_iter().map(|(name, _)| name).collect(),
             block_size,

@@ -21,8 +21,16 @@ pub(super) enum Dialect {
 
 /// A name with its leading hash in lower case, so that both spellings of the hash meet.
 pub(super) fn fold_hex(name: &str) -> Cow<'_, str> {
-    let prefix = if name.starts_with("0x") || name.starts_with("0X") { 2 } else { 0 };
-    let digits = name.bytes().skip(prefix).take_while(u8::is_ascii_hexdigit).count();
+    let prefix = if name.starts_with("0x") || name.starts_with("0X") {
+        2
+    } else {
+        0
+    };
+    let digits = name
+        .bytes()
+        .skip(prefix)
+        .take_while(u8::is_ascii_hexdigit)
+        .count();
     let (hash, rest) = name.split_at(prefix + digits);
     if digits >= SHORTEST_HASH && hash.bytes().any(|byte| byte.is_ascii_uppercase()) {
         Cow::Owned(hash.to_ascii_lowercase() + rest)
@@ -33,7 +41,9 @@ pub(super) fn fold_hex(name: &str) -> Cow<'_, str> {
 
 /// Whether a cell is one of the ways in which tools write "nothing".
 pub(super) fn is_blank(cell: &str) -> bool {
-    ["", "-", "NA", "N/A", "NaN", "null", "none", "\\N"].iter().any(|blank| cell.eq_ignore_ascii_case(blank))
+    ["", "-", "NA", "N/A", "NaN", "null", "none", "\\N"]
+        .iter()
+        .any(|blank| cell.eq_ignore_ascii_case(blank))
 }
 
 /// The row of each id.
@@ -44,7 +54,11 @@ struct Index<'a> {
 
 impl Index<'_> {
     fn key<'k>(&self, id: &'k str) -> Cow<'k, str> {
-        if self.dialect == Dialect::Dump { fold_hex(id) } else { Cow::Borrowed(id) }
+        if self.dialect == Dialect::Dump {
+            fold_hex(id)
+        } else {
+            Cow::Borrowed(id)
+        }
     }
 
     /// Reports the row, or else the name, of each parent that `name` stands for.
@@ -73,7 +87,10 @@ pub(super) struct Links {
 
 impl Links {
     pub fn resolve(draft: &Draft, dialect: Dialect, notes: &mut Notes) -> Result<Self, TableError> {
-        let mut links = Self { parents: Ragged::default(), dropped: vec![false; draft.ids.len()] };
+        let mut links = Self {
+            parents: Ragged::default(),
+            dropped: vec![false; draft.ids.len()],
+        };
         let index = links.index_ids(draft, dialect, notes)?;
         let repeats = links.dropped_count();
         let mut missing = Vec::new();
@@ -88,9 +105,13 @@ impl Links {
             links.parents.push(parents);
         }
         if dialect == Dialect::Problem {
-            missing.iter().for_each(|&(row, _)| links.dropped[row] = true);
+            missing
+                .iter()
+                .for_each(|&(row, _)| links.dropped[row] = true);
         }
-        links.drop_descendants().map_err(|cycle| cycle_error(draft, &cycle))?;
+        links
+            .drop_descendants()
+            .map_err(|cycle| cycle_error(draft, &cycle))?;
         if let Some(&(row, name)) = missing.first() {
             let outcome = match dialect {
                 Dialect::Problem => {
@@ -98,13 +119,20 @@ impl Links {
                     format!("left out {orphans} with a missing ancestor")
                 }
                 Dialect::Dump => {
-                    let mut names: Vec<_> = missing.iter().map(|&(_, name)| index.key(name)).collect();
+                    let mut names: Vec<_> =
+                        missing.iter().map(|&(_, name)| index.key(name)).collect();
                     names.sort_unstable();
                     names.dedup();
-                    format!("took {} as already confirmed", counted(names.len(), "missing parent"))
+                    format!(
+                        "took {} as already confirmed",
+                        counted(names.len(), "missing parent")
+                    )
                 }
             };
-            notes.add(draft.lines[row], format!("the parent {} is not in the file; {outcome}", quoted(name)));
+            notes.add(
+                draft.lines[row],
+                format!("the parent {} is not in the file; {outcome}", quoted(name)),
+            );
         }
         Ok(links)
     }
@@ -127,22 +155,33 @@ impl Links {
         dialect: Dialect,
         notes: &mut Notes,
     ) -> Result<Index<'d>, TableError> {
-        let mut index = Index { rows: HashMap::with_capacity(draft.ids.len()), dialect };
+        let mut index = Index {
+            rows: HashMap::with_capacity(draft.ids.len()),
+            dialect,
+        };
         for (row, id) in draft.ids.iter().enumerate() {
             let first = *index.rows.entry(index.key(id)).or_insert(row);
             if first == row {
                 continue;
             }
-            if draft.candidate(first) != draft.candidate(row) || draft.parents.get(first) != draft.parents.get(row) {
-                let cause =
-                    format!("the id {} is already on line {}, with other values", quoted(id), draft.lines[first]);
+            if draft.candidate(first) != draft.candidate(row)
+                || draft.parents.get(first) != draft.parents.get(row)
+            {
+                let cause = format!(
+                    "the id {} is already on line {}, with other values",
+                    quoted(id),
+                    draft.lines[first]
+                );
                 return Err(TableError::new(draft.lines[row], cause));
             }
             self.dropped[row] = true;
         }
         if let Some(row) = self.dropped.iter().position(|&dropped| dropped) {
             let repeats = counted(self.dropped_count(), "exact repeat");
-            notes.add(draft.lines[row], format!("{} is repeated; dropped {repeats}", quoted(&draft.ids[row])));
+            notes.add(
+                draft.lines[row],
+                format!("{} is repeated; dropped {repeats}", quoted(&draft.ids[row])),
+            );
         }
         Ok(index)
     }
@@ -170,7 +209,11 @@ impl Links {
                 match visits[parent] {
                     Visit::Unseen => path.push((parent, self.parents.get(parent))),
                     Visit::OnPath => {
-                        return Err(path.iter().map(|step| step.0).skip_while(|&row| row != parent).collect());
+                        return Err(path
+                            .iter()
+                            .map(|step| step.0)
+                            .skip_while(|&row| row != parent)
+                            .collect());
                     }
                     Visit::Done => {
                         self.dropped[*row] |= self.dropped[parent];
@@ -190,5 +233,8 @@ fn cycle_error(draft: &Draft, cycle: &[usize]) -> TableError {
         steps.push(format!("{} more", cycle.len() - steps.len()));
     }
     steps.push(quoted(&draft.ids[cycle[0]]));
-    TableError::new(draft.lines[cycle[0]], format!("the parents form a cycle: {}", steps.join(" needs ")))
+    TableError::new(
+        draft.lines[cycle[0]],
+        format!("the parents form a cycle: {}", steps.join(" needs ")),
+    )
 }

@@ -39,7 +39,10 @@ pub(crate) struct TableError {
 
 impl TableError {
     fn new(line: usize, cause: impl Into<String>) -> Self {
-        Self { line, cause: cause.into() }
+        Self {
+            line,
+            cause: cause.into(),
+        }
     }
 }
 

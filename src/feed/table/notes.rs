@@ -29,7 +29,11 @@ impl Notes {
         name: &str,
         known: impl IntoIterator<Item = &'a str>,
     ) {
-        if self.unknown.iter().any(|seen| seen.0 == kind && seen.1 == name) {
+        if self
+            .unknown
+            .iter()
+            .any(|seen| seen.0 == kind && seen.1 == name)
+        {
             return;
         }
         if self.unknown.len() == MOST_UNKNOWN_NAMES {
@@ -37,13 +41,24 @@ impl Notes {
             return;
         }
         self.unknown.push((kind, name.to_owned()));
-        let hint = suggestion(name, known).map(|near| format!("; did you mean {}?", super::quoted(near)));
-        self.add(line, format!("ignored the {kind} {}{}", super::quoted(name), hint.unwrap_or_default()));
+        let hint =
+            suggestion(name, known).map(|near| format!("; did you mean {}?", super::quoted(near)));
+        self.add(
+            line,
+            format!(
+                "ignored the {kind} {}{}",
+                super::quoted(name),
+                hint.unwrap_or_default()
+            ),
+        );
     }
 
     pub fn finish(mut self) -> Vec<String> {
         if self.untold > 0 {
-            self.told.push(format!("ignored {}", counted(self.untold, "more unknown name")));
+            self.told.push(format!(
+                "ignored {}",
+                counted(self.untold, "more unknown name")
+            ));
         }
         self.told
     }

@@ -31,14 +31,23 @@ pub(super) enum NumberError {
 }
 
 pub(super) fn parse<T: TryFrom<i128>>(text: &str, notation: Notation) -> Result<T, NumberError> {
-    let number = text.parse().or_else(|_| parse_formatted(text.trim(), notation))?;
+    let number = text
+        .parse()
+        .or_else(|_| parse_formatted(text.trim(), notation))?;
     let unsigned = T::try_from(-1).is_err();
-    T::try_from(number)
-        .map_err(|_| if number < 0 && unsigned { NumberError::Negative } else { NumberError::OutOfRange })
+    T::try_from(number).map_err(|_| {
+        if number < 0 && unsigned {
+            NumberError::Negative
+        } else {
+            NumberError::OutOfRange
+        }
+    })
 }
 
 fn parse_formatted(text: &str, notation: Notation) -> Result<i128, NumberError> {
-    let bracketed = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
+    let bracketed = text
+        .strip_prefix('(')
+        .and_then(|rest| rest.strip_suffix(')'));
     let (sign, text) = match bracketed.or_else(|| text.strip_prefix(['-', '−'])) {
         Some(magnitude) => (-1, magnitude),
         None => (1, text.strip_prefix('+').unwrap_or(text)),
@@ -69,7 +78,10 @@ fn split_decimals(text: &str) -> (&str, &str) {
 }
 
 fn parse_grouped(text: &str) -> Result<i128, NumberError> {
-    let Some(separator) = text.chars().find(|&mark| SPACERS.contains(&mark) || matches!(mark, '.' | ',')) else {
+    let Some(separator) = text
+        .chars()
+        .find(|&mark| SPACERS.contains(&mark) || matches!(mark, '.' | ','))
+    else {
         return parse_digits(text);
     };
     let groups: Vec<&str> = text.split(separator).collect();
@@ -86,12 +98,18 @@ fn parse_digits(text: &str) -> Result<i128, NumberError> {
     text.parse().map_err(|_| NumberError::OutOfRange)
 }
 
-fn parse_scientific(mantissa: &str, exponent: &str, notation: Notation) -> Result<i128, NumberError> {
+fn parse_scientific(
+    mantissa: &str,
+    exponent: &str,
+    notation: Notation,
+) -> Result<i128, NumberError> {
     let (whole, fraction) = mantissa.split_once(['.', ',']).unwrap_or((mantissa, ""));
     let digits = parse_digits(&[whole, fraction].concat())?;
     let exponent: i16 = exponent.parse().map_err(|_| NumberError::Malformed)?;
     let zeros = i128::from(exponent) - fraction.len() as i128;
-    let scale = u32::try_from(zeros.abs()).ok().and_then(|zeros| 10_i128.checked_pow(zeros));
+    let scale = u32::try_from(zeros.abs())
+        .ok()
+        .and_then(|zeros| 10_i128.checked_pow(zeros));
     let scale = scale.ok_or(NumberError::OutOfRange)?;
     let number = match zeros {
         // A spreadsheet saves what it shows, so the zeros may stand for any digits.
@@ -100,7 +118,11 @@ fn parse_scientific(mantissa: &str, exponent: &str, notation: Notation) -> Resul
         _ if digits % scale != 0 => return Err(NumberError::Fraction),
         _ => digits / scale,
     };
-    if number > EXACT_FLOATS { Err(NumberError::Rounded) } else { Ok(number) }
+    if number > EXACT_FLOATS {
+        Err(NumberError::Rounded)
+    } else {
+        Ok(number)
+    }
 }
 
 #[cfg(test)]
@@ -111,15 +133,19 @@ mod tests {
 
     #[test]
     fn unambiguous_spellings_are_exact() {
-        for text in
-            ["1500", "+1500", " 1500 ", "1500.0", "1500,00", "1500.000", "1,500.00", "1.500,0", "1 500", "1.500E+3"]
-        {
+        for text in [
+            "1500", "+1500", " 1500 ", "1500.0", "1500,00", "1500.000", "1,500.00", "1.500,0",
+            "1 500", "1.500E+3",
+        ] {
             assert_eq!(parse(text, Typed), Ok(1500_i64), "{text}");
         }
         for text in ["-1,234,567", "−1.234.567", "(1'234'567)"] {
             assert_eq!(parse(text, Typed), Ok(-1_234_567_i64), "{text}");
         }
-        assert_eq!(parse("9007199254740993.0", Json), Ok(9_007_199_254_740_993_u64));
+        assert_eq!(
+            parse("9007199254740993.0", Json),
+            Ok(9_007_199_254_740_993_u64)
+        );
         assert_eq!(parse("18446744073709551615", Json), Ok(u64::MAX));
         assert_eq!(parse("1.000", Json), Ok(1_u64));
         assert_eq!(parse("2.5e6", Json), Ok(2_500_000_u64));

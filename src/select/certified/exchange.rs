@@ -42,23 +42,43 @@ struct Move {
 
 impl Move {
     /// Flips a column, with those that must follow. Only the rows before `priced` have a cost.
-    fn new(packing: &mut Packing, point: &Point, column: usize, priced: usize, flips: &mut Vec<usize>) -> Option<Self> {
+    fn new(
+        packing: &mut Packing,
+        point: &Point,
+        column: usize,
+        priced: usize,
+        flips: &mut Vec<usize>,
+    ) -> Option<Self> {
         let (model, start) = (packing.model, flips.len());
         if !packing.closure(column, flips) {
             flips.truncate(start);
             return None;
         }
-        let mut effect = Effect { gain: packing.peek(&flips[start..]).0, ..Effect::default() };
+        let mut effect = Effect {
+            gain: packing.peek(&flips[start..]).0,
+            ..Effect::default()
+        };
         for &flip in &flips[start..] {
-            for &(row, value) in model.by_column.get(flip).iter().take_while(|entry| (entry.0 as usize) < priced) {
+            for &(row, value) in model
+                .by_column
+                .get(flip)
+                .iter()
+                .take_while(|entry| (entry.0 as usize) < priced)
+            {
                 let taken = if packing.chosen[flip] { -value } else { value };
                 effect.cost += point.prices[row as usize] * taken;
-                if let Some(lane) = effect.takes.get_mut((row as usize).wrapping_sub(model.count_rows())) {
+                if let Some(lane) = effect
+                    .takes
+                    .get_mut((row as usize).wrapping_sub(model.count_rows()))
+                {
                     *lane += taken as f32;
                 }
             }
         }
-        Some(Self { effect, flips: start..flips.len() })
+        Some(Self {
+            effect,
+            flips: start..flips.len(),
+        })
     }
 }
 
@@ -69,10 +89,18 @@ fn promising(packing: &Packing, point: &Point, limits: Range<usize>) -> [Vec<(f6
     for (column, (&chosen, &reduced)) in packing.chosen.iter().zip(&point.reduced).enumerate() {
         let forfeit = if chosen { reduced } else { -reduced };
         if forfeit <= point.top - packing.value {
-            let rows = packing.model.by_column.get(column).iter().map(|&(row, _)| row as usize);
-            let rows = rows.filter(|&row| row > limits.start && row < limits.end && point.prices[row] > 0.0);
-            kinds[rows.fold(usize::from(chosen), |kind, row| kind | 1 << (row - limits.start).min(2))]
-                .push((forfeit, column));
+            let rows = packing
+                .model
+                .by_column
+                .get(column)
+                .iter()
+                .map(|&(row, _)| row as usize);
+            let rows = rows
+                .filter(|&row| row > limits.start && row < limits.end && point.prices[row] > 0.0);
+            kinds[rows.fold(usize::from(chosen), |kind, row| {
+                kind | 1 << (row - limits.start).min(2)
+            })]
+            .push((forfeit, column));
         }
     }
     for kind in kinds.iter_mut().filter(|kind| kind.len() > MOST_OF_A_KIND) {
@@ -88,12 +116,14 @@ pub fn round_and_improve(best: &mut Incumbent, model: &Model, point: &Point, mos
     let beside_constant = |utility: i128| utility.saturating_sub(model.constant) as f64;
     // A block this good is certified by the point's bound.
     let enough =
-        point.top - point.lost - best.epsilon.as_f64() * (point.top + model.constant as f64).abs() + model.fractions;
+        point.top - point.lost - best.epsilon.as_f64() * (point.top + model.constant as f64).abs()
+            + model.fractions;
     let mut width = FIRST_WIDTH;
     let mut neighbourhood = None;
     for round in 0..MOST_ROUNDS {
         // The first round is cheap, and worth having even where epsilon does not ask for it.
-        if width > most_width || (round > 0 && packing.value > enough + 64.0) || best.clock.is_up() {
+        if width > most_width || (round > 0 && packing.value > enough + 64.0) || best.clock.is_up()
+        {
             break;
         }
         let around = neighbourhood.get_or_insert_with(|| Neighbourhood::new(&mut packing, point));
@@ -125,11 +155,16 @@ impl Neighbourhood {
     fn new(packing: &mut Packing, point: &Point) -> Self {
         let model = packing.model;
         let first_limit = model.count_rows();
-        let priced = model.rows.iter().take_while(|row| matches!(row.kind, Kind::Count(_) | Kind::Limit(_))).count();
+        let priced = model
+            .rows
+            .iter()
+            .take_while(|row| matches!(row.kind, Kind::Count(_) | Kind::Limit(_)))
+            .count();
         let mut flips = Vec::new();
         let mut kinds = promising(packing, point, first_limit..priced).map(|columns| {
-            let described =
-                columns.into_iter().filter_map(|(_, column)| Move::new(packing, point, column, priced, &mut flips));
+            let described = columns
+                .into_iter()
+                .filter_map(|(_, column)| Move::new(packing, point, column, priced, &mut flips));
             let mut moves: Vec<Move> = described.collect();
             moves.sort_unstable_by(|a, b| b.effect.surplus().total_cmp(&a.effect.surplus()));
             moves.into_iter()
@@ -142,22 +177,44 @@ impl Neighbourhood {
         for (lane, row) in room.iter_mut().zip(first_limit..priced) {
             *lane = (model.rows[row].high - packing.activities[row]) as f32 + 1e-5;
         }
-        let unused = (0..priced).map(|row| point.prices[row] * (point.activities[row] - packing.activities[row]));
-        Self { moves, flips, room, allowance: unused.sum::<f64>() + 1e-9 * point.top.abs() }
+        let unused = (0..priced)
+            .map(|row| point.prices[row] * (point.activities[row] - packing.activities[row]));
+        Self {
+            moves,
+            flips,
+            room,
+            allowance: unused.sum::<f64>() + 1e-9 * point.top.abs(),
+        }
     }
 
     /// No move, each move and each pair of the first `width`, by rising cost.
     fn halves(&self, width: usize, gap: f64) -> Vec<Effect> {
         const NONE: u16 = u16::MAX;
-        let mut halves = vec![Effect { moves: [NONE; 2], ..Effect::default() }];
+        let mut halves = vec![Effect {
+            moves: [NONE; 2],
+            ..Effect::default()
+        }];
         // Single moves are few, so many more of them can be afforded.
-        for (first, Move { effect: a, .. }) in (0..).zip(self.moves.iter().take(width * width / 4)) {
-            halves.push(Effect { moves: [first, NONE], ..*a });
-            let partners = if usize::from(first) < width { &self.moves[..usize::from(first)] } else { &[] };
+        for (first, Move { effect: a, .. }) in (0..).zip(self.moves.iter().take(width * width / 4))
+        {
+            halves.push(Effect {
+                moves: [first, NONE],
+                ..*a
+            });
+            let partners = if usize::from(first) < width {
+                &self.moves[..usize::from(first)]
+            } else {
+                &[]
+            };
             for (second, Move { effect: b, .. }) in (0..).zip(partners) {
                 if a.surplus() + b.surplus() > -gap {
                     let takes = std::array::from_fn(|lane| a.takes[lane] + b.takes[lane]);
-                    halves.push(Effect { gain: a.gain + b.gain, cost: a.cost + b.cost, takes, moves: [first, second] });
+                    halves.push(Effect {
+                        gain: a.gain + b.gain,
+                        cost: a.cost + b.cost,
+                        takes,
+                        moves: [first, second],
+                    });
                 }
             }
         }
@@ -177,18 +234,24 @@ impl Neighbourhood {
             }
             // Each combination is met from its half with the larger surplus.
             let least_cost = most - a.cost - 2.0 * a.surplus();
-            for b in halves[..affordable].iter().rev().take(8 * width).take_while(|b| b.cost > least_cost) {
-                let fits =
-                    (0..LANES).fold(true, |fits, lane| fits & (a.takes[lane] + b.takes[lane] <= self.room[lane]));
+            for b in halves[..affordable]
+                .iter()
+                .rev()
+                .take(8 * width)
+                .take_while(|b| b.cost > least_cost)
+            {
+                let fits = (0..LANES).fold(true, |fits, lane| {
+                    fits & (a.takes[lane] + b.takes[lane] <= self.room[lane])
+                });
                 if !(fits & (a.gain + b.gain > most)) {
                     continue;
                 }
                 flips.clear();
-                let moves = a
-                    .moves
-                    .iter()
-                    .chain(&b.moves)
-                    .filter_map(|&index| self.moves.get(usize::from(index)).filter(|_| index != u16::MAX));
+                let moves = a.moves.iter().chain(&b.moves).filter_map(|&index| {
+                    self.moves
+                        .get(usize::from(index))
+                        .filter(|_| index != u16::MAX)
+                });
                 moves.for_each(|one| flips.extend_from_slice(&self.flips[one.flips.clone()]));
                 if (1..flips.len()).any(|place| flips[..place].contains(&flips[place])) {
                     continue;

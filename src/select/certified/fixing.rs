@@ -30,7 +30,10 @@ pub fn by_room(model: &Model, node: &mut Node) -> Option<()> {
     for (index, row) in model.rows[..model.first_relation].iter().enumerate() {
         let Kind::Limit(_) = row.kind else { continue };
         let entries = model.by_row.get(index);
-        let used: f64 = entries.iter().map(|&(c, value)| f64::from(node.fixes[c as usize] == Fix::In) * value).sum();
+        let used: f64 = entries
+            .iter()
+            .map(|&(c, value)| f64::from(node.fixes[c as usize] == Fix::In) * value)
+            .sum();
         let room = row.high - used + f64::EPSILON * (entries.len() + 4) as f64 * (row.high + used);
         if room < 0.0 {
             return None;
@@ -45,11 +48,20 @@ pub fn by_room(model: &Model, node: &mut Node) -> Option<()> {
 }
 
 /// Fixes each column whose other choice would bring the bound down to the cutoff, and sets those blocks aside.
-pub fn by_reduced_profit(best: &mut Incumbent, model: &Model, node: &mut Node, bound: &Bound) -> Option<()> {
+pub fn by_reduced_profit(
+    best: &mut Incumbent,
+    model: &Model,
+    node: &mut Node,
+    bound: &Bound,
+) -> Option<()> {
     let fatal = bound.fatal_penalty(best.cutoff);
     // What taking each column forfeits at least, and what leaving it out does.
     let own = |(&reduced, &fix): (&f64, &Fix)| {
-        if fix == Fix::Free { [(-reduced).max(0.0), reduced.max(0.0)] } else { [0.0; 2] }
+        if fix == Fix::Free {
+            [(-reduced).max(0.0), reduced.max(0.0)]
+        } else {
+            [0.0; 2]
+        }
     };
     let mut penalties: Vec<[f64; 2]> = bound.reduced.iter().zip(&node.fixes).map(own).collect();
     if model.first_relation < model.rows.len() {
@@ -68,16 +80,20 @@ pub fn by_reduced_profit(best: &mut Incumbent, model: &Model, node: &mut Node, b
     if !decisions.is_empty() {
         best.dismisses(bound.less(mildest).min(best.cutoff));
     }
-    decisions.into_iter().try_for_each(|(column, fix)| decide(model, node, column, fix))
+    decisions
+        .into_iter()
+        .try_for_each(|(column, fix)| decide(model, node, column, fix))
 }
 
 /// Adds the penalties of relatives that must follow, never counting one twice: those along one line of ancestors or
 /// of descendants, or those of all children.
 fn inherit(model: &Model, penalties: &mut [[f64; 2]]) {
-    let edges = model.rows[model.first_relation..].iter().filter_map(|row| match row.kind {
-        Kind::Parent { child, parent } => Some((child as usize, parent as usize)),
-        _ => None,
-    });
+    let edges = model.rows[model.first_relation..]
+        .iter()
+        .filter_map(|row| match row.kind {
+            Kind::Parent { child, parent } => Some((child as usize, parent as usize)),
+            _ => None,
+        });
     // Edges are ordered by child, and parents come before their children.
     let own = penalties.to_vec();
     let mut with_children: Vec<f64> = own.iter().map(|penalty| penalty[1]).collect();
@@ -85,7 +101,10 @@ fn inherit(model: &Model, penalties: &mut [[f64; 2]]) {
         penalties[child][0] = penalties[child][0].max(own[child][0] + penalties[parent][0]);
         with_children[parent] += own[child][1];
     }
-    penalties.iter_mut().zip(with_children).for_each(|(penalty, sum)| penalty[1] = sum);
+    penalties
+        .iter_mut()
+        .zip(with_children)
+        .for_each(|(penalty, sum)| penalty[1] = sum);
     for (child, parent) in edges.rev() {
         penalties[parent][1] = penalties[parent][1].max(own[parent][1] + penalties[child][1]);
     }

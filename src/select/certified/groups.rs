@@ -30,18 +30,33 @@ impl Group {
 
     pub fn columns_of(&self, choice: usize) -> impl Iterator<Item = usize> {
         let set = self.choices[choice].set;
-        self.columns.iter().enumerate().filter(move |(place, _)| set >> place.min(&63) & 1 == 1).map(|(_, &c)| c)
+        self.columns
+            .iter()
+            .enumerate()
+            .filter(move |(place, _)| set >> place.min(&63) & 1 == 1)
+            .map(|(_, &c)| c)
     }
 }
 
 /// `None` if a cluster is too large, or if the sums might not fit in 64 bits.
 pub fn of(problem: &Problem, model: &Model, limit: usize) -> Option<Vec<Group>> {
-    let amounts =
-        model.region.free.iter().map(|&item| (problem.item_takes(item, limit) as i128, problem.item_value(item)));
-    if amounts.clone().map(|(weight, profit)| weight + profit.abs()).sum::<i128>() >= 1 << 60 {
+    let amounts = model.region.free.iter().map(|&item| {
+        (
+            problem.item_takes(item, limit) as i128,
+            problem.item_value(item),
+        )
+    });
+    if amounts
+        .clone()
+        .map(|(weight, profit)| weight + profit.abs())
+        .sum::<i128>()
+        >= 1 << 60
+    {
         return None;
     }
-    let amounts: Vec<(i64, i64)> = amounts.map(|(weight, profit)| (weight as i64, profit as i64)).collect();
+    let amounts: Vec<(i64, i64)> = amounts
+        .map(|(weight, profit)| (weight as i64, profit as i64))
+        .collect();
     let (mut groups, mut loners) = (Vec::new(), Vec::new());
     let mut is_placed = vec![false; model.len()];
     for column in 0..model.len() {
@@ -50,7 +65,10 @@ pub fn of(problem: &Problem, model: &Model, limit: usize) -> Option<Vec<Group>> 
             cluster.iter().for_each(|&member| is_placed[member] = true);
             match cluster.len() {
                 1 => loners.push((amounts[column], column)),
-                _ => groups.push(Group::new(cluster.clone(), valid_sets(model, &cluster, &amounts)?)),
+                _ => groups.push(Group::new(
+                    cluster.clone(),
+                    valid_sets(model, &cluster, &amounts)?,
+                )),
             }
         }
     }
@@ -59,9 +77,17 @@ pub fn of(problem: &Problem, model: &Model, limit: usize) -> Option<Vec<Group>> 
         // Bundles of 1, 2, 4 and so on make up any number of equal columns.
         let ((weight, profit), mut count) = (equal[0].0, 1);
         while !equal.is_empty() {
-            let columns: Vec<usize> = equal.split_off(..count.min(equal.len()))?.iter().map(|e| e.1).collect();
+            let columns: Vec<usize> = equal
+                .split_off(..count.min(equal.len()))?
+                .iter()
+                .map(|e| e.1)
+                .collect();
             let times = columns.len() as i64;
-            let all = Choice { weight: times * weight, profit: times * profit, set: u64::MAX };
+            let all = Choice {
+                weight: times * weight,
+                profit: times * profit,
+                set: u64::MAX,
+            };
             groups.push(Group::new(columns, vec![Choice::default(), all]));
             count *= 2;
         }
@@ -73,7 +99,11 @@ pub fn of(problem: &Problem, model: &Model, limit: usize) -> Option<Vec<Group>> 
 fn cluster_of(model: &Model, column: usize) -> Option<Vec<usize>> {
     let (mut cluster, mut next) = (vec![column], 0);
     while let Some(&member) = cluster.get(next) {
-        for relative in model.parents(member).chain(model.children(member)).chain(model.rivals(member)) {
+        for relative in model
+            .parents(member)
+            .chain(model.children(member))
+            .chain(model.rivals(member))
+        {
             if !cluster.contains(&relative) {
                 cluster.push(relative);
             }
@@ -88,10 +118,17 @@ fn cluster_of(model: &Model, column: usize) -> Option<Vec<usize>> {
 }
 
 fn valid_sets(model: &Model, cluster: &[usize], amounts: &[(i64, i64)]) -> Option<Vec<Choice>> {
-    let with = |set: u64, column: usize| cluster.binary_search(&column).map_or(set, |place| set | 1 << place);
+    let with = |set: u64, column: usize| {
+        cluster
+            .binary_search(&column)
+            .map_or(set, |place| set | 1 << place)
+    };
     let mut sets = vec![Choice::default()];
     for &column in cluster {
-        let (parents, rivals) = (model.parents(column).fold(0, with), model.rivals(column).fold(0, with));
+        let (parents, rivals) = (
+            model.parents(column).fold(0, with),
+            model.rivals(column).fold(0, with),
+        );
         let (weight, profit) = amounts[column];
         for index in 0..sets.len() {
             let old = sets[index];

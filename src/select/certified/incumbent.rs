@@ -22,7 +22,13 @@ pub struct Incumbent<'a> {
 }
 
 impl<'a> Incumbent<'a> {
-    pub fn new(problem: &'a Problem, epsilon: Epsilon, clock: Clock<'a>, block: Block, ceiling: i128) -> Self {
+    pub fn new(
+        problem: &'a Problem,
+        epsilon: Epsilon,
+        clock: Clock<'a>,
+        block: Block,
+        ceiling: i128,
+    ) -> Self {
         Self {
             problem,
             epsilon,
@@ -57,12 +63,22 @@ impl<'a> Incumbent<'a> {
 
     /// Notes a bound on the blocks of the region being searched that have been neither offered nor set aside.
     pub fn bound_the_rest(&mut self, bound: i128) {
-        self.ceiling = self.ceiling.min(bound.max(self.elsewhere).max(self.set_aside).max(self.block.utility));
+        self.ceiling = self.ceiling.min(
+            bound
+                .max(self.elsewhere)
+                .max(self.set_aside)
+                .max(self.block.utility),
+        );
     }
 
     /// Keeps these columns of a model, with its taken items, if they are a better block.
     pub fn offer(&mut self, model: &Model, columns: impl Iterator<Item = usize>) {
-        let items = model.region.taken.iter().copied().chain(columns.map(|column| model.region.free[column]));
+        let items = model
+            .region
+            .taken
+            .iter()
+            .copied()
+            .chain(columns.map(|column| model.region.free[column]));
         self.offer_candidates(items.filter(|&item| item < self.problem.len()).collect());
     }
 
@@ -71,8 +87,13 @@ impl<'a> Incumbent<'a> {
         let problem = self.problem;
         let mut sorted = selected.to_vec();
         sorted.sort_unstable();
-        if sorted.iter().all(|&candidate| candidate < problem.len() && !problem.is_banned(candidate))
-            && problem.pinned.iter().all(|pin| sorted.binary_search(pin).is_ok())
+        if sorted
+            .iter()
+            .all(|&candidate| candidate < problem.len() && !problem.is_banned(candidate))
+            && problem
+                .pinned
+                .iter()
+                .all(|pin| sorted.binary_search(pin).is_ok())
         {
             self.offer_candidates(sorted);
         }
@@ -82,7 +103,9 @@ impl<'a> Incumbent<'a> {
         let problem = self.problem;
         candidates.sort_by_key(|&candidate| problem.pool.rank(candidate));
         let mut block = Block::new(problem);
-        if candidates.iter().all(|&candidate| block.push(problem, candidate).is_ok())
+        if candidates
+            .iter()
+            .all(|&candidate| block.push(problem, candidate).is_ok())
             && (block.utility, block.used[SIZE]) > (self.block.utility, self.block.used[SIZE])
         {
             self.cutoff = self.epsilon.reach(block.utility);

@@ -48,13 +48,19 @@ pub(super) fn search(
     let mut splits = 0;
     loop {
         if splits == 0 || relaxation.ceiling > best.cutoff {
-            exchange::round_and_improve(&mut best, &relaxation.model, &relaxation.point, exchange::ROOT_WIDTH);
+            exchange::round_and_improve(
+                &mut best,
+                &relaxation.model,
+                &relaxation.point,
+                exchange::ROOT_WIDTH,
+            );
         }
         let elsewhere = waiting.first().map_or(i128::MIN, |part| part.0);
         if best.is_finished() {
             return best.finish();
         }
-        let is_crowded = relaxation.ceiling > best.cutoff && sifter.is_crowded(&relaxation, best.cutoff);
+        let is_crowded =
+            relaxation.ceiling > best.cutoff && sifter.is_crowded(&relaxation, best.cutoff);
         if is_crowded
             && splits < MOST_SPLITS
             && let Some(core) = relaxation.core(&mut best)
@@ -77,7 +83,9 @@ pub(super) fn search(
         }
         best.elsewhere = i128::MIN;
         best.bound_the_rest(waiting.first().map_or(i128::MIN, |part| part.0));
-        let Some((inherited, next)) = waiting.pop().filter(|_| !best.is_finished()) else { return best.finish() };
+        let Some((inherited, next)) = waiting.pop().filter(|_| !best.is_finished()) else {
+            return best.finish();
+        };
         part = next;
         relaxation = sifter.relax(&part, best.cutoff);
         relaxation.ceiling = relaxation.ceiling.min(inherited);

@@ -43,7 +43,12 @@ pub struct Quota {
 
 impl Survey {
     fn new() -> Self {
-        Self { excess: 0.0, leaders: Vec::new(), threshold: -1e200, room: 0 }
+        Self {
+            excess: 0.0,
+            leaders: Vec::new(),
+            threshold: -1e200,
+            room: 0,
+        }
     }
 
     pub fn profitable(&self) -> usize {
@@ -54,7 +59,11 @@ impl Survey {
         let wanted = (quota.spare + 2 * self.profitable()).min(quota.most);
         self.room = 2 * wanted;
         if self.leaders.len() > wanted {
-            let next = self.leaders.select_nth_unstable_by(wanted, |a, b| b.0.total_cmp(&a.0)).1.0;
+            let next = self
+                .leaders
+                .select_nth_unstable_by(wanted, |a, b| b.0.total_cmp(&a.0))
+                .1
+                .0;
             self.leaders.truncate(wanted);
             // Ties must not pass by rounding.
             self.threshold = next + 1e-12 * next.abs();
@@ -64,7 +73,10 @@ impl Survey {
 
 impl Outside {
     pub fn new(problem: &Problem) -> Self {
-        Self { is_seen: vec![false; problem.item_count()], end: problem.len() }
+        Self {
+            is_seen: vec![false; problem.item_count()],
+            end: problem.len(),
+        }
     }
 
     /// True the first time.
@@ -73,16 +85,27 @@ impl Outside {
     }
 
     /// Prices every unseen candidate, and picks leaders among those that can join the taken ones.
-    pub fn survey(&self, problem: &Problem, pricing: &Pricing, shared: &Shared, quota: Quota) -> Survey {
+    pub fn survey(
+        &self,
+        problem: &Problem,
+        pricing: &Pricing,
+        shared: &Shared,
+        quota: Quota,
+    ) -> Survey {
         let per_stripe = |count: usize| count.min(3 * count / (2 * self.stripes()) + 1);
-        let share = Quota { spare: per_stripe(quota.spare), most: per_stripe(quota.most) };
+        let share = Quota {
+            spare: per_stripe(quota.spare),
+            most: per_stripe(quota.most),
+        };
         let visit = |survey: &mut Survey, first: usize, run: &mut [f64], sizes: &[f64]| {
             let mut next = 0;
             while let Some(skipped) = first_above(&run[next..], &sizes[next..], survey.threshold) {
                 let place = next + skipped;
                 next = place + 1;
                 if shared.admits(problem, first + place) {
-                    survey.leaders.push((run[place] / (sizes[place] + 1.0), first + place));
+                    survey
+                        .leaders
+                        .push((run[place] / (sizes[place] + 1.0), first + place));
                 } else {
                     run[place] = f64::NEG_INFINITY;
                 }
@@ -108,7 +131,10 @@ impl Outside {
         let visit = |count: &mut usize, _, run: &mut [f64], _: &[f64]| {
             *count += run.iter().filter(|&&reduced| -reduced < fatal).count();
         };
-        step * self.pass(problem, pricing, step, || 0, visit).into_iter().sum::<usize>()
+        step * self
+            .pass(problem, pricing, step, || 0, visit)
+            .into_iter()
+            .sum::<usize>()
     }
 
     /// The unseen candidates that forfeit less than `fatal`, and the least that any other forfeits.
@@ -121,20 +147,34 @@ impl Outside {
             |(doubtful, mildest), first, run, _| {
                 for (candidate, &mut reduced) in (first..).zip(run) {
                     if -reduced >= fatal {
-                        *mildest = if -reduced < *mildest { -reduced } else { *mildest };
+                        *mildest = if -reduced < *mildest {
+                            -reduced
+                        } else {
+                            *mildest
+                        };
                     } else {
                         doubtful.push(candidate);
                     }
                 }
             },
         );
-        let mildest = stripes.iter().map(|stripe| stripe.1).fold(f64::INFINITY, f64::min);
-        (stripes.into_iter().flat_map(|stripe| stripe.0).collect(), mildest)
+        let mildest = stripes
+            .iter()
+            .map(|stripe| stripe.1)
+            .fold(f64::INFINITY, f64::min);
+        (
+            stripes.into_iter().flat_map(|stripe| stripe.0).collect(),
+            mildest,
+        )
     }
 
     /// Frees the leaders and all that they need.
     pub fn admit(&mut self, problem: &Problem, region: &mut Region, survey: &Survey) {
-        let mut waiting: Vec<usize> = survey.leaders.iter().map(|&(_, candidate)| candidate).collect();
+        let mut waiting: Vec<usize> = survey
+            .leaders
+            .iter()
+            .map(|&(_, candidate)| candidate)
+            .collect();
         while let Some(item) = waiting.pop() {
             if self.see(item) {
                 region.free.push(item);
@@ -170,17 +210,33 @@ impl Outside {
             }
             found
         };
-        if count == 1 { vec![stripe(0)] } else { (0..count).into_par_iter().map(stripe).collect() }
+        if count == 1 {
+            vec![stripe(0)]
+        } else {
+            (0..count).into_par_iter().map(stripe).collect()
+        }
     }
 }
 
 /// The first place with more than this profit per byte.
 fn first_above(run: &[f64], sizes: &[f64], per_byte: f64) -> Option<usize> {
     let is_above = |(&reduced, &size): (&f64, &f64)| reduced > per_byte * (size + 1.0);
-    let lanes = run.as_chunks::<LANES>().0.iter().zip(sizes.as_chunks::<LANES>().0);
-    let clear = lanes.take_while(|(run, sizes)| !run.iter().zip(*sizes).fold(false, |any, one| any | is_above(one)));
+    let lanes = run
+        .as_chunks::<LANES>()
+        .0
+        .iter()
+        .zip(sizes.as_chunks::<LANES>().0);
+    let clear = lanes.take_while(|(run, sizes)| {
+        !run.iter()
+            .zip(*sizes)
+            .fold(false, |any, one| any | is_above(one))
+    });
     let start = LANES * clear.count();
-    run[start..].iter().zip(&sizes[start..]).position(is_above).map(|place| start + place)
+    run[start..]
+        .iter()
+        .zip(&sizes[start..])
+        .position(is_above)
+        .map(|place| start + place)
 }
 
 fn blank(run: &mut [f64], is_seen: &[bool]) {
@@ -196,7 +252,10 @@ fn sum_of_profits(run: &[f64]) -> f64 {
     // A price that is not a number passes through, and spoils the bound openly.
     let profit = |reduced: f64| if reduced < 0.0 { 0.0 } else { reduced };
     let (chunks, rest) = run.as_chunks::<LANES>();
-    let sums =
-        chunks.iter().fold([0.0; LANES], |sums, chunk| std::array::from_fn(|lane| sums[lane] + profit(chunk[lane])));
-    sums.into_iter().chain(rest.iter().copied().map(profit)).sum()
+    let sums = chunks.iter().fold([0.0; LANES], |sums, chunk| {
+        std::array::from_fn(|lane| sums[lane] + profit(chunk[lane]))
+    });
+    sums.into_iter()
+        .chain(rest.iter().copied().map(profit))
+        .sum()
 }

@@ -21,7 +21,12 @@ pub struct Packing<'a> {
 impl<'a> Packing<'a> {
     /// Takes the whole columns of a relaxed answer, then the others for as long as they fit and pay.
     pub fn rounded(model: &'a Model, point: &Point) -> Self {
-        let Point { levels, reduced, lumps, .. } = point;
+        let Point {
+            levels,
+            reduced,
+            lumps,
+            ..
+        } = point;
         let activities = vec![0.0; model.rows.len()];
         let mut packing = Self {
             model,
@@ -31,11 +36,16 @@ impl<'a> Packing<'a> {
             chosen_children: vec![0; model.len()],
             broken_rows: 0,
         };
-        let mut whole: Vec<usize> = (0..model.len()).filter(|&column| levels[column] > 1.0 - 1e-6).collect();
+        let mut whole: Vec<usize> = (0..model.len())
+            .filter(|&column| levels[column] > 1.0 - 1e-6)
+            .collect();
         if !lumps.is_empty() && model.first_relation == model.rows.len() {
             // Whole offers may pass a limit. What gives way is then the least profitable of the rest.
             whole.sort_unstable_by(|&a, &b| reduced[b].total_cmp(&reduced[a]));
-            whole.splice(..0, lumps.iter().copied().filter(|&column| levels[column] > 0.5));
+            whole.splice(
+                ..0,
+                lumps.iter().copied().filter(|&column| levels[column] > 0.5),
+            );
         }
         for column in whole {
             if packing.chosen[column] {
@@ -46,8 +56,14 @@ impl<'a> Packing<'a> {
                 packing.flip(column);
             }
         }
-        let mut rest: Vec<usize> = (0..model.len()).filter(|&c| !packing.chosen[c] && packing.has_room(c)).collect();
-        rest.sort_unstable_by(|&a, &b| levels[b].total_cmp(&levels[a]).then(reduced[b].total_cmp(&reduced[a])));
+        let mut rest: Vec<usize> = (0..model.len())
+            .filter(|&c| !packing.chosen[c] && packing.has_room(c))
+            .collect();
+        rest.sort_unstable_by(|&a, &b| {
+            levels[b]
+                .total_cmp(&levels[a])
+                .then(reduced[b].total_cmp(&reduced[a]))
+        });
         let mut flips = Vec::new();
 
         for column in rest {
@@ -55,7 +71,9 @@ impl<'a> Packing<'a> {
             if packing.chosen[column] || !packing.has_room(column) {
                 continue;
             }
-            if packing.closure(column, &mut flips) && packing.trial(&flips).is_some_and(|gain| gain > 0.0) {
+            if packing.closure(column, &mut flips)
+                && packing.trial(&flips).is_some_and(|gain| gain > 0.0)
+            {
                 flips.iter().for_each(|&column| packing.flip(column));
             }
         }
@@ -67,7 +85,12 @@ impl<'a> Packing<'a> {
     }
 
     fn has_room(&self, column: usize) -> bool {
-        let entries = self.model.by_column.get(column).iter().map(|&(row, value)| (row as usize, value));
+        let entries = self
+            .model
+            .by_column
+            .get(column)
+            .iter()
+            .map(|&(row, value)| (row as usize, value));
         let mut entries = entries.take_while(|&(row, _)| row < self.model.first_relation);
         entries.all(|(row, value)| self.activities[row] + value <= self.model.rows[row].high)
     }
@@ -82,13 +105,21 @@ impl<'a> Packing<'a> {
             self.chosen_children[parent] += step;
             self.broken_rows += step * i32::from(!self.chosen[parent]);
         }
-        let amounts =
-            model.by_column.get(column).iter().copied().take_while(|entry| (entry.0 as usize) < model.first_relation);
+        let amounts = model
+            .by_column
+            .get(column)
+            .iter()
+            .copied()
+            .take_while(|entry| (entry.0 as usize) < model.first_relation);
         for (row, value) in amounts.chain(model.spends(column).map(|row| (row as u32, 1.0))) {
-            let (before, row_data) = (self.activities[row as usize], &self.model.rows[row as usize]);
+            let (before, row_data) = (
+                self.activities[row as usize],
+                &self.model.rows[row as usize],
+            );
             let after = before + sign * value;
             self.activities[row as usize] = after;
-            self.broken_rows += i32::from(after > row_data.high) - i32::from(before > row_data.high);
+            self.broken_rows +=
+                i32::from(after > row_data.high) - i32::from(before > row_data.high);
             if let Kind::Token(_, curve) = &row_data.kind {
                 self.value += curve.at(after) - curve.at(before);
             }
@@ -124,10 +155,20 @@ impl<'a> Packing<'a> {
                 flips.len() - start <= MOST_FLIPS
             };
             let is_small = if self.chosen[column] {
-                model.children(column).filter(|&child| self.chosen[child]).all(follow)
+                model
+                    .children(column)
+                    .filter(|&child| self.chosen[child])
+                    .all(follow)
             } else {
-                model.parents(column).filter(|&parent| !self.chosen[parent]).all(&mut follow)
-                    && model.rivals(column).take(8 * MOST_FLIPS).filter(|&rival| self.chosen[rival]).all(follow)
+                model
+                    .parents(column)
+                    .filter(|&parent| !self.chosen[parent])
+                    .all(&mut follow)
+                    && model
+                        .rivals(column)
+                        .take(8 * MOST_FLIPS)
+                        .filter(|&rival| self.chosen[rival])
+                        .all(follow)
             };
             if !is_small {
                 return false;

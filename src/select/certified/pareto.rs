@@ -34,7 +34,11 @@ pub struct Pareto {
 impl Pareto {
     pub fn new(weight: i64, profit: i64) -> Self {
         Self {
-            states: vec![State { weight, profit, step: START }],
+            states: vec![State {
+                weight,
+                profit,
+                step: START,
+            }],
             spares: Default::default(),
             trail: vec![((0, 0), START)],
             sweep_at: FIRST_SWEEP,
@@ -59,7 +63,14 @@ impl Pareto {
             std::mem::swap(merged, earlier);
             merged.clear();
             let trim = if index + 1 == changes.len() { trim } else { 0 };
-            let (mut kept, mut altered) = (if index == 0 { &self.states[..] } else { &earlier[..] }, &self.states[..]);
+            let (mut kept, mut altered) = (
+                if index == 0 {
+                    &self.states[..]
+                } else {
+                    &earlier[..]
+                },
+                &self.states[..],
+            );
             let mut highest = i64::MIN;
             loop {
                 let other = altered.first().map(|s| State {
@@ -73,7 +84,11 @@ impl Pareto {
                     (None, Some(b)) => (b, true),
                     (None, None) => break,
                 };
-                (kept, altered) = if is_altered { (kept, &altered[1..]) } else { (&kept[1..], altered) };
+                (kept, altered) = if is_altered {
+                    (kept, &altered[1..])
+                } else {
+                    (&kept[1..], altered)
+                };
                 if state.profit - trim <= highest {
                     continue;
                 }
@@ -93,8 +108,11 @@ impl Pareto {
 
     /// The names of the changes that led to a state.
     pub fn changes(&self, state: &State) -> impl Iterator<Item = (u32, u32)> {
-        let steps = std::iter::successors(Some(state.step), |&step| Some(self.trail[step as usize].1));
-        steps.take_while(|&step| step != START).map(|step| self.trail[step as usize].0)
+        let steps =
+            std::iter::successors(Some(state.step), |&step| Some(self.trail[step as usize].1));
+        steps
+            .take_while(|&step| step != START)
+            .map(|step| self.trail[step as usize].0)
     }
 
     fn forget_dead_ends(&mut self) {
@@ -102,7 +120,9 @@ impl Pareto {
             return;
         }
         let mut renamed = vec![START; self.trail.len()];
-        self.states.iter().for_each(|state| renamed[state.step as usize] = 1);
+        self.states
+            .iter()
+            .for_each(|state| renamed[state.step as usize] = 1);
         for step in (1..self.trail.len()).rev() {
             renamed[self.trail[step].1 as usize] |= renamed[step];
         }
@@ -118,6 +138,8 @@ impl Pareto {
         }
         self.trail.truncate(live);
         self.sweep_at = 2 * live + FIRST_SWEEP;
-        self.states.iter_mut().for_each(|state| state.step = renamed[state.step as usize]);
+        self.states
+            .iter_mut()
+            .for_each(|state| state.step = renamed[state.step as usize]);
     }
 }

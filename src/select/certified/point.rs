@@ -19,7 +19,8 @@ pub struct Point {
 
 impl Point {
     pub fn new(lp: &Simplex, bound: &Bound) -> Self {
-        let (levels, prices, activities) = (lp.levels.clone(), lp.prices.clone(), lp.activities.clone());
+        let (levels, prices, activities) =
+            (lp.levels.clone(), lp.prices.clone(), lp.activities.clone());
         Self {
             levels,
             reduced: bound.reduced.clone(),

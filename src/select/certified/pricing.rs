@@ -29,35 +29,69 @@ impl Market {
     fn income(&self, worth: f64) -> f64 {
         let along_tangent = self.price * worth + self.deduction;
         let alone = worth / (1.0 + worth * self.shallowness);
-        if alone < along_tangent { alone } else { along_tangent }
+        if alone < along_tangent {
+            alone
+        } else {
+            along_tangent
+        }
     }
 }
 
 impl Pricing {
     /// `tolls` are by count and `deductions` by token; both may leave some out.
-    pub fn new(problem: &Problem, duals: &Duals, tolls: &[(usize, f64)], deductions: &[(usize, f64)]) -> Self {
+    pub fn new(
+        problem: &Problem,
+        duals: &Duals,
+        tolls: &[(usize, f64)],
+        deductions: &[(usize, f64)],
+    ) -> Self {
         let pool = &*problem.pool;
-        let nudge = f64::EPSILON * (pool.tokens.longest() + pool.uses.longest() + tolls.len() + 24) as f64;
-        let mut limits: Vec<_> = duals.limits.iter().map(|cost| (cost * (1.0 - nudge), 0.0)).collect();
-        let nudged = tolls.iter().map(|&(count, toll)| (count, toll - nudge * toll.abs()));
+        let nudge =
+            f64::EPSILON * (pool.tokens.longest() + pool.uses.longest() + tolls.len() + 24) as f64;
+        let mut limits: Vec<_> = duals
+            .limits
+            .iter()
+            .map(|cost| (cost * (1.0 - nudge), 0.0))
+            .collect();
+        let nudged = tolls
+            .iter()
+            .map(|&(count, toll)| (count, toll - nudge * toll.abs()));
         let (first, tolls): (Vec<_>, Vec<_>) = nudged.partition(|&(count, _)| count < BUDGETS);
-        first.into_iter().for_each(|(limit, toll)| limits[limit].1 = toll);
+        first
+            .into_iter()
+            .for_each(|(limit, toll)| limits[limit].1 = toll);
         let market = |(&price, depth): (&f64, &Option<u64>)| Market {
             price,
             deduction: 0.0,
             shallowness: depth.map_or(0.0, |depth| 1.0 / depth as f64),
         };
         let mut tokens: Vec<_> = duals.tokens.iter().zip(&pool.depths).map(market).collect();
-        deductions.iter().for_each(|&(token, deduction)| tokens[token].deduction = deduction);
-        Self { limits, tolls, tokens, nudge }
+        deductions
+            .iter()
+            .for_each(|&(token, deduction)| tokens[token].deduction = deduction);
+        Self {
+            limits,
+            tolls,
+            tokens,
+            nudge,
+        }
     }
 
     /// Writes the reduced profits of the candidates from `first` on, and their sizes.
     pub fn price_run(&self, problem: &Problem, first: usize, run: &mut [f64], sizes: &mut [f64]) {
         if problem.pool.largest_amount < QUICK_BELOW {
-            self.price_with(problem, first, run, sizes, quick_float, |amount| quick_float(amount as i64));
+            self.price_with(problem, first, run, sizes, quick_float, |amount| {
+                quick_float(amount as i64)
+            });
         } else {
-            self.price_with(problem, first, run, sizes, |value| value as f64, |amount| amount as f64);
+            self.price_with(
+                problem,
+                first,
+                run,
+                sizes,
+                |value| value as f64,
+                |amount| amount as f64,
+            );
         }
     }
 
@@ -71,7 +105,9 @@ impl Pricing {
         float: impl Fn(u64) -> f64,
     ) {
         let (pool, span) = (&*problem.pool, first..first + run.len());
-        let charge = |(cost, toll): (f64, f64), amount: f64| cost * amount + if amount > 0.0 { toll } else { 0.0 };
+        let charge = |(cost, toll): (f64, f64), amount: f64| {
+            cost * amount + if amount > 0.0 { toll } else { 0.0 }
+        };
         let (nudge, bytes, reserve) = (self.nudge, self.limits[SIZE], self.limits[RESERVE]);
         let given = pool.value[first..].iter().zip(&pool.size[first..]);
         for ((reduced, size), (&value, &whole_size)) in run.iter_mut().zip(sizes).zip(given) {
@@ -90,7 +126,9 @@ impl Pricing {
             run[candidate - first] -= self.limits[BUDGETS + budget].0 * float(amount);
         }
         for &(count, toll) in &self.tolls {
-            let takers = span.clone().filter(|&candidate| problem.is_counted(candidate, count));
+            let takers = span
+                .clone()
+                .filter(|&candidate| problem.is_counted(candidate, count));
             takers.for_each(|candidate| run[candidate - first] -= toll);
         }
     }

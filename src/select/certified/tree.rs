@@ -20,7 +20,12 @@ const MOST_PROBES: usize = 8;
 
 /// Searches a region. True if nothing is left to find there; false if the nodes or the time ran out, or if the
 /// incumbent is certified.
-pub fn search(best: &mut Incumbent, mut region: Region, token_prices: &[f64], most_nodes: usize) -> bool {
+pub fn search(
+    best: &mut Incumbent,
+    mut region: Region,
+    token_prices: &[f64],
+    most_nodes: usize,
+) -> bool {
     let (mut visited, mut token_prices) = (0, token_prices.to_vec());
     loop {
         dominance::drop_dominated(best.problem, &mut region);
@@ -91,7 +96,10 @@ impl<'a> Tree<'a> {
             let others = highest_open.max(self.stack.first().map(|deepest| deepest.0));
             best.bound_the_rest(others.map_or(inherited, |others| others.max(inherited)));
             self.visited += 1;
-            if self.visited == knapsack_at && most_nodes == usize::MAX && knapsack::solve(best, self.model).is_some() {
+            if self.visited == knapsack_at
+                && most_nodes == usize::MAX
+                && knapsack::solve(best, self.model).is_some()
+            {
                 return End::Exhausted;
             }
             if self.visited > most_nodes || best.is_finished() {
@@ -130,7 +138,9 @@ impl<'a> Tree<'a> {
     }
 
     fn pop(&mut self) -> Option<(i128, Node)> {
-        self.stack.pop().or_else(|| self.open.pop_last().map(|((bound, _), node)| (bound, node)))
+        self.stack
+            .pop()
+            .or_else(|| self.open.pop_last().map(|((bound, _), node)| (bound, node)))
     }
 
     /// Bounds a node, looks for blocks in it and fixes what it can. `None` if nothing is left to find there.
@@ -143,16 +153,30 @@ impl<'a> Tree<'a> {
         }
         let point = (self.visited >= self.next_exchange).then(|| Point::new(&self.lp, &self.bound));
         let allowance = self.bound.fatal_penalty(best.utility());
-        let lumps = Lumps::deduct(self.model, node, self.lp.proof(), allowance, &mut self.bound);
+        let lumps = Lumps::deduct(
+            self.model,
+            node,
+            self.lp.proof(),
+            allowance,
+            &mut self.bound,
+        );
         if best.dismisses(self.bound.value()) {
             return None;
         }
         if let Some(mut point) = point {
             self.next_exchange = self.visited + 2 + (self.visited / 2).min(400);
             point.heed(&lumps);
-            exchange::round_and_improve(best, self.model, &point, if self.visited < 64 { 24 } else { 48 });
+            exchange::round_and_improve(
+                best,
+                self.model,
+                &point,
+                if self.visited < 64 { 24 } else { 48 },
+            );
         } else if self.lp.fractional().is_empty() {
-            best.offer(self.model, (0..self.model.len()).filter(|&column| self.lp.levels[column] > 0.5));
+            best.offer(
+                self.model,
+                (0..self.model.len()).filter(|&column| self.lp.levels[column] > 0.5),
+            );
         }
         if best.dismisses(self.bound.value()) {
             return None;
@@ -163,21 +187,36 @@ impl<'a> Tree<'a> {
 
     /// Splits a node, keeps one child for later and returns the other.
     fn branch(&mut self, best: &mut Incumbent, node: Node, bound: i128) -> Option<(i128, Node)> {
-        let Some((variable, value, up_first)) = self.choose(&node, self.bound.fatal_penalty(best.cutoff)) else {
-            best.offer(self.model, (0..self.model.len()).filter(|&column| node.fixes[column] == Fix::In));
+        let Some((variable, value, up_first)) =
+            self.choose(&node, self.bound.fatal_penalty(best.cutoff))
+        else {
+            best.offer(
+                self.model,
+                (0..self.model.len()).filter(|&column| node.fixes[column] == Fix::In),
+            );
             return None;
         };
-        let peers = self.peers.get_or_insert_with(|| Peers::new(best.problem, self.model));
+        let peers = self
+            .peers
+            .get_or_insert_with(|| Peers::new(best.problem, self.model));
         let child = |mut node: Node, up: bool| {
             match variable {
-                Variable::Row(row) => node.ranges[row][usize::from(!up)] = value.floor() + f64::from(up),
-                Variable::Column(c) => peers.decide(self.model, &mut node, c, if up { Fix::In } else { Fix::Out })?,
+                Variable::Row(row) => {
+                    node.ranges[row][usize::from(!up)] = value.floor() + f64::from(up)
+                }
+                Variable::Column(c) => peers.decide(
+                    self.model,
+                    &mut node,
+                    c,
+                    if up { Fix::In } else { Fix::Out },
+                )?,
             }
             Some(node)
         };
         let (later, first) = (child(node.clone(), !up_first), child(node, up_first));
         if let Some(later) = later {
-            if self.stack.is_empty() && self.open.len() * (self.model.len() + 256) < MOST_OPEN_BYTES {
+            if self.stack.is_empty() && self.open.len() * (self.model.len() + 256) < MOST_OPEN_BYTES
+            {
                 self.open.insert((bound, self.visited), later);
             } else {
                 self.stack.push((bound, later));
@@ -190,18 +229,28 @@ impl<'a> Tree<'a> {
     /// `None` if every column is fixed.
     fn choose(&mut self, node: &Node, gap: f64) -> Option<(Variable, f64, bool)> {
         let any_free = node.fixes.iter().position(|&fix| fix == Fix::Free)?;
-        let mut chosen = (Variable::Column(any_free), 0.5, self.lp.levels[any_free] > 0.5);
+        let mut chosen = (
+            Variable::Column(any_free),
+            0.5,
+            self.lp.levels[any_free] > 0.5,
+        );
         let fractional = self.lp.fractional();
         // A fraction of a much shared parent, such as a setup, is spread over its children. Probing cannot see that.
-        let parents = fractional.iter().filter_map(|&(variable, value)| match variable {
-            Variable::Column(column) if node.fixes[column] == Fix::Free => {
-                let spread = self.model.children(column).filter(|&child| self.lp.levels[child] > 1e-6);
-                Some((spread.count(), variable, value))
-            }
-            _ => None,
-        });
-        if let Some((_, variable, value)) =
-            parents.filter(|parent| parent.0 >= MUCH_SHARED).max_by_key(|parent| parent.0)
+        let parents = fractional
+            .iter()
+            .filter_map(|&(variable, value)| match variable {
+                Variable::Column(column) if node.fixes[column] == Fix::Free => {
+                    let spread = self
+                        .model
+                        .children(column)
+                        .filter(|&child| self.lp.levels[child] > 1e-6);
+                    Some((spread.count(), variable, value))
+                }
+                _ => None,
+            });
+        if let Some((_, variable, value)) = parents
+            .filter(|parent| parent.0 >= MUCH_SHARED)
+            .max_by_key(|parent| parent.0)
         {
             return Some((variable, value, true));
         }

@@ -34,7 +34,11 @@ impl Bound {
             sum += term;
             magnitude += term.abs() + price.abs() * row.mass;
             if price != 0.0 {
-                model.by_row.get(index).iter().for_each(|&(c, value)| self.reduced[c as usize] -= price * value);
+                model
+                    .by_row
+                    .get(index)
+                    .iter()
+                    .for_each(|&(c, value)| self.reduced[c as usize] -= price * value);
             }
         }
         for (&reduced, &fix) in self.reduced.iter().zip(&node.fixes) {
@@ -61,13 +65,22 @@ impl Bound {
     /// The bound on blocks that go against reduced profits of this total size.
     pub fn less(&self, penalty: f64) -> i128 {
         let rest = (self.rest - penalty).next_up();
-        if rest.is_finite() { self.constant.saturating_add(rest.floor() as i128) } else { i128::MAX }
+        if rest.is_finite() {
+            self.constant.saturating_add(rest.floor() as i128)
+        } else {
+            i128::MAX
+        }
     }
 
     /// A penalty from which on [`Self::less`] is at most `cutoff`.
     pub fn fatal_penalty(&self, cutoff: i128) -> f64 {
         let allowed = cutoff.saturating_sub(self.constant).saturating_add(1) as f64;
-        let penalty = self.rest - allowed + 8.0 * f64::EPSILON * (self.rest.abs() + allowed.abs()) + 1e-9;
-        if penalty.is_finite() { penalty } else { f64::INFINITY }
+        let penalty =
+            self.rest - allowed + 8.0 * f64::EPSILON * (self.rest.abs() + allowed.abs()) + 1e-9;
+        if penalty.is_finite() {
+            penalty
+        } else {
+            f64::INFINITY
+        }
     }
 }

@@ -45,7 +45,9 @@ impl Inverse {
     pub fn add_line(&self, place: usize, weight: f64, by_slot: &mut Sums) {
         match &self.lines[place] {
             Line::Full(line) => by_slot.add_all(line, weight),
-            Line::Listed(line) => line.iter().for_each(|&(slot, entry)| by_slot.add(slot, weight * entry)),
+            Line::Listed(line) => line
+                .iter()
+                .for_each(|&(slot, entry)| by_slot.add(slot, weight * entry)),
         }
     }
 
@@ -54,14 +56,19 @@ impl Inverse {
         product.clear();
         for &place in &self.full {
             if let Line::Full(line) = &self.lines[place as usize] {
-                let sum: f64 = vector.iter().map(|&(slot, value)| value * line[slot as usize]).sum();
+                let sum: f64 = vector
+                    .iter()
+                    .map(|&(slot, value)| value * line[slot as usize])
+                    .sum();
                 product.extend((sum.abs() > 1e-14).then_some((place, sum)));
             }
         }
         for &(slot, value) in vector {
             for &place in &self.listers[slot as usize] {
                 if let Line::Listed(line) = &self.lines[place as usize] {
-                    line.iter().filter(|entry| entry.0 == slot).for_each(|entry| sums.add(place, value * entry.1));
+                    line.iter()
+                        .filter(|entry| entry.0 == slot)
+                        .for_each(|entry| sums.add(place, value * entry.1));
                 }
             }
         }
@@ -72,8 +79,13 @@ impl Inverse {
     pub fn scale(&mut self, factors: &[f64]) {
         for line in &mut self.lines {
             match line {
-                Line::Full(line) => line.iter_mut().zip(factors).for_each(|(entry, factor)| *entry *= factor),
-                Line::Listed(line) => line.iter_mut().for_each(|(slot, entry)| *entry *= factors[*slot as usize]),
+                Line::Full(line) => line
+                    .iter_mut()
+                    .zip(factors)
+                    .for_each(|(entry, factor)| *entry *= factor),
+                Line::Listed(line) => line
+                    .iter_mut()
+                    .for_each(|(slot, entry)| *entry *= factors[*slot as usize]),
             }
         }
     }
@@ -92,7 +104,10 @@ impl Inverse {
 
     /// Divides the line at `pivot` by its entry of `column`, and takes from each other line its entry times that.
     pub fn eliminate(&mut self, pivot: usize, column: &[(u32, f64)]) {
-        let divisor = column.iter().find(|entry| entry.0 as usize == pivot).map_or(1.0, |entry| entry.1);
+        let divisor = column
+            .iter()
+            .find(|entry| entry.0 as usize == pivot)
+            .map_or(1.0, |entry| entry.1);
         let mut source = std::mem::replace(&mut self.lines[pivot], Line::Listed(Vec::new()));
         match &mut source {
             Line::Full(line) => line.iter_mut().for_each(|entry| *entry /= divisor),
@@ -114,14 +129,18 @@ impl Inverse {
             self.store_full(place, &entries);
         }
         if let Line::Full(line) = &mut self.lines[place] {
-            line.iter_mut().zip(source).for_each(|(entry, other)| *entry -= weight * other);
+            line.iter_mut()
+                .zip(source)
+                .for_each(|(entry, other)| *entry -= weight * other);
         }
         self.list_if_sparse(place);
     }
 
     fn subtract_listed(&mut self, place: usize, weight: f64, source: &[(u32, f64)]) {
         if let Line::Full(line) = &mut self.lines[place] {
-            return source.iter().for_each(|&(slot, other)| line[slot as usize] -= weight * other);
+            return source
+                .iter()
+                .for_each(|&(slot, other)| line[slot as usize] -= weight * other);
         }
         let mut entries = self.take(place);
         for &(slot, other) in source {
@@ -138,7 +157,11 @@ impl Inverse {
         if let Line::Full(line) = &self.lines[place]
             && line.len() > LONGEST_LIST
         {
-            let entries = || (0..).zip(line.iter().copied()).filter(|entry| entry.1.abs() > NOISE);
+            let entries = || {
+                (0..)
+                    .zip(line.iter().copied())
+                    .filter(|entry| entry.1.abs() > NOISE)
+            };
             if entries().nth(LONGEST_LIST / 3).is_none() {
                 let entries = entries().collect();
                 forget(&mut self.full, place);
@@ -153,11 +176,16 @@ impl Inverse {
         self.take(place);
         if place != last {
             let rename = |places: &mut Vec<u32>| {
-                places.iter_mut().filter(|other| **other as usize == last).for_each(|other| *other = place as u32);
+                places
+                    .iter_mut()
+                    .filter(|other| **other as usize == last)
+                    .for_each(|other| *other = place as u32);
             };
             match &self.lines[last] {
                 Line::Full(_) => rename(&mut self.full),
-                Line::Listed(line) => line.iter().for_each(|&(slot, _)| rename(&mut self.listers[slot as usize])),
+                Line::Listed(line) => line
+                    .iter()
+                    .for_each(|&(slot, _)| rename(&mut self.listers[slot as usize])),
             }
         }
         self.lines.swap_remove(place);
@@ -173,7 +201,9 @@ impl Inverse {
         }
         for &place in self.listers.get(slot).into_iter().flatten() {
             if let Line::Listed(line) = &mut self.lines[place as usize] {
-                line.iter_mut().filter(|entry| entry.0 as usize == last).for_each(|entry| entry.0 = slot as u32);
+                line.iter_mut()
+                    .filter(|entry| entry.0 as usize == last)
+                    .for_each(|entry| entry.0 = slot as u32);
             }
         }
     }
@@ -186,7 +216,9 @@ impl Inverse {
                 Vec::new()
             }
             Line::Listed(entries) => {
-                entries.iter().for_each(|&(slot, _)| forget(&mut self.listers[slot as usize], place));
+                entries
+                    .iter()
+                    .for_each(|&(slot, _)| forget(&mut self.listers[slot as usize], place));
                 entries
             }
         }
@@ -197,14 +229,18 @@ impl Inverse {
         if entries.len() > LONGEST_LIST || self.lines.len() <= LONGEST_LIST {
             return self.store_full(place, &entries);
         }
-        entries.iter().for_each(|&(slot, _)| self.listers[slot as usize].push(place as u32));
+        entries
+            .iter()
+            .for_each(|&(slot, _)| self.listers[slot as usize].push(place as u32));
         self.lines[place] = Line::Listed(entries);
     }
 
     fn store_full(&mut self, place: usize, entries: &[(u32, f64)]) {
         let mut line = Vec::with_capacity(self.lines.len() + 16);
         line.resize(self.lines.len(), 0.0);
-        entries.iter().for_each(|&(slot, entry)| line[slot as usize] = entry);
+        entries
+            .iter()
+            .for_each(|&(slot, entry)| line[slot as usize] = entry);
         self.lines[place] = Line::Full(line);
         self.full.push(place as u32);
     }

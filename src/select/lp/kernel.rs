@@ -27,7 +27,11 @@ pub struct Kernel {
 
 impl Kernel {
     pub fn new(rows: usize, columns: usize) -> Self {
-        Self { slots: vec![NOWHERE; rows], places: vec![NOWHERE; columns], ..Self::default() }
+        Self {
+            slots: vec![NOWHERE; rows],
+            places: vec![NOWHERE; columns],
+            ..Self::default()
+        }
     }
 
     /// Fills an empty kernel from that of another model, given each row's new index and factor, and each column's index.
@@ -51,9 +55,13 @@ impl Kernel {
     /// How the basic columns move when the activities of these rows change. Slack rows are passed over.
     pub fn solve(&mut self, changes: &[(u32, f64)]) {
         self.by_slot.clear();
-        let by_slot = changes.iter().map(|&(row, change)| (self.slots[row as usize], change));
-        self.by_slot.extend(by_slot.filter(|&(slot, _)| slot != NOWHERE));
-        self.inverse.multiply(&self.by_slot, &mut self.sums, &mut self.moves);
+        let by_slot = changes
+            .iter()
+            .map(|&(row, change)| (self.slots[row as usize], change));
+        self.by_slot
+            .extend(by_slot.filter(|&(slot, _)| slot != NOWHERE));
+        self.inverse
+            .multiply(&self.by_slot, &mut self.sums, &mut self.moves);
     }
 
     /// Makes a row tight, with its slack as a stand-in column that responds so to each row. Returns that place.
@@ -62,7 +70,11 @@ impl Kernel {
         self.slots[row] = place as u32;
         self.rows.push(row as u32);
         self.columns.push(NOWHERE);
-        self.inverse.grow(responses.map(|(row, response)| (self.slots[row], response)).collect());
+        self.inverse.grow(
+            responses
+                .map(|(row, response)| (self.slots[row], response))
+                .collect(),
+        );
         place
     }
 

@@ -40,7 +40,8 @@ impl Moving {
 
     /// How much less steeply the bound falls once the row has crossed that segment.
     fn flattening(&self, lp: &Simplex) -> f64 {
-        self.rate.abs() * (lp.edge_of(self.row, self.ahead()) - lp.edge_of(self.row, self.ahead() - 1))
+        self.rate.abs()
+            * (lp.edge_of(self.row, self.ahead()) - lp.edge_of(self.row, self.ahead() - 1))
     }
 }
 
@@ -73,8 +74,16 @@ pub struct Step {
 }
 
 fn breakpoint(distance: f64, rate: f64, index: usize) -> Reverse<u128> {
-    let distance = if distance > 0.0 { distance.to_bits() } else { 0 };
-    Reverse(u128::from(distance) << 64 | u128::from(!(rate.abs() as f32).to_bits()) << 32 | index as u128)
+    let distance = if distance > 0.0 {
+        distance.to_bits()
+    } else {
+        0
+    };
+    Reverse(
+        u128::from(distance) << 64
+            | u128::from(!(rate.abs() as f32).to_bits()) << 32
+            | index as u128,
+    )
 }
 
 impl Line {
@@ -85,21 +94,33 @@ impl Line {
         self.rows.clear();
         match leaving {
             Variable::Column(column) => {
-                kernel.inverse.add_line(kernel.places[column] as usize, -sign, &mut self.by_slot)
+                kernel
+                    .inverse
+                    .add_line(kernel.places[column] as usize, -sign, &mut self.by_slot)
             }
             Variable::Row(row) => {
                 for &(column, value) in lp.model.by_row.get(row) {
                     let place = kernel.places[column as usize];
                     if place != NOWHERE {
-                        kernel.inverse.add_line(place as usize, -sign * value, &mut self.by_slot);
+                        kernel
+                            .inverse
+                            .add_line(place as usize, -sign * value, &mut self.by_slot);
                     }
                 }
-                self.rows.push(Moving { row, rate: sign, edge: lp.steps[row] - i64::from(sign < 0.0) });
+                self.rows.push(Moving {
+                    row,
+                    rate: sign,
+                    edge: lp.steps[row] - i64::from(sign < 0.0),
+                });
             }
         }
         self.by_slot.drain(NOISE, |slot, rate| {
             let row = kernel.rows[slot as usize] as usize;
-            self.rows.push(Moving { row, rate, edge: lp.steps[row] });
+            self.rows.push(Moving {
+                row,
+                rate,
+                edge: lp.steps[row],
+            });
         });
         self.gather(lp);
     }
@@ -109,10 +130,13 @@ impl Line {
         let mut touched = 0;
         for moving in &self.rows {
             let entries = lp.model.by_row.get(moving.row);
-            entries.iter().for_each(|&(column, value)| self.by_column[column as usize] += moving.rate * value);
+            entries.iter().for_each(|&(column, value)| {
+                self.by_column[column as usize] += moving.rate * value
+            });
             touched += entries.len();
         }
-        self.columns.resize(touched.min(lp.model.len()) + 1, (0, 0.0));
+        self.columns
+            .resize(touched.min(lp.model.len()) + 1, (0, 0.0));
         let mut kept = 0;
         let mut take = |column: u32| {
             let rate = std::mem::take(&mut self.by_column[column as usize]);
@@ -122,7 +146,10 @@ impl Line {
         if touched > lp.model.len() {
             (0..lp.model.len() as u32).for_each(take);
         } else {
-            self.rows.iter().flat_map(|moving| lp.model.by_row.get(moving.row)).for_each(|&(column, _)| take(column));
+            self.rows
+                .iter()
+                .flat_map(|moving| lp.model.by_row.get(moving.row))
+                .for_each(|&(column, _)| take(column));
         }
         self.columns.truncate(kept);
     }
@@ -138,18 +165,33 @@ impl Line {
             let distance = moving.distance(lp);
             if distance <= horizon {
                 breakpoints.push(breakpoint(distance, moving.rate, first_row + index));
-                horizon = if moving.flattening(lp) >= slope { distance.max(0.0) } else { horizon };
+                horizon = if moving.flattening(lp) >= slope {
+                    distance.max(0.0)
+                } else {
+                    horizon
+                };
             }
         }
         for (index, &(column, rate)) in self.columns.iter().enumerate() {
             let (reduced, pace) = (lp.reduced[column as usize], rate.abs());
-            if (reduced.abs() <= horizon * pace) & ((lp.levels[column as usize] > 0.5) == (rate > 0.0)) {
+            if (reduced.abs() <= horizon * pace)
+                & ((lp.levels[column as usize] > 0.5) == (rate > 0.0))
+            {
                 breakpoints.push(breakpoint(reduced / rate, rate, index));
-                horizon = if pace >= slope { reduced.abs() / pace } else { horizon };
+                horizon = if pace >= slope {
+                    reduced.abs() / pace
+                } else {
+                    horizon
+                };
             }
         }
         let mut heap = BinaryHeap::from(breakpoints);
-        let mut step = Step { length: 0.0, fall: 0.0, entering: None, slope };
+        let mut step = Step {
+            length: 0.0,
+            fall: 0.0,
+            entering: None,
+            slope,
+        };
         self.flipped.clear();
         self.passed = 0;
         while let Some(Reverse(key)) = heap.pop() {
@@ -164,7 +206,8 @@ impl Line {
                 }
             };
             self.passed += 1;
-            if step.slope - flattening <= TOLERANCE / 2.0 || self.passed > first_row + MOST_SEGMENTS {
+            if step.slope - flattening <= TOLERANCE / 2.0 || self.passed > first_row + MOST_SEGMENTS
+            {
                 step.entering = Some(variable);
                 break;
             }
@@ -175,7 +218,9 @@ impl Line {
                 let moving = &mut self.rows[index - first_row];
                 moving.edge += moving.rate.signum() as i64;
                 let distance = moving.distance(lp);
-                heap.extend((distance <= horizon).then(|| breakpoint(distance, moving.rate, index)));
+                heap.extend(
+                    (distance <= horizon).then(|| breakpoint(distance, moving.rate, index)),
+                );
             }
         }
         self.breakpoints = heap.into_vec();

@@ -51,7 +51,12 @@ impl Problem {
     }
 
     pub(in crate::select) fn item_parents(&self, item: usize) -> impl Iterator<Item = usize> {
-        let setups = self.pool.setups.get(item).iter().map(|setup| self.len() + setup);
+        let setups = self
+            .pool
+            .setups
+            .get(item)
+            .iter()
+            .map(|setup| self.len() + setup);
         self.pool.parents.get(item).iter().copied().chain(setups)
     }
 
@@ -59,7 +64,10 @@ impl Problem {
     pub(in crate::select) fn item_takes(&self, item: usize, limit: usize) -> u128 {
         match item.checked_sub(self.len()) {
             None => self.takes(item, limit),
-            Some(setup) => self.setups[setup].takes().find(|taken| taken.0 == limit).map_or(0, |taken| taken.1.into()),
+            Some(setup) => self.setups[setup]
+                .takes()
+                .find(|taken| taken.0 == limit)
+                .map_or(0, |taken| taken.1.into()),
         }
     }
 
@@ -68,8 +76,14 @@ impl Problem {
         match item.checked_sub(self.len()) {
             Some(setup) => -i128::from(self.setups[setup].cost),
             None => {
-                let flat = self.pool.tokens.get(item).iter().filter(|&&(token, _)| self.pool.depths[token].is_none());
-                flat.map(|&(_, worth)| i128::from(worth)).sum::<i128>() + i128::from(self.pool.value[item])
+                let flat = self
+                    .pool
+                    .tokens
+                    .get(item)
+                    .iter()
+                    .filter(|&&(token, _)| self.pool.depths[token].is_none());
+                flat.map(|&(_, worth)| i128::from(worth)).sum::<i128>()
+                    + i128::from(self.pool.value[item])
             }
         }
     }
@@ -78,8 +92,17 @@ impl Problem {
 impl Shared {
     /// Whether an item and its setups, parents apart, can join the taken ones.
     pub fn admits(&self, problem: &Problem, item: usize) -> bool {
-        let (mut size, mut owed) = (problem.item_takes(item, SIZE), problem.item_takes(item, RESERVE));
-        for &setup in problem.pool.setups.get(item).iter().filter(|&&setup| !self.is_paid[setup]) {
+        let (mut size, mut owed) = (
+            problem.item_takes(item, SIZE),
+            problem.item_takes(item, RESERVE),
+        );
+        for &setup in problem
+            .pool
+            .setups
+            .get(item)
+            .iter()
+            .filter(|&&setup| !self.is_paid[setup])
+        {
             size += u128::from(problem.setups[setup].size);
             owed += u128::from(problem.setups[setup].liability);
         }
@@ -92,7 +115,12 @@ impl Shared {
                 .get(item)
                 .iter()
                 .all(|&(budget, _)| fits(BUDGETS + budget, problem.takes(item, BUDGETS + budget)))
-            && problem.pool.spends.get(item).iter().all(|spend| self.spent.binary_search(spend).is_err())
+            && problem
+                .pool
+                .spends
+                .get(item)
+                .iter()
+                .all(|spend| self.spent.binary_search(spend).is_err())
     }
 }
 
@@ -115,7 +143,10 @@ impl Region {
             for (limit, room) in shared.room.iter_mut().enumerate() {
                 *room -= problem.item_takes(item, limit) as i128;
             }
-            pool.tokens.get(item).iter().for_each(|&(token, worth)| shared.worth[token] += u128::from(worth));
+            pool.tokens
+                .get(item)
+                .iter()
+                .for_each(|&(token, worth)| shared.worth[token] += u128::from(worth));
             shared.spent.extend_from_slice(pool.spends.get(item));
         }
         shared.spent.sort_unstable();
@@ -130,7 +161,11 @@ impl Region {
         const MOST_CLAIMS: usize = 16;
         let pool = &*problem.pool;
         self.free.sort_unstable_by_key(|&item| {
-            if item < problem.len() { problem.item_count() + pool.rank(item) } else { item }
+            if item < problem.len() {
+                problem.item_count() + pool.rank(item)
+            } else {
+                item
+            }
         });
         self.free.retain(|&item| shared.admits(problem, item));
         let mut edges = Vec::new();
@@ -145,17 +180,30 @@ impl Region {
         // By place: some of the spends of its free ancestors and its own, each with its spender.
         let (mut claims, mut merged) = (Lists::default(), Vec::new());
         self.free.retain(|&item| {
-            if problem.item_parents(item).any(|parent| places[parent] == ABSENT) {
+            if problem
+                .item_parents(item)
+                .any(|parent| places[parent] == ABSENT)
+            {
                 return false;
             }
-            let free_parents = problem.item_parents(item).map(|parent| places[parent]).filter(|&place| place != TAKEN);
+            let free_parents = problem
+                .item_parents(item)
+                .map(|parent| places[parent])
+                .filter(|&place| place != TAKEN);
             let before = edges.len();
             edges.extend(free_parents.map(|place| (kept, place - 1)));
-            let heaviest = edges[before..].iter().map(|&(_, parent)| lines[parent as usize]).max();
+            let heaviest = edges[before..]
+                .iter()
+                .map(|&(_, parent)| lines[parent as usize])
+                .max();
             let line = heaviest.unwrap_or(0) + problem.item_takes(item, SIZE) as i128;
             merged.clear();
             merged.extend(pool.spends.get(item).iter().map(|&spend| (spend, item)));
-            merged.extend(edges[before..].iter().flat_map(|&(_, parent)| claims.get(parent as usize)));
+            merged.extend(
+                edges[before..]
+                    .iter()
+                    .flat_map(|&(_, parent)| claims.get(parent as usize)),
+            );
             merged.sort_unstable();
             merged.dedup();
             let needs_rivals = merged.windows(2).any(|pair| pair[0].0 == pair[1].0);

@@ -65,7 +65,8 @@ impl Curve {
     }
 
     pub fn segment_near(&self, slope: f64) -> i64 {
-        (((1.0 - self.root_of(slope)) * self.segments as f64).round() as i64).clamp(0, self.segments)
+        (((1.0 - self.root_of(slope)) * self.segments as f64).round() as i64)
+            .clamp(0, self.segments)
     }
 
     /// The most that the curve rises above the line of this slope through 0, with the cancellation rounded upwards.

@@ -46,7 +46,14 @@ impl<'a> Simplex<'a> {
         Self::resumed(model, Basis::slack(model, token_prices))
     }
 
-    pub fn resumed(model: &'a Model, Basis { kernel, steps, prices }: Basis) -> Self {
+    pub fn resumed(
+        model: &'a Model,
+        Basis {
+            kernel,
+            steps,
+            prices,
+        }: Basis,
+    ) -> Self {
         let (rows, columns) = (model.rows.len(), model.len());
         let mut lp = Self {
             model,
@@ -70,7 +77,11 @@ impl<'a> Simplex<'a> {
     }
 
     pub fn into_basis(self) -> Basis {
-        Basis { kernel: self.kernel, steps: self.steps, prices: self.prices }
+        Basis {
+            kernel: self.kernel,
+            steps: self.steps,
+            prices: self.prices,
+        }
     }
 
     /// The prices with the lowest bound that the last solve found.
@@ -91,12 +102,16 @@ impl<'a> Simplex<'a> {
     pub fn fractional(&self) -> Vec<(Variable, f64)> {
         let counts = (0..self.model.count_rows())
             .filter(|&row| self.kernel.slots[row] == NOWHERE)
-            .filter(|&row| (self.node.ranges[row][0]..self.node.ranges[row][1]).contains(&self.activities[row]));
+            .filter(|&row| {
+                (self.node.ranges[row][0]..self.node.ranges[row][1]).contains(&self.activities[row])
+            });
         let columns = self.kernel.columns.iter().map(|&column| column as usize);
-        let columns = columns.filter(|&c| self.node.fixes[c] == Fix::Free && (0.0..1.0).contains(&self.levels[c]));
+        let columns = columns
+            .filter(|&c| self.node.fixes[c] == Fix::Free && (0.0..1.0).contains(&self.levels[c]));
         let all = counts.map(|row| (Variable::Row(row), self.activities[row]));
         let all = all.chain(columns.map(|column| (Variable::Column(column), self.levels[column])));
-        all.filter(|(_, value)| (1e-6..1.0 - 1e-6).contains(&value.fract())).collect()
+        all.filter(|(_, value)| (1e-6..1.0 - 1e-6).contains(&value.fract()))
+            .collect()
     }
 
     /// How far one pivot lowers the bound when a fractional variable is rounded down, and when it is rounded up.
@@ -105,7 +120,11 @@ impl<'a> Simplex<'a> {
         let falls = [(1.0, value.fract()), (-1.0, 1.0 - value.fract())].map(|(sign, distance)| {
             line.aim(self, variable, sign);
             let step = line.search(self, distance);
-            if step.entering.is_some() { step.fall } else { f64::INFINITY }
+            if step.entering.is_some() {
+                step.fall
+            } else {
+                f64::INFINITY
+            }
         });
         self.line = line;
         falls
@@ -128,7 +147,9 @@ impl<'a> Simplex<'a> {
         let (mut work, mut next_look) = (0, WORK_BETWEEN_LOOKS);
         let mut violations = Violations::default();
         for _ in 0..100 + 20 * self.model.rows.len() {
-            let Some((leaving, excess)) = violations.next(self) else { break };
+            let Some((leaving, excess)) = violations.next(self) else {
+                break;
+            };
             line.aim(self, leaving, excess.signum());
             let step = line.search(self, excess.abs());
             let Some(entering) = step.entering else {
@@ -181,7 +202,9 @@ impl<'a> Simplex<'a> {
         let change = level - std::mem::replace(&mut self.levels[column], level);
         if change != 0.0 {
             let entries = self.model.by_column.get(column);
-            entries.iter().for_each(|&(row, value)| self.activities[row as usize] += change * value);
+            entries
+                .iter()
+                .for_each(|&(row, value)| self.activities[row as usize] += change * value);
         }
     }
 
@@ -192,10 +215,24 @@ impl<'a> Simplex<'a> {
         self.node.ranges = node.ranges;
         (0..model.count_rows()).for_each(|row| self.place_row(row, self.steps[row]));
         self.reduced.clone_from(&model.profits);
-        for (row, &price) in self.prices.iter().enumerate().filter(|(_, price)| **price != 0.0) {
-            model.by_row.get(row).iter().for_each(|&(column, value)| self.reduced[column as usize] -= price * value);
+        for (row, &price) in self
+            .prices
+            .iter()
+            .enumerate()
+            .filter(|(_, price)| **price != 0.0)
+        {
+            model
+                .by_row
+                .get(row)
+                .iter()
+                .for_each(|&(column, value)| self.reduced[column as usize] -= price * value);
         }
-        let noise = 1e-10 * model.profits.iter().chain(&self.prices).fold(1.0, |most, p| p.abs().max(most));
+        let noise = 1e-10
+            * model
+                .profits
+                .iter()
+                .chain(&self.prices)
+                .fold(1.0, |most, p| p.abs().max(most));
         let mut sound = true;
         for column in 0..model.len() {
             let (reduced, basic) = (self.reduced[column], self.kernel.places[column] != NOWHERE);
@@ -208,14 +245,16 @@ impl<'a> Simplex<'a> {
             }
         }
         self.settle_all();
-        let is_tight = |&row: &u32| (self.highs[row as usize] - self.activities[row as usize]).abs() <= 1e-6;
+        let is_tight =
+            |&row: &u32| (self.highs[row as usize] - self.activities[row as usize]).abs() <= 1e-6;
         sound && self.kernel.rows.iter().all(is_tight)
     }
 
     /// Moves the basic columns so that every tight row is on its edge.
     fn settle_all(&mut self) {
         self.misses.clear();
-        self.misses.extend(self.kernel.rows.iter().map(|&row| (row, 0.0)));
+        self.misses
+            .extend(self.kernel.rows.iter().map(|&row| (row, 0.0)));
         self.settle();
     }
 
@@ -224,11 +263,17 @@ impl<'a> Simplex<'a> {
         if 16 * (line.rows.len() + line.flipped.len()) > self.kernel.len() {
             return self.settle_all();
         }
-        let left = if let Variable::Column(column) = leaving { Some(column as u32) } else { None };
+        let left = if let Variable::Column(column) = leaving {
+            Some(column as u32)
+        } else {
+            None
+        };
         let columns = line.flipped.iter().copied().chain(left);
         self.misses.clear();
-        self.misses.extend(columns.flat_map(|column| self.model.by_column.get(column as usize)));
-        self.misses.extend(line.rows.iter().map(|moving| (moving.row as u32, 0.0)));
+        self.misses
+            .extend(columns.flat_map(|column| self.model.by_column.get(column as usize)));
+        self.misses
+            .extend(line.rows.iter().map(|moving| (moving.row as u32, 0.0)));
         self.misses.sort_unstable_by_key(|&(row, _)| row);
         self.misses.dedup_by_key(|&mut (row, _)| row);
         self.settle();
@@ -250,24 +295,51 @@ impl<'a> Simplex<'a> {
 
     /// Prices so far along a line without an end that their bound is below anything that the model can earn.
     fn far_along(&self, line: &Line, step: &Step) -> Vec<f64> {
-        let priced = self.model.rows.iter().zip(&self.prices).map(|(row, price)| price.abs() * row.mass);
-        let span = self.model.profits.iter().map(|profit| profit.abs()).chain(priced).sum::<f64>();
+        let priced = self
+            .model
+            .rows
+            .iter()
+            .zip(&self.prices)
+            .map(|(row, price)| price.abs() * row.mass);
+        let span = self
+            .model
+            .profits
+            .iter()
+            .map(|profit| profit.abs())
+            .chain(priced)
+            .sum::<f64>();
         let length = step.length + 4.0 * (span + 1.0) / step.slope;
         let mut prices = self.prices.clone();
-        line.rows.iter().for_each(|moving| prices[moving.row] += length * moving.rate);
+        line.rows
+            .iter()
+            .for_each(|moving| prices[moving.row] += length * moving.rate);
         prices
     }
 
-    fn pivot(&mut self, line: &Line, leaving: Variable, entering: Variable, sign: f64, length: f64) {
+    fn pivot(
+        &mut self,
+        line: &Line,
+        leaving: Variable,
+        entering: Variable,
+        sign: f64,
+        length: f64,
+    ) {
         self.age += 1;
-        line.rows.iter().for_each(|moving| self.prices[moving.row] += length * moving.rate);
-        line.columns.iter().for_each(|&(column, rate)| self.reduced[column as usize] -= length * rate);
+        line.rows
+            .iter()
+            .for_each(|moving| self.prices[moving.row] += length * moving.rate);
+        line.columns
+            .iter()
+            .for_each(|&(column, rate)| self.reduced[column as usize] -= length * rate);
         for &column in &line.flipped {
             self.set_level(column as usize, 1.0 - self.levels[column as usize]);
         }
         if let Variable::Column(column) = leaving {
             let fix = self.node.fixes[column];
-            self.set_level(column, f64::from(fix == Fix::In || (fix == Fix::Free && sign > 0.0)));
+            self.set_level(
+                column,
+                f64::from(fix == Fix::In || (fix == Fix::Free && sign > 0.0)),
+            );
             self.reduced[column] = sign * length;
             self.movable[column] = fix == Fix::Free;
         }
@@ -276,7 +348,14 @@ impl<'a> Simplex<'a> {
         }
         for moving in &line.rows {
             let released = entering == Variable::Row(moving.row);
-            self.place_row(moving.row, if released { moving.ahead() } else { moving.edge });
+            self.place_row(
+                moving.row,
+                if released {
+                    moving.ahead()
+                } else {
+                    moving.edge
+                },
+            );
         }
         self.settle_after(line, leaving);
     }
@@ -284,7 +363,9 @@ impl<'a> Simplex<'a> {
     fn exchange(&mut self, line: &Line, leaving: Variable, entering: Variable, sign: f64) {
         let place = match leaving {
             Variable::Column(column) => self.kernel.places[column] as usize,
-            Variable::Row(row) => self.kernel.grow(row, line.rows.iter().map(|m| (m.row, -sign * m.rate))),
+            Variable::Row(row) => self
+                .kernel
+                .grow(row, line.rows.iter().map(|m| (m.row, -sign * m.rate))),
         };
         match entering {
             Variable::Column(column) => self.kernel.solve(self.model.by_column.get(column)),

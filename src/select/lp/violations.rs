@@ -34,10 +34,21 @@ impl Violations {
         }
         self.local.clear();
         let (first, mut worst, mut most) = (lp.model.first_relation, None, 0.0);
-        let columns = lp.kernel.columns.iter().map(|&column| Variable::Column(column as usize));
-        for (place, variable) in columns.chain((0..if may_grow { first } else { 0 }).map(Variable::Row)).enumerate() {
+        let columns = lp
+            .kernel
+            .columns
+            .iter()
+            .map(|&column| Variable::Column(column as usize));
+        for (place, variable) in columns
+            .chain((0..if may_grow { first } else { 0 }).map(Variable::Row))
+            .enumerate()
+        {
             let excess = excess(lp, variable);
-            if excess != 0.0 && may_grow && place < lp.kernel.len() && lp.kernel.inverse.is_listed(place) {
+            if excess != 0.0
+                && may_grow
+                && place < lp.kernel.len()
+                && lp.kernel.inverse.is_listed(place)
+            {
                 self.local.push((variable, excess));
             } else if excess.abs() > most {
                 (worst, most) = (Some((variable, excess)), excess.abs());
@@ -48,7 +59,8 @@ impl Violations {
         if may_grow {
             self.find_broken_relations(lp, floor.max(TOLERANCE));
         }
-        self.local.sort_unstable_by(|a, b| a.1.abs().total_cmp(&b.1.abs()));
+        self.local
+            .sort_unstable_by(|a, b| a.1.abs().total_cmp(&b.1.abs()));
         let batch = (lp.model.rows.len() / ROWS_PER_PIVOT).max(1);
         self.local.drain(..self.local.len().saturating_sub(batch));
         self.local.pop().or(worst)
@@ -56,12 +68,23 @@ impl Violations {
 
     fn find_broken_relations(&mut self, lp: &Simplex, floor: f64) {
         let first = lp.model.first_relation;
-        let runs = lp.activities[first..].chunks(RUN).zip(lp.highs[first..].chunks(RUN));
+        let runs = lp.activities[first..]
+            .chunks(RUN)
+            .zip(lp.highs[first..].chunks(RUN));
         for (start, (activities, highs)) in (first..).step_by(RUN).zip(runs) {
-            if activities.iter().zip(highs).fold(false, |any, (activity, high)| any | (activity - high > floor)) {
-                let rows = (start..start + highs.len()).map(|row| (row, lp.activities[row] - lp.highs[row]));
-                let broken = rows.filter(|&(row, excess)| excess > floor && lp.kernel.slots[row] == NOWHERE);
-                self.local.extend(broken.map(|(row, excess)| (Variable::Row(row), excess)));
+            if activities
+                .iter()
+                .zip(highs)
+                .fold(false, |any, (activity, high)| {
+                    any | (activity - high > floor)
+                })
+            {
+                let rows = (start..start + highs.len())
+                    .map(|row| (row, lp.activities[row] - lp.highs[row]));
+                let broken =
+                    rows.filter(|&(row, excess)| excess > floor && lp.kernel.slots[row] == NOWHERE);
+                self.local
+                    .extend(broken.map(|(row, excess)| (Variable::Row(row), excess)));
             }
         }
     }
@@ -72,11 +95,21 @@ fn excess(lp: &Simplex, variable: Variable) -> f64 {
     let (value, low, high) = match variable {
         Variable::Column(column) if lp.kernel.places[column] != NOWHERE => {
             let fix = lp.node.fixes[column];
-            (lp.levels[column], f64::from(fix == Fix::In), f64::from(fix != Fix::Out))
+            (
+                lp.levels[column],
+                f64::from(fix == Fix::In),
+                f64::from(fix != Fix::Out),
+            )
         }
-        Variable::Row(row) if lp.kernel.slots[row] == NOWHERE => (lp.activities[row], lp.lows[row], lp.highs[row]),
+        Variable::Row(row) if lp.kernel.slots[row] == NOWHERE => {
+            (lp.activities[row], lp.lows[row], lp.highs[row])
+        }
         _ => return 0.0,
     };
     let (above, below) = (value - high, low - value);
-    if above > TOLERANCE || below > TOLERANCE { above.max(below).copysign(above) } else { 0.0 }
+    if above > TOLERANCE || below > TOLERANCE {
+        above.max(below).copysign(above)
+    } else {
+        0.0
+    }
 }

@@ -38,17 +38,25 @@ impl Nesting {
 
 /// A line without its spaces, and without the byte-order mark that joining two files leaves in the middle.
 pub(super) fn trimmed(line: &[u8]) -> &[u8] {
-    line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line).trim_ascii()
+    line.strip_prefix("\u{feff}".as_bytes())
+        .unwrap_or(line)
+        .trim_ascii()
 }
 
 pub(super) fn is_blank_or_comment(line: &[u8]) -> bool {
     let line = trimmed(line);
-    line.is_empty() || ["#", "//", "```"].iter().any(|mark| line.starts_with(mark.as_bytes()))
+    line.is_empty()
+        || ["#", "//", "```"]
+            .iter()
+            .any(|mark| line.starts_with(mark.as_bytes()))
 }
 
 impl<R: BufRead> Entries<R> {
     pub(super) fn new(input: R) -> Self {
-        Self { input, lines_read: 0 }
+        Self {
+            input,
+            lines_read: 0,
+        }
     }
 
     pub(super) fn read(&mut self) -> io::Result<Option<Entry>> {
@@ -67,14 +75,24 @@ impl<R: BufRead> Entries<R> {
                 break;
             }
         }
-        Ok(Some(Entry { line, text: trimmed(&text).to_vec() }))
+        Ok(Some(Entry {
+            line,
+            text: trimmed(&text).to_vec(),
+        }))
     }
 
     fn append_line(&mut self, text: &mut Vec<u8>) -> io::Result<usize> {
         self.lines_read += 1;
-        let length = self.input.by_ref().take(LONGEST_ENTRY + 1 - text.len() as u64).read_until(b'\n', text)?;
+        let length = self
+            .input
+            .by_ref()
+            .take(LONGEST_ENTRY + 1 - text.len() as u64)
+            .read_until(b'\n', text)?;
         if text.len() as u64 > LONGEST_ENTRY {
-            return Err(io::Error::other(format!("an entry may not be longer than {} MiB", LONGEST_ENTRY >> 20)));
+            return Err(io::Error::other(format!(
+                "an entry may not be longer than {} MiB",
+                LONGEST_ENTRY >> 20
+            )));
         }
         Ok(length)
     }

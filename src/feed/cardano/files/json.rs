@@ -31,30 +31,62 @@ struct Units {
 
 pub(super) fn read(object: &Object) -> anyhow::Result<Content> {
     if object.contains_key("cborHex") {
-        let kind: String = object.get("type").map_or(Ok("Tx".into()), |_| field(object, "type"))?;
+        let kind: String = object
+            .get("type")
+            .map_or(Ok("Tx".into()), |_| field(object, "type"))?;
         // A key's file looks the same, and its bytes must get into no recording.
-        let is_transaction = kind.split(' ').any(|word| word == "Tx" || word.starts_with("TxSigned"));
-        ensure!(is_transaction, "this text envelope holds a `{kind}`, not a transaction");
-        return from_hex(&field::<String>(object, "cborHex")?).context("`cborHex`").map(Content::Transaction);
+        let is_transaction = kind
+            .split(' ')
+            .any(|word| word == "Tx" || word.starts_with("TxSigned"));
+        ensure!(
+            is_transaction,
+            "this text envelope holds a `{kind}`, not a transaction"
+        );
+        return from_hex(&field::<String>(object, "cborHex")?)
+            .context("`cborHex`")
+            .map(Content::Transaction);
     }
     if object.contains_key("cbor") {
-        return from_hex(&field::<String>(object, "cbor")?).context("`cbor`").map(Content::Transaction);
+        return from_hex(&field::<String>(object, "cbor")?)
+            .context("`cbor`")
+            .map(Content::Transaction);
     }
     if object.contains_key("txFeePerByte") {
         return limits(object).map(Content::Limits);
     }
     if object.keys().next().is_some_and(|key| !key.contains('#')) {
-        bail!("this object has no `cbor`, and is no text envelope, list of outputs or set of parameters");
+        bail!(
+            "this object has no `cbor`, and is no text envelope, list of outputs or set of parameters"
+        );
     }
-    object.iter().map(|(at, raw)| output(at.parse()?, raw)).collect::<Result<_, _>>().map(Content::Outputs)
+    object
+        .iter()
+        .map(|(at, raw)| output(at.parse()?, raw))
+        .collect::<Result<_, _>>()
+        .map(Content::Outputs)
 }
 
 fn output(at: OutputRef, raw: &RawValue) -> anyhow::Result<ListedOutput> {
     let place = || format!("output {}", at.short());
-    let Unspent { address, value, reference_script } = parse(raw).with_context(place)?;
-    let policies = value.keys().filter(|key| *key != "lovelace").map(|key| Ok((key.clone(), field(&value, key)?)));
-    let tokens: Tokens = policies.collect::<anyhow::Result<_>>().with_context(place)?;
-    listed(at, &address, field(&value, "lovelace").with_context(place)?, &tokens, reference_script.is_some())
+    let Unspent {
+        address,
+        value,
+        reference_script,
+    } = parse(raw).with_context(place)?;
+    let policies = value
+        .keys()
+        .filter(|key| *key != "lovelace")
+        .map(|key| Ok((key.clone(), field(&value, key)?)));
+    let tokens: Tokens = policies
+        .collect::<anyhow::Result<_>>()
+        .with_context(place)?;
+    listed(
+        at,
+        &address,
+        field(&value, "lovelace").with_context(place)?,
+        &tokens,
+        reference_script.is_some(),
+    )
 }
 
 fn limits(object: &Object) -> anyhow::Result<Limits> {
@@ -72,7 +104,12 @@ fn limits(object: &Object) -> anyhow::Result<Limits> {
 }
 
 fn field<T: DeserializeOwned>(object: &Object, key: &str) -> anyhow::Result<T> {
-    parse(object.get(key).with_context(|| format!("`{key}` is missing"))?).with_context(|| format!("`{key}`"))
+    parse(
+        object
+            .get(key)
+            .with_context(|| format!("`{key}` is missing"))?,
+    )
+    .with_context(|| format!("`{key}`"))
 }
 
 fn parse<T: DeserializeOwned>(raw: &RawValue) -> anyhow::Result<T> {
@@ -82,5 +119,8 @@ fn parse<T: DeserializeOwned>(raw: &RawValue) -> anyhow::Result<T> {
 /// serde_json counts lines from the start of the piece that it was given, not of the file.
 pub(super) fn without_place(error: &serde_json::Error) -> String {
     let message = error.to_string();
-    message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause).to_owned()
+    message
+        .rsplit_once(" at line ")
+        .map_or(&*message, |(cause, _)| cause)
+        .to_owned()
 }

@@ -33,12 +33,22 @@ pub(crate) enum Content {
 /// What a file holds, in order. An error is the last.
 pub(crate) type Contents = Box<dyn Iterator<Item = Result<(Origin, Content), FeedError>> + Send>;
 
-pub(crate) fn read_text(source: Arc<str>, input: impl BufRead + Send + 'static, era_tag: u64) -> Contents {
+pub(crate) fn read_text(
+    source: Arc<str>,
+    input: impl BufRead + Send + 'static,
+    era_tag: u64,
+) -> Contents {
     let mut open = Some(Entries::new(input));
     Box::new(std::iter::from_fn(move || {
         let mut entries = open.take()?;
-        let at = |line| Origin { source: Arc::clone(&source), line: Some(line) };
-        let entry = entries.read().map_err(|error| at(entries.lines_read).error(error)).transpose()?;
+        let at = |line| Origin {
+            source: Arc::clone(&source),
+            line: Some(line),
+        };
+        let entry = entries
+            .read()
+            .map_err(|error| at(entries.lines_read).error(error))
+            .transpose()?;
         let content = entry.and_then(|entry| match read_entry(&entry, era_tag) {
             Ok(content) => Ok((at(entry.line), content)),
             Err((line, error)) => Err(at(line).error(reason(&error))),
@@ -49,17 +59,30 @@ pub(crate) fn read_text(source: Arc<str>, input: impl BufRead + Send + 'static, 
 }
 
 /// CBOR items, one after another.
-pub(crate) fn read_raw(source: Arc<str>, input: impl Read, era_tag: u64) -> Result<Contents, FeedError> {
+pub(crate) fn read_raw(
+    source: Arc<str>,
+    input: impl Read,
+    era_tag: u64,
+) -> Result<Contents, FeedError> {
     let (origin, mut bytes) = (Origin { source, line: None }, Vec::new());
-    if input.take(LARGEST_RAW + 1).read_to_end(&mut bytes).map_err(|error| origin.error(error))? as u64 > LARGEST_RAW {
+    if input
+        .take(LARGEST_RAW + 1)
+        .read_to_end(&mut bytes)
+        .map_err(|error| origin.error(error))? as u64
+        > LARGEST_RAW
+    {
         return Err(origin.error("a file of raw CBOR may not be larger than 1 GiB"));
     }
     let (mut cbor, mut contents) = (minicbor::Decoder::new(&bytes), Vec::new());
     while !bytes[cbor.position()..].trim_ascii_start().is_empty() {
         let start = cbor.position();
-        let item = cbor.skip().map_err(|error| anyhow!("it is not CBOR: {error}"));
+        let item = cbor
+            .skip()
+            .map_err(|error| anyhow!("it is not CBOR: {error}"));
         let item = item.and_then(|()| unwrapped(bytes[start..cbor.position()].to_vec(), era_tag));
-        let item = item.map_err(|error| origin.error(format_args!("the item at byte {start}: {}", reason(&error))))?;
+        let item = item.map_err(|error| {
+            origin.error(format_args!("the item at byte {start}: {}", reason(&error)))
+        })?;
         contents.push(Ok((origin.clone(), Content::Transaction(item))));
     }
     Ok(Box::new(contents.into_iter()))
@@ -67,7 +90,9 @@ pub(crate) fn read_raw(source: Arc<str>, input: impl Read, era_tag: u64) -> Resu
 
 /// From the parameters file that the operator named, if they named one.
 pub(super) fn given_limits(options: &CardanoOptions) -> Result<Option<Limits>, FeedError> {
-    let Some(source) = options.parameters_file.clone().map(Source::File) else { return Ok(None) };
+    let Some(source) = options.parameters_file.clone().map(Source::File) else {
+        return Ok(None);
+    };
     if let Opened::Cardano(mut contents) = source.read(options)?
         && let Some((_, Content::Limits(limits))) = contents.next().transpose()?
     {
@@ -81,7 +106,12 @@ fn read_entry(entry: &Entry, era_tag: u64) -> Result<Content, (u64, anyhow::Erro
     let text = String::from_utf8_lossy(&entry.text);
     let content = if text.starts_with('{') {
         json::read(&serde_json::from_str(&text).map_err(|error| {
-            let line = entry.line + if error.is_eof() { 0 } else { error.line().saturating_sub(1) as u64 };
+            let line = entry.line
+                + if error.is_eof() {
+                    0
+                } else {
+                    error.line().saturating_sub(1) as u64
+                };
             (line, anyhow!("not JSON: {}", json::without_place(&error)))
         })?)
     } else {
@@ -97,12 +127,19 @@ fn read_entry(entry: &Entry, era_tag: u64) -> Result<Content, (u64, anyhow::Erro
 /// Without the quotes that jq leaves, or the prefix of other tools.
 fn bare_hex(text: &str) -> &str {
     let text = text.trim().trim_matches('"');
-    ["0x", "0X", "\\x"].iter().find_map(|prefix| text.strip_prefix(prefix)).unwrap_or(text)
+    ["0x", "0X", "\\x"]
+        .iter()
+        .find_map(|prefix| text.strip_prefix(prefix))
+        .unwrap_or(text)
 }
 
 fn from_hex(text: &str) -> anyhow::Result<Vec<u8>> {
     let digits = bare_hex(text);
-    if let Some((at, stray)) = digits.chars().enumerate().find(|(_, digit)| !digit.is_ascii_hexdigit()) {
+    if let Some((at, stray)) = digits
+        .chars()
+        .enumerate()
+        .find(|(_, digit)| !digit.is_ascii_hexdigit())
+    {
         return Err(anyhow!("not hex: character {} is {stray:?}", at + 1));
     }
     hex::decode(digits).map_err(|_| anyhow!("an odd number of hex digits; is it cut short?"))
@@ -110,12 +147,22 @@ fn from_hex(text: &str) -> anyhow::Result<Vec<u8>> {
 
 /// The offer in an envelope. Anything else is left for the ledger to judge.
 fn unwrapped(bytes: Vec<u8>, era_tag: u64) -> anyhow::Result<Vec<u8>> {
-    let Ok(Envelope { version, era_tag: theirs, sub_tx }) = Envelope::read(&bytes) else { return Ok(bytes) };
+    let Ok(Envelope {
+        version,
+        era_tag: theirs,
+        sub_tx,
+    }) = Envelope::read(&bytes)
+    else {
+        return Ok(bytes);
+    };
     ensure!(
         version == Envelope::VERSION,
         "the envelope has version {version}, and only {} is known",
         Envelope::VERSION
     );
-    ensure!(theirs == era_tag, "the envelope has era tag {theirs}, not {era_tag}; see --era-tag");
+    ensure!(
+        theirs == era_tag,
+        "the envelope has era tag {theirs}, not {era_tag}; see --era-tag"
+    );
     Ok(sub_tx)
 }

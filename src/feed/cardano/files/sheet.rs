@@ -10,13 +10,23 @@ const MOST_LINES_ABOVE: usize = 20;
 ///
 /// A row without exactly one item is left as it is, for the reader to refuse.
 pub(crate) fn hex_column(text: &str) -> Option<String> {
-    let first = text.lines().take(MOST_LINES_ABOVE).position(|line| long_cells(line).next().is_some())?;
-    let begins_an_array = |item: &str| ["82", "83", "84", "85", "9f", "9F"].iter().any(|head| item.starts_with(head));
+    let first = text
+        .lines()
+        .take(MOST_LINES_ABOVE)
+        .position(|line| long_cells(line).next().is_some())?;
+    let begins_an_array = |item: &str| {
+        ["82", "83", "84", "85", "9f", "9F"]
+            .iter()
+            .any(|head| item.starts_with(head))
+    };
     item_of(text.lines().nth(first)?).filter(|item| begins_an_array(item))?;
-    let lines = text.lines().enumerate().map(|(at, line)| match item_of(line) {
-        None if at < first || !line.contains(char::is_alphanumeric) => "",
-        item => item.unwrap_or(line),
-    });
+    let lines = text
+        .lines()
+        .enumerate()
+        .map(|(at, line)| match item_of(line) {
+            None if at < first || !line.contains(char::is_alphanumeric) => "",
+            item => item.unwrap_or(line),
+        });
     Some(lines.collect::<Vec<_>>().join("\n"))
 }
 
@@ -28,9 +38,12 @@ fn item_of(line: &str) -> Option<&str> {
 /// The cells that are too long for an id, and mostly hex. A slip in one is for the reader to name.
 fn long_cells(line: &str) -> impl Iterator<Item = &str> {
     let is_long = |cell: &&str| {
-        cell.len() > ID_DIGITS + 8 && cell.bytes().filter(u8::is_ascii_hexdigit).count() * 10 > cell.len() * 9
+        cell.len() > ID_DIGITS + 8
+            && cell.bytes().filter(u8::is_ascii_hexdigit).count() * 10 > cell.len() * 9
     };
-    line.split([',', ';', '\t', '|', ' ']).map(bare_hex).filter(is_long)
+    line.split([',', ';', '\t', '|', ' '])
+        .map(bare_hex)
+        .filter(is_long)
 }
 
 #[cfg(test)]
@@ -41,7 +54,10 @@ mod tests {
     fn the_column_is_found_and_a_row_without_an_item_is_kept_for_its_error() {
         let (tx, id) = ("84".repeat(50), "84".repeat(32));
         let sheet = format!("sep=;\nPending\n;id;cbor\n0;{id};\"{tx}\";\n;;\n1;{id};8.4E+99\n");
-        assert_eq!(hex_column(&sheet).unwrap(), format!("\n\n\n{tx}\n\n1;{id};8.4E+99"));
+        assert_eq!(
+            hex_column(&sheet).unwrap(),
+            format!("\n\n\n{tx}\n\n1;{id};8.4E+99")
+        );
         assert_eq!(hex_column(&format!("id,size\n{id},5\n")), None);
     }
 }

@@ -18,7 +18,10 @@ pub(crate) fn is_cbor(head: &[u8]) -> bool {
 pub(crate) fn is_text(head: &mut Vec<u8>, input: &mut dyn BufRead) -> io::Result<bool> {
     let mut read_line = |head: &mut Vec<u8>| {
         let room = SNIFFED.saturating_sub(head.len()) as u64;
-        (&mut *input).take(room).read_until(b'\n', head).map(|length| length > 0)
+        (&mut *input)
+            .take(room)
+            .read_until(b'\n', head)
+            .map(|length| length > 0)
     };
     if !head.ends_with(b"\n") {
         read_line(head)?;
@@ -30,28 +33,42 @@ pub(crate) fn is_text(head: &mut Vec<u8>, input: &mut dyn BufRead) -> io::Result
             return Ok(false);
         }
     }
-    if String::from_utf8_lossy(&head[start..]).split_whitespace().eq(["TxHash", "TxIx", "Amount"]) {
+    if String::from_utf8_lossy(&head[start..])
+        .split_whitespace()
+        .eq(["TxHash", "TxIx", "Amount"])
+    {
         return Err(io::Error::other(
             "this list of outputs has no addresses; give `cardano-cli query utxo` --output-json",
         ));
     }
     if !trimmed(&head[start..]).starts_with(b"{") {
-        return Ok(is_hex_line(&String::from_utf8_lossy(trimmed(&head[start..]))));
+        return Ok(is_hex_line(&String::from_utf8_lossy(trimmed(
+            &head[start..],
+        ))));
     }
     let (mut nesting, mut scanned) = (Nesting::default(), start);
-    while nesting.is_open_after(&head[std::mem::replace(&mut scanned, head.len())..]) && read_line(head)? {}
+    while nesting.is_open_after(&head[std::mem::replace(&mut scanned, head.len())..])
+        && read_line(head)?
+    {}
     Ok(has_known_keys(&String::from_utf8_lossy(&head[start..])))
 }
 
 /// A slip further on in the line is for the reader to name.
 fn is_hex_line(line: &str) -> bool {
     let digits = super::bare_hex(line);
-    digits.bytes().take_while(u8::is_ascii_hexdigit).count() >= SHORTEST && !digits.contains([',', ';', '\t', ' ', '|'])
+    digits.bytes().take_while(u8::is_ascii_hexdigit).count() >= SHORTEST
+        && !digits.contains([',', ';', '\t', ' ', '|'])
 }
 
 fn has_known_keys(json: &str) -> bool {
-    let is_ours = ["\"babeltop-block/", "\"candidates\""].iter().any(|mark| json.contains(mark));
+    let is_ours = ["\"babeltop-block/", "\"candidates\""]
+        .iter()
+        .any(|mark| json.contains(mark));
     let first_key = json.split('"').nth(1).unwrap_or_default();
     let is_outputs = first_key.parse::<crate::chain::OutputRef>().is_ok();
-    !is_ours && (is_outputs || ["\"cbor\"", "\"cborHex\"", "\"txFeePerByte\""].iter().any(|key| json.contains(key)))
+    !is_ours
+        && (is_outputs
+            || ["\"cbor\"", "\"cborHex\"", "\"txFeePerByte\""]
+                .iter()
+                .any(|key| json.contains(key)))
 }

@@ -13,7 +13,8 @@ use crate::feed::cardano::limits::Limits;
 use crate::feed::cardano::listing::{Tokens, listed};
 use crate::feed::cardano::node::Tip;
 
-const NO_CBOR: &str = "a transaction came without its `cbor`: Ogmios must be started with --include-transaction-cbor";
+const NO_CBOR: &str =
+    "a transaction came without its `cbor`: Ogmios must be started with --include-transaction-cbor";
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -107,22 +108,40 @@ struct Units {
 
 impl Transaction {
     pub(super) fn into_bytes(self) -> anyhow::Result<(TxId, Vec<u8>)> {
-        Ok((self.id, hex::decode(self.cbor.context(NO_CBOR)?).context("a transaction's `cbor` is not hex")?))
+        Ok((
+            self.id,
+            hex::decode(self.cbor.context(NO_CBOR)?)
+                .context("a transaction's `cbor` is not hex")?,
+        ))
     }
 }
 
 impl From<&OutputRef> for Reference {
     fn from(at: &OutputRef) -> Self {
-        Self { transaction: Named { id: at.tx }, index: at.index }
+        Self {
+            transaction: Named { id: at.tx },
+            index: at.index,
+        }
     }
 }
 
 impl Unspent {
     pub(super) fn listed(mut self) -> anyhow::Result<ListedOutput> {
-        let at = OutputRef { tx: self.transaction.id, index: self.index };
+        let at = OutputRef {
+            tx: self.transaction.id,
+            index: self.index,
+        };
         let ada: BTreeMap<String, u64> = self.value.remove("ada").unwrap_or_default();
-        let lovelace = *ada.get("lovelace").with_context(|| format!("output {at} has no lovelace"))?;
-        listed(at, &self.address, lovelace, &self.value, self.script.is_some())
+        let lovelace = *ada
+            .get("lovelace")
+            .with_context(|| format!("output {at} has no lovelace"))?;
+        listed(
+            at,
+            &self.address,
+            lovelace,
+            &self.value,
+            self.script.is_some(),
+        )
     }
 }
 

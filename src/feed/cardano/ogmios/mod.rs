@@ -51,26 +51,41 @@ pub(crate) fn submit(url: &Url, tx: &[u8]) -> Submission {
 }
 
 fn verdict(answer: anyhow::Result<IgnoredAny>) -> Submission {
-    let Err(error) = answer else { return Submission::Accepted };
+    let Err(error) = answer else {
+        return Submission::Accepted;
+    };
     match error.downcast_ref::<Fault>() {
         // The ledger's refusals, and requests that Ogmios could not read. After its own failures nothing is known.
-        Some(fault @ Fault { code: 3000..=3999 | -32602..=-32600, .. }) => Submission::Rejected(reason(fault)),
+        Some(
+            fault @ Fault {
+                code: 3000..=3999 | -32602..=-32600,
+                ..
+            },
+        ) => Submission::Rejected(reason(fault)),
         _ => Submission::Unanswered(reason(&error)),
     }
 }
 
 impl Ogmios {
     pub(super) fn connect(url: &Url) -> anyhow::Result<Self> {
-        Ok(Self { rpc: Rpc::connect(url)?, acquiring: None })
+        Ok(Self {
+            rpc: Rpc::connect(url)?,
+            acquiring: None,
+        })
     }
 
     fn list(&mut self, mut pending: Pending) -> anyhow::Result<Pending> {
         let mut has_ended = false;
         while !has_ended {
-            let requests = (0..PIPELINED).map(|_| self.rpc.send("nextTransaction", Some(json!({ "fields": "all" }))));
+            let requests = (0..PIPELINED).map(|_| {
+                self.rpc
+                    .send("nextTransaction", Some(json!({ "fields": "all" })))
+            });
             for request in requests.collect::<anyhow::Result<Vec<_>>>()? {
                 match self.rpc.answer::<Next>(request, ANSWER_WITHIN)?.transaction {
-                    Some(transaction) => transaction.into_bytes().and_then(|(id, bytes)| pending.push(id, bytes))?,
+                    Some(transaction) => transaction
+                        .into_bytes()
+                        .and_then(|(id, bytes)| pending.push(id, bytes))?,
                     None => has_ended = true,
                 }
             }
@@ -79,7 +94,9 @@ impl Ogmios {
     }
 
     fn unspent(&mut self, filter: Value, limit: Duration) -> anyhow::Result<Vec<ListedOutput>> {
-        let found: Vec<Unspent> = self.rpc.call("queryLedgerState/utxo", Some(filter), limit)?;
+        let found: Vec<Unspent> = self
+            .rpc
+            .call("queryLedgerState/utxo", Some(filter), limit)?;
         found.into_iter().map(Unspent::listed).collect()
     }
 }
@@ -87,11 +104,17 @@ impl Ogmios {
 impl Node for Ogmios {
     fn magic(&mut self) -> anyhow::Result<u32> {
         let era = Some(json!({ "era": "shelley" }));
-        Ok(self.rpc.call::<Genesis>("queryNetwork/genesisConfiguration", era, ANSWER_WITHIN)?.network_magic)
+        Ok(self
+            .rpc
+            .call::<Genesis>("queryNetwork/genesisConfiguration", era, ANSWER_WITHIN)?
+            .network_magic)
     }
 
     fn mempool(&mut self, wait: Duration) -> anyhow::Result<Option<Pending>> {
-        let request = self.acquiring.take().map_or_else(|| self.rpc.send("acquireMempool", None), Ok)?;
+        let request = self
+            .acquiring
+            .take()
+            .map_or_else(|| self.rpc.send("acquireMempool", None), Ok)?;
         let Some(Acquired { slot }) = self.rpc.poll(request, wait)? else {
             self.acquiring = Some(request);
             return Ok(None);
@@ -100,14 +123,18 @@ impl Node for Ogmios {
     }
 
     fn tip(&mut self) -> anyhow::Result<Tip> {
-        Ok(match self.rpc.call("queryLedgerState/tip", None, ANSWER_WITHIN)? {
-            Point::Block(tip) => tip,
-            Point::Origin(_) => Tip::default(),
-        })
+        Ok(
+            match self.rpc.call("queryLedgerState/tip", None, ANSWER_WITHIN)? {
+                Point::Block(tip) => tip,
+                Point::Origin(_) => Tip::default(),
+            },
+        )
     }
 
     fn limits(&mut self) -> anyhow::Result<Limits> {
-        self.rpc.call::<Parameters>("queryLedgerState/protocolParameters", None, ANSWER_WITHIN).map(Limits::from)
+        self.rpc
+            .call::<Parameters>("queryLedgerState/protocolParameters", None, ANSWER_WITHIN)
+            .map(Limits::from)
     }
 
     fn outputs(&mut self, wanted: &[OutputRef]) -> anyhow::Result<Vec<ListedOutput>> {
@@ -116,6 +143,9 @@ impl Node for Ogmios {
     }
 
     fn outputs_at(&mut self, address: &Address) -> anyhow::Result<Vec<ListedOutput>> {
-        self.unspent(json!({ "addresses": [show_address(address)] }), SEARCH_WITHIN)
+        self.unspent(
+            json!({ "addresses": [show_address(address)] }),
+            SEARCH_WITHIN,
+        )
     }
 }

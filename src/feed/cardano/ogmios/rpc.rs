@@ -43,7 +43,11 @@ pub(super) struct Fault {
 
 impl Rpc {
     pub(super) fn connect(url: &Url) -> anyhow::Result<Self> {
-        Ok(Self { socket: WebSocket::connect(url)?, sent: 0, open: HashMap::new() })
+        Ok(Self {
+            socket: WebSocket::connect(url)?,
+            sent: 0,
+            open: HashMap::new(),
+        })
     }
 
     pub(super) fn call<T: DeserializeOwned>(
@@ -56,7 +60,11 @@ impl Rpc {
         self.answer(request, limit)
     }
 
-    pub(super) fn send(&mut self, method: &'static str, params: Option<Value>) -> anyhow::Result<Request> {
+    pub(super) fn send(
+        &mut self,
+        method: &'static str,
+        params: Option<Value>,
+    ) -> anyhow::Result<Request> {
         self.sent += 1;
         let mut message = json!({ "jsonrpc": "2.0", "method": method, "id": self.sent });
         if let Some(params) = params {
@@ -64,26 +72,49 @@ impl Rpc {
         }
         self.socket.send(message.to_string())?;
         self.open.insert(self.sent, None);
-        Ok(Request { id: self.sent, method })
+        Ok(Request {
+            id: self.sent,
+            method,
+        })
     }
 
-    pub(super) fn answer<T: DeserializeOwned>(&mut self, request: Request, limit: Duration) -> anyhow::Result<T> {
-        self.poll(request, limit)?.ok_or_else(|| anyhow!("no answer to {} within {}", request.method, spoken(limit)))
+    pub(super) fn answer<T: DeserializeOwned>(
+        &mut self,
+        request: Request,
+        limit: Duration,
+    ) -> anyhow::Result<T> {
+        self.poll(request, limit)?
+            .ok_or_else(|| anyhow!("no answer to {} within {}", request.method, spoken(limit)))
     }
 
     /// `None` if the answer has not come within `wait`. The request stays open.
-    pub(super) fn poll<T: DeserializeOwned>(&mut self, request: Request, wait: Duration) -> anyhow::Result<Option<T>> {
+    pub(super) fn poll<T: DeserializeOwned>(
+        &mut self,
+        request: Request,
+        wait: Duration,
+    ) -> anyhow::Result<Option<T>> {
         let deadline = Instant::now() + wait;
         while matches!(self.open.get(&request.id), Some(None)) {
-            let Some(message) = self.socket.receive(deadline)? else { return Ok(None) };
+            let Some(message) = self.socket.receive(deadline)? else {
+                return Ok(None);
+            };
             self.file(&message)?;
         }
-        self.open.remove(&request.id).flatten().map(Response::result).transpose().context(request.method)
+        self.open
+            .remove(&request.id)
+            .flatten()
+            .map(Response::result)
+            .transpose()
+            .context(request.method)
     }
 
     fn file(&mut self, message: &[u8]) -> anyhow::Result<()> {
-        let response: Response = serde_json::from_slice(message).context("the answer is not JSON-RPC")?;
-        match (response.id.as_u64().and_then(|id| self.open.get_mut(&id)), &response.error) {
+        let response: Response =
+            serde_json::from_slice(message).context("the answer is not JSON-RPC")?;
+        match (
+            response.id.as_u64().and_then(|id| self.open.get_mut(&id)),
+            &response.error,
+        ) {
             (Some(place), _) => *place = Some(response),
             (None, Some(fault)) => bail!("Ogmios reports {fault}"),
             (None, None) => bail!("the server answers what was not asked; Ogmios 6 or 7 is needed"),

@@ -13,14 +13,24 @@ fn read<T: DeserializeOwned>(text: &str) -> anyhow::Result<T> {
 
 /// Hands `check` each vector's result, as we read it and as plain JSON. An error must be read as one.
 fn each_vector<T: DeserializeOwned>(kind: &str, check: impl Fn(T, &Value)) {
-    let Some(shared) = std::env::var_os("BABELTOP_SHARED") else { return };
+    let Some(shared) = std::env::var_os("BABELTOP_SHARED") else {
+        return;
+    };
     let mut results = 0;
-    for file in PathBuf::from(shared).join("data/cardano/ogmios").join(kind).read_dir().unwrap() {
+    for file in PathBuf::from(shared)
+        .join("data/cardano/ogmios")
+        .join(kind)
+        .read_dir()
+        .unwrap()
+    {
         let text = std::fs::read_to_string(file.unwrap().path()).unwrap();
         let plain: Value = serde_json::from_str(&text).unwrap();
         match read::<T>(&text) {
             Ok(ours) => (check(ours, &plain["result"]), results += 1).0,
-            Err(error) => assert_eq!(error.downcast::<Fault>().unwrap().code, plain["error"]["code"]),
+            Err(error) => assert_eq!(
+                error.downcast::<Fault>().unwrap().code,
+                plain["error"]["code"]
+            ),
         }
     }
     assert!(results > 0, "{kind} holds no result");
@@ -28,22 +38,29 @@ fn each_vector<T: DeserializeOwned>(kind: &str, check: impl Fn(T, &Value)) {
 
 #[test]
 fn published_mempool_answers_are_read() {
-    each_vector("AcquireMempoolResponse", |ours: Acquired, plain| assert_eq!(ours.slot, plain["slot"]));
-    each_vector("NextTransactionResponse", |ours: Next, plain| match ours.transaction.map(|tx| tx.into_bytes()) {
-        None => assert!(plain["transaction"].is_null()),
-        Some(Ok((_, bytes))) => assert_eq!(hex::encode(bytes), plain["transaction"]["cbor"]),
-        Some(Err(error)) => assert!(plain["transaction"]["cbor"].is_null(), "{error}"),
+    each_vector("AcquireMempoolResponse", |ours: Acquired, plain| {
+        assert_eq!(ours.slot, plain["slot"])
+    });
+    each_vector("NextTransactionResponse", |ours: Next, plain| {
+        match ours.transaction.map(|tx| tx.into_bytes()) {
+            None => assert!(plain["transaction"].is_null()),
+            Some(Ok((_, bytes))) => assert_eq!(hex::encode(bytes), plain["transaction"]["cbor"]),
+            Some(Err(error)) => assert!(plain["transaction"]["cbor"].is_null(), "{error}"),
+        }
     });
 }
 
 #[test]
 fn published_parameters_are_read() {
-    each_vector("QueryLedgerStateProtocolParameters", |ours: Parameters, plain| {
-        let ours = Limits::from(ours);
-        assert_eq!(ours.fee_per_tx, plain["minFeeConstant"]["ada"]["lovelace"]);
-        assert_eq!(ours.block_body, plain["maxBlockBodySize"]["bytes"]);
-        assert_eq!(ours.steps, plain["maxExecutionUnitsPerBlock"]["cpu"]);
-    });
+    each_vector(
+        "QueryLedgerStateProtocolParameters",
+        |ours: Parameters, plain| {
+            let ours = Limits::from(ours);
+            assert_eq!(ours.fee_per_tx, plain["minFeeConstant"]["ada"]["lovelace"]);
+            assert_eq!(ours.block_body, plain["maxBlockBodySize"]["bytes"]);
+            assert_eq!(ours.steps, plain["maxExecutionUnitsPerBlock"]["cpu"]);
+        },
+    );
 }
 
 #[test]
@@ -52,15 +69,23 @@ fn published_outputs_are_read() {
         for (ours, plain) in ours.into_iter().zip(plain.as_array().unwrap()) {
             let ours = ours.listed().unwrap().output;
             assert_eq!(show_address(&ours.address), plain["address"]);
-            assert_eq!(ours.value.primary() as u64, plain["value"]["ada"]["lovelace"]);
+            assert_eq!(
+                ours.value.primary() as u64,
+                plain["value"]["ada"]["lovelace"]
+            );
             assert_eq!(ours.has_script, plain.get("script").is_some());
             for (asset, quantity) in ours.value.tokens() {
-                assert_eq!(quantity as u64, plain["value"][asset.policy().to_string()][hex::encode(asset.name())]);
+                assert_eq!(
+                    quantity as u64,
+                    plain["value"][asset.policy().to_string()][hex::encode(asset.name())]
+                );
             }
             let policies = plain["value"].as_object().unwrap().values();
             assert_eq!(
                 ours.value.tokens().len() + 1,
-                policies.map(|names| names.as_object().unwrap().len()).sum::<usize>()
+                policies
+                    .map(|names| names.as_object().unwrap().len())
+                    .sum::<usize>()
             );
         }
     });
@@ -68,16 +93,30 @@ fn published_outputs_are_read() {
 
 #[test]
 fn only_a_refusal_shows_that_the_node_lacks_a_transaction() {
-    let after = |code: i64| verdict(read(&json!({ "error": { "code": code, "message": "no\u{1b}" } }).to_string()));
-    assert!(matches!(after(3117), Submission::Rejected(why) if why.contains("3117") && !why.contains('\u{1b}')));
+    let after = |code: i64| {
+        verdict(read(
+            &json!({ "error": { "code": code, "message": "no\u{1b}" } }).to_string(),
+        ))
+    };
+    assert!(
+        matches!(after(3117), Submission::Rejected(why) if why.contains("3117") && !why.contains('\u{1b}'))
+    );
     assert!(matches!(after(-32602), Submission::Rejected(_)));
     assert!(matches!(after(-32603), Submission::Unanswered(_)));
 }
 
 #[test]
 fn only_null_ends_a_snapshot_and_only_origin_is_no_block() {
-    assert!(read::<Next>(r#"{"result": {"transaction": null}}"#).unwrap().transaction.is_none());
+    assert!(
+        read::<Next>(r#"{"result": {"transaction": null}}"#)
+            .unwrap()
+            .transaction
+            .is_none()
+    );
     assert!(read::<Next>(r#"{"result": {}}"#).is_err());
-    assert!(matches!(read(r#"{"result": "origin"}"#), Ok(Point::Origin(_))));
+    assert!(matches!(
+        read(r#"{"result": "origin"}"#),
+        Ok(Point::Origin(_))
+    ));
     assert!(read::<Point>(r#"{"result": "elsewhere"}"#).is_err());
 }

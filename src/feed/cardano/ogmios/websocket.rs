@@ -33,14 +33,24 @@ enum Stream {
 impl WebSocket {
     pub(super) fn connect(Url(url): &Url) -> anyhow::Result<Self> {
         let tcp = Timed::tcp(reach(url)?, ANSWER_WITHIN)?;
-        let stream = if url.scheme() == "wss" { secure(url, tcp)? } else { Stream::Plain(tcp) };
-        let limits =
-            WebSocketConfig::default().max_message_size(Some(LARGEST_MESSAGE)).max_frame_size(Some(LARGEST_MESSAGE));
+        let stream = if url.scheme() == "wss" {
+            secure(url, tcp)?
+        } else {
+            Stream::Plain(tcp)
+        };
+        let limits = WebSocketConfig::default()
+            .max_message_size(Some(LARGEST_MESSAGE))
+            .max_frame_size(Some(LARGEST_MESSAGE));
         match client_with_config(request(url)?, stream, Some(limits)) {
             Ok((socket, _)) => Ok(Self(socket)),
-            Err(HandshakeError::Interrupted(_)) => bail!("no WebSocket handshake within {}", spoken(ANSWER_WITHIN)),
+            Err(HandshakeError::Interrupted(_)) => {
+                bail!("no WebSocket handshake within {}", spoken(ANSWER_WITHIN))
+            }
             Err(HandshakeError::Failure(Error::Http(answer))) => {
-                bail!("the server answered {} and opened no WebSocket", answer.status())
+                bail!(
+                    "the server answered {} and opened no WebSocket",
+                    answer.status()
+                )
             }
             Err(HandshakeError::Failure(error)) => Err(explain(error)),
         }
@@ -58,8 +68,12 @@ impl WebSocket {
         }
         loop {
             match self.0.read() {
-                Ok(message @ (Message::Text(_) | Message::Binary(_))) => return Ok(Some(message.into_data().into())),
-                Ok(Message::Close(Some(frame))) if !frame.reason.is_empty() => bail!("{CLOSED}: {}", frame.reason),
+                Ok(message @ (Message::Text(_) | Message::Binary(_))) => {
+                    return Ok(Some(message.into_data().into()));
+                }
+                Ok(Message::Close(Some(frame))) if !frame.reason.is_empty() => {
+                    bail!("{CLOSED}: {}", frame.reason)
+                }
                 Ok(Message::Close(_)) => bail!(CLOSED),
                 Ok(_) => {}
                 Err(Error::Io(error)) if is_late(&error) => return Ok(None),
@@ -82,33 +96,50 @@ pub(super) fn spoken(limit: Duration) -> impl std::fmt::Display {
 fn reach(url: &reqwest::Url) -> io::Result<TcpStream> {
     let none = Err(io::Error::other("the host has no address"));
     let addresses = url.socket_addrs(|| None)?;
-    addresses
-        .iter()
-        .fold(none, |so_far, address| so_far.or_else(|_| TcpStream::connect_timeout(address, CONNECT_WITHIN)))
+    addresses.iter().fold(none, |so_far, address| {
+        so_far.or_else(|_| TcpStream::connect_timeout(address, CONNECT_WITHIN))
+    })
 }
 
 fn secure(url: &reqwest::Url, tcp: Timed<TcpStream>) -> anyhow::Result<Stream> {
     install_cryptography();
     #[expect(deprecated, reason = "it takes the one provider that is built in")]
-    let config = ClientConfig::builder().with_platform_verifier()?.with_no_client_auth();
+    let config = ClientConfig::builder()
+        .with_platform_verifier()?
+        .with_no_client_auth();
     let host = url.host_str().unwrap_or_default().trim_matches(['[', ']']);
-    let connection = ClientConnection::new(Arc::new(config), ServerName::try_from(host.to_owned())?)?;
+    let connection =
+        ClientConnection::new(Arc::new(config), ServerName::try_from(host.to_owned())?)?;
     Ok(Stream::Tls(Box::new(StreamOwned::new(connection, tcp))))
 }
 
 /// A name and password in the URL become a header, as they do over HTTP.
 fn request(url: &reqwest::Url) -> anyhow::Result<ClientRequestBuilder> {
-    let request = ClientRequestBuilder::new(url.as_str().parse().context("the URL cannot be requested")?);
+    let request = ClientRequestBuilder::new(
+        url.as_str()
+            .parse()
+            .context("the URL cannot be requested")?,
+    );
     if url.username().is_empty() && url.password().is_none() {
         return Ok(request);
     }
-    let pair: Vec<u8> = percent_decode_str(&format!("{}:{}", url.username(), url.password().unwrap_or(""))).collect();
-    Ok(request.with_header("Authorization", format!("Basic {}", BASE64_STANDARD.encode(pair))))
+    let pair: Vec<u8> = percent_decode_str(&format!(
+        "{}:{}",
+        url.username(),
+        url.password().unwrap_or("")
+    ))
+    .collect();
+    Ok(request.with_header(
+        "Authorization",
+        format!("Basic {}", BASE64_STANDARD.encode(pair)),
+    ))
 }
 
 fn explain(error: Error) -> anyhow::Error {
     match error {
-        Error::ConnectionClosed | Error::Protocol(ProtocolError::ResetWithoutClosingHandshake) => anyhow!(CLOSED),
+        Error::ConnectionClosed | Error::Protocol(ProtocolError::ResetWithoutClosingHandshake) => {
+            anyhow!(CLOSED)
+        }
         Error::Capacity(CapacityError::MessageTooLong { .. }) => {
             anyhow!("an answer is larger than {} MiB", LARGEST_MESSAGE >> 20)
         }

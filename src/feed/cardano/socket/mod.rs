@@ -36,14 +36,20 @@ impl Socket {
     pub(super) fn connect(path: &Path, magic: u32) -> anyhow::Result<Self> {
         let mut mux = Mux::new(UnixStream::connect(path)?)?;
         handshake::shake_hands(&mut mux, magic)?;
-        Ok(Self { mux, magic, is_acquiring: false })
+        Ok(Self {
+            mux,
+            magic,
+            is_acquiring: false,
+        })
     }
 
     fn next_tx(&mut self) -> anyhow::Result<Option<(TxId, Vec<u8>)>> {
         let answer = self.mux.call(Protocol::TxMonitor, NEXT_TX, ANSWER_WITHIN)?;
         let rest = expect(&answer, REPLY_NEXT_TX)?;
         let is_last = rest.position() == answer.len();
-        (!is_last).then(|| unwrap_tx(rest).context("a transaction of the node's cannot be read")).transpose()
+        (!is_last)
+            .then(|| unwrap_tx(rest).context("a transaction of the node's cannot be read"))
+            .transpose()
     }
 }
 
@@ -56,7 +62,9 @@ impl Node for Socket {
         if !std::mem::replace(&mut self.is_acquiring, true) {
             self.mux.send(Protocol::TxMonitor, ACQUIRE)?;
         }
-        let Some(answer) = self.mux.receive(Protocol::TxMonitor, wait)? else { return Ok(None) };
+        let Some(answer) = self.mux.receive(Protocol::TxMonitor, wait)? else {
+            return Ok(None);
+        };
         self.is_acquiring = false;
         let mut pending = Pending::new(expect(&answer, ACQUIRED)?.u64()?);
         while let Some((id, bytes)) = self.next_tx()? {
@@ -85,13 +93,19 @@ impl Node for Socket {
 /// Every message is an array that begins with its kind. Gives that, and a decoder for the rest.
 fn tagged(message: &[u8]) -> anyhow::Result<(u8, Decoder<'_>)> {
     let mut decoder = Decoder::new(message);
-    let tag = decoder.array().and_then(|_| decoder.u8()).context("the node's message cannot be read")?;
+    let tag = decoder
+        .array()
+        .and_then(|_| decoder.u8())
+        .context("the node's message cannot be read")?;
     Ok((tag, decoder))
 }
 
 fn expect(message: &[u8], wanted: u8) -> anyhow::Result<Decoder<'_>> {
     let (tag, rest) = tagged(message)?;
-    ensure!(tag == wanted, "the node sent the mempool message {tag} where {wanted} was due");
+    ensure!(
+        tag == wanted,
+        "the node sent the mempool message {tag} where {wanted} was due"
+    );
     Ok(rest)
 }
 

@@ -34,14 +34,27 @@ pub(super) struct Mux {
 impl Mux {
     pub(super) fn new(stream: UnixStream) -> anyhow::Result<Self> {
         let stream = Timed::unix(stream, ANSWER_WITHIN)?;
-        Ok(Self { stream, opened: Instant::now(), partial: Vec::new(), received: HashMap::new() })
+        Ok(Self {
+            stream,
+            opened: Instant::now(),
+            partial: Vec::new(),
+            received: HashMap::new(),
+        })
     }
 
-    pub(super) fn call(&mut self, protocol: Protocol, message: &[u8], limit: Duration) -> anyhow::Result<Vec<u8>> {
+    pub(super) fn call(
+        &mut self,
+        protocol: Protocol,
+        message: &[u8],
+        limit: Duration,
+    ) -> anyhow::Result<Vec<u8>> {
         self.send(protocol, message)?;
         match self.receive(protocol, limit)? {
             Some(answer) => Ok(answer),
-            None => bail!("no answer from the node within {}", humantime::format_duration(limit)),
+            None => bail!(
+                "no answer from the node within {}",
+                humantime::format_duration(limit)
+            ),
         }
     }
 
@@ -49,14 +62,22 @@ impl Mux {
         self.received.entry(protocol as u16).or_default();
         for payload in message.chunks(LARGEST_SEGMENT) {
             let time = (self.opened.elapsed().as_micros() as u32).to_be_bytes();
-            let (number, length) = ((protocol as u16).to_be_bytes(), (payload.len() as u16).to_be_bytes());
-            self.stream.write_all(&[&time[..], &number, &length, payload].concat())?;
+            let (number, length) = (
+                (protocol as u16).to_be_bytes(),
+                (payload.len() as u16).to_be_bytes(),
+            );
+            self.stream
+                .write_all(&[&time[..], &number, &length, payload].concat())?;
         }
         Ok(())
     }
 
     /// `None` if no whole message came within `wait`.
-    pub(super) fn receive(&mut self, protocol: Protocol, wait: Duration) -> anyhow::Result<Option<Vec<u8>>> {
+    pub(super) fn receive(
+        &mut self,
+        protocol: Protocol,
+        wait: Duration,
+    ) -> anyhow::Result<Option<Vec<u8>>> {
         self.stream.deadline = Instant::now() + wait;
         let mut buffer = vec![0; 1 << 16];
         loop {
@@ -78,14 +99,24 @@ impl Mux {
 
     fn sort(&mut self, bytes: &[u8]) -> anyhow::Result<()> {
         self.partial.extend(bytes);
-        while let Some(&[_, _, _, _, high, low, length @ ..]) = self.partial.first_chunk::<HEADER>() {
-            let Some(received) = self.received.get_mut(&(u16::from_be_bytes([high, low]) ^ FROM_RESPONDER)) else {
+        while let Some(&[_, _, _, _, high, low, length @ ..]) = self.partial.first_chunk::<HEADER>()
+        {
+            let Some(received) = self
+                .received
+                .get_mut(&(u16::from_be_bytes([high, low]) ^ FROM_RESPONDER))
+            else {
                 bail!("what answers here does not speak a Cardano node's protocol");
             };
             let end = HEADER + usize::from(u16::from_be_bytes(length));
-            let Some(payload) = self.partial.get(HEADER..end) else { break };
+            let Some(payload) = self.partial.get(HEADER..end) else {
+                break;
+            };
             received.extend(payload);
-            ensure!(received.len() <= LARGEST_MESSAGE, "an answer is larger than {} MiB", LARGEST_MESSAGE >> 20);
+            ensure!(
+                received.len() <= LARGEST_MESSAGE,
+                "an answer is larger than {} MiB",
+                LARGEST_MESSAGE >> 20
+            );
             self.partial.drain(..end);
         }
         Ok(())

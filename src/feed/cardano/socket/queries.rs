@@ -37,16 +37,23 @@ pub(super) fn tip(mux: &mut Mux) -> anyhow::Result<Tip> {
     if point.array()? == Some(0) {
         return Ok(Tip::default());
     }
-    Ok(Tip { slot: point.u64()?, id: hash(&mut point)? })
+    Ok(Tip {
+        slot: point.u64()?,
+        id: hash(&mut point)?,
+    })
 }
 
 pub(super) fn limits(mux: &mut Mux) -> anyhow::Result<Limits> {
-    read_limits(&in_current_era(mux, PARAMETERS, ANSWER_WITHIN)?).context("the node's parameters cannot be read")
+    read_limits(&in_current_era(mux, PARAMETERS, ANSWER_WITHIN)?)
+        .context("the node's parameters cannot be read")
 }
 
 pub(super) fn outputs(mux: &mut Mux, wanted: &[OutputRef]) -> anyhow::Result<Vec<ListedOutput>> {
     let mut question = Encoder::new(Vec::new());
-    question.array(2)?.u8(OUTPUTS_BY_NAME)?.array(wanted.len() as u64)?;
+    question
+        .array(2)?
+        .u8(OUTPUTS_BY_NAME)?
+        .array(wanted.len() as u64)?;
     for at in wanted {
         question.array(2)?.bytes(&at.tx.0)?.u32(at.index)?;
     }
@@ -55,13 +62,20 @@ pub(super) fn outputs(mux: &mut Mux, wanted: &[OutputRef]) -> anyhow::Result<Vec
 
 pub(super) fn outputs_at(mux: &mut Mux, address: &Address) -> anyhow::Result<Vec<ListedOutput>> {
     let mut question = Encoder::new(Vec::new());
-    question.array(2)?.u8(OUTPUTS_BY_ADDRESS)?.array(1)?.bytes(address.as_bytes())?;
+    question
+        .array(2)?
+        .u8(OUTPUTS_BY_ADDRESS)?
+        .array(1)?
+        .bytes(address.as_bytes())?;
     read_outputs(&in_current_era(mux, question.writer(), SEARCH_WITHIN)?)
 }
 
 fn at_tip<T>(mux: &mut Mux, ask: impl FnOnce(&mut Mux) -> anyhow::Result<T>) -> anyhow::Result<T> {
     let answer = mux.call(Protocol::StateQuery, ACQUIRE_TIP, ANSWER_WITHIN)?;
-    ensure!(tagged(&answer)?.0 == 1, "the node cannot be asked about its tip");
+    ensure!(
+        tagged(&answer)?.0 == 1,
+        "the node cannot be asked about its tip"
+    );
     let result = ask(mux)?;
     mux.send(Protocol::StateQuery, RELEASE)?;
     Ok(result)
@@ -78,9 +92,15 @@ fn query(mux: &mut Mux, question: &[u8], limit: Duration) -> anyhow::Result<Vec<
 fn in_current_era(mux: &mut Mux, question: &[u8], limit: Duration) -> anyhow::Result<Vec<u8>> {
     at_tip(mux, |mux| {
         let era = query(mux, CURRENT_ERA, ANSWER_WITHIN)?;
-        ensure!(Decoder::new(&era).u8()? >= BABBAGE, "the node has not yet reached the Babbage era");
+        ensure!(
+            Decoder::new(&era).u8()? >= BABBAGE,
+            "the node has not yet reached the Babbage era"
+        );
         let result = query(mux, &[IF_CURRENT, &era, question].concat(), limit)?;
-        Ok(result.strip_prefix(&[0x81]).context("the node is in another era than it said")?.to_vec())
+        Ok(result
+            .strip_prefix(&[0x81])
+            .context("the node is in another era than it said")?
+            .to_vec())
     })
 }
 
@@ -108,7 +128,10 @@ fn read_outputs(result: &[u8]) -> anyhow::Result<Vec<ListedOutput>> {
     let (length, mut found) = (map.map()?, Vec::new());
     while length != Some(found.len() as u64) && map.datatype()? != minicbor::data::Type::Break {
         map.array()?;
-        let at = OutputRef { tx: hash(&mut map)?, index: map.u32()? };
+        let at = OutputRef {
+            tx: hash(&mut map)?,
+            index: map.u32()?,
+        };
         let output = read_output(&mut map).with_context(|| format!("output {at}"))?;
         found.push(ListedOutput { at, output });
     }
@@ -116,5 +139,7 @@ fn read_outputs(result: &[u8]) -> anyhow::Result<Vec<ListedOutput>> {
 }
 
 fn hash(decoder: &mut Decoder) -> anyhow::Result<Hash<32>> {
-    Ok(Hash(decoder.bytes()?.try_into().context("the node gave a hash that is not 32 bytes long")?))
+    Ok(Hash(decoder.bytes()?.try_into().context(
+        "the node gave a hash that is not 32 bytes long",
+    )?))
 }

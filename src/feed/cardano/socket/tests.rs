@@ -20,10 +20,14 @@ fn conversation() -> Vec<u8> {
         (7, parameters),
         (7, "8101".into()),
         (7, "820406".into()),
-        (7, format!("820481a1825820{hash}0082581d{address}1a001e8480")),
+        (
+            7,
+            format!("820481a1825820{hash}0082581d{address}1a001e8480"),
+        ),
     ];
-    let segment =
-        |(protocol, message): (u8, String)| format!("0000000080{protocol:02x}{:04x}{message}", message.len() / 2);
+    let segment = |(protocol, message): (u8, String)| {
+        format!("0000000080{protocol:02x}{:04x}{message}", message.len() / 2)
+    };
     hex::decode(messages.map(segment).concat()).unwrap()
 }
 
@@ -33,9 +37,15 @@ fn converse(answers: &[u8]) -> anyhow::Result<usize> {
     node.shutdown(Shutdown::Write)?;
     let mut mux = Mux::new(ours)?;
     // The answers are all there before their questions, so every protocol must be open.
-    [Protocol::StateQuery, Protocol::TxMonitor].into_iter().try_for_each(|protocol| mux.send(protocol, &[]))?;
+    [Protocol::StateQuery, Protocol::TxMonitor]
+        .into_iter()
+        .try_for_each(|protocol| mux.send(protocol, &[]))?;
     handshake::shake_hands(&mut mux, 2)?;
-    let mut socket = Socket { mux, magic: 2, is_acquiring: false };
+    let mut socket = Socket {
+        mux,
+        magic: 2,
+        is_acquiring: false,
+    };
     socket.mempool(ANSWER_WITHIN)?;
     socket.tip()?;
     socket.limits()?;

@@ -17,14 +17,22 @@ pub(super) struct Cells<'r> {
 
 /// The items of a list such as `a;b` or `['a', 'b']`.
 fn items(cell: &str) -> impl Iterator<Item = &str> {
-    let list = cell.trim_start_matches(['[', '{']).trim_end_matches([']', '}']);
-    list.split([';', ',', '|']).map(|item| item.trim().trim_matches(['\'', '"'])).filter(|item| !item.is_empty())
+    let list = cell
+        .trim_start_matches(['[', '{'])
+        .trim_end_matches([']', '}']);
+    list.split([';', ',', '|'])
+        .map(|item| item.trim().trim_matches(['\'', '"']))
+        .filter(|item| !item.is_empty())
 }
 
 impl Cells<'_> {
     /// Empty where the table or this row has no such cell.
     pub fn text(&self, column: Column) -> &str {
-        self.columns.place(column).and_then(|place| self.cells.get(place)).copied().unwrap_or_default()
+        self.columns
+            .place(column)
+            .and_then(|place| self.cells.get(place))
+            .copied()
+            .unwrap_or_default()
     }
 
     pub fn number<T: TryFrom<i128>>(&self, column: Column) -> Result<T, TableError> {
@@ -36,7 +44,12 @@ impl Cells<'_> {
     }
 
     fn refusal(&self, column: Column, text: &str, cause: &NumberError) -> TableError {
-        let name = clean(self.columns.place(column).map_or("", |place| &self.columns.names[place]), 40);
+        let name = clean(
+            self.columns
+                .place(column)
+                .map_or("", |place| &self.columns.names[place]),
+            40,
+        );
         self.error(if text.is_empty() {
             format!("{name} is empty")
         } else {
@@ -56,15 +69,22 @@ impl Cells<'_> {
         }
         let liability = self.liability()?;
         let parents = more_parents.iter().flat_map(|cell| items(cell));
-        let spends = items(self.text(Column::Spends)).flat_map(str::split_whitespace).filter(|spend| !is_blank(spend));
+        let spends = items(self.text(Column::Spends))
+            .flat_map(str::split_whitespace)
+            .filter(|spend| !is_blank(spend));
         let row = Row {
             value: self.value(liability)?,
             size: self.number(Column::Size)?,
             liability,
             tokens: self.tokens(draft)?,
             uses: Vec::new(),
-            spends: spends.map(|spend| draft.spend_numbers.number(&fold_hex(spend))).collect(),
-            parents: items(self.text(Column::Parents)).chain(parents).map(|name| Cow::Owned(name.into())).collect(),
+            spends: spends
+                .map(|spend| draft.spend_numbers.number(&fold_hex(spend)))
+                .collect(),
+            parents: items(self.text(Column::Parents))
+                .chain(parents)
+                .map(|name| Cow::Owned(name.into()))
+                .collect(),
         };
         draft.push(self.line, id, row);
         Ok(())
@@ -72,7 +92,11 @@ impl Cells<'_> {
 
     fn liability(&self) -> Result<u64, TableError> {
         let text = self.text(Column::Liability);
-        let signed: i128 = if is_blank(text) { 0 } else { self.number(Column::Liability)? };
+        let signed: i128 = if is_blank(text) {
+            0
+        } else {
+            self.number(Column::Liability)?
+        };
         u64::try_from(signed.unsigned_abs())
             .map_err(|_| self.refusal(Column::Liability, text, &NumberError::OutOfRange))
     }
@@ -82,25 +106,41 @@ impl Cells<'_> {
             return self.number(Column::Value);
         }
         let fee: u64 = self.number(Column::Fee)?;
-        fee.checked_signed_diff(liability).ok_or_else(|| self.error("the fee less the liability is out of range"))
+        fee.checked_signed_diff(liability)
+            .ok_or_else(|| self.error("the fee less the liability is out of range"))
     }
 
     /// Several tokens are `A;B`, with their worths and depths in the same order.
     fn tokens(&self, draft: &mut Draft) -> Result<Vec<(usize, u64)>, TableError> {
-        let parts = |column| self.text(column).split([';', '|']).map(str::trim).collect::<Vec<_>>();
+        let parts = |column| {
+            self.text(column)
+                .split([';', '|'])
+                .map(str::trim)
+                .collect::<Vec<_>>()
+        };
         let (token, worth) = (self.text(Column::Token), self.text(Column::Worth));
         if is_blank(token) {
             if is_blank(worth) || self.number::<u64>(Column::Worth)? == 0 {
                 return Ok(Vec::new());
             }
-            return Err(self.error(format!("the worth {} has no `token` beside it", quoted(worth))));
+            return Err(self.error(format!(
+                "the worth {} has no `token` beside it",
+                quoted(worth)
+            )));
         }
-        let (names, worths, depths) = (parts(Column::Token), parts(Column::Worth), parts(Column::Depth));
+        let (names, worths, depths) = (
+            parts(Column::Token),
+            parts(Column::Worth),
+            parts(Column::Depth),
+        );
         if worth.is_empty() || worths.len() != names.len() {
             return Err(self.error(format!("each token of {} needs one `worth`", quoted(token))));
         }
         if depths.len() != names.len() && !is_blank(self.text(Column::Depth)) {
-            return Err(self.error(format!("each token of {} needs one `depth`, which may be empty", quoted(token))));
+            return Err(self.error(format!(
+                "each token of {} needs one `depth`, which may be empty",
+                quoted(token)
+            )));
         }
         let mut offers = Vec::new();
         for (at, name) in names.into_iter().enumerate() {
@@ -110,9 +150,10 @@ impl Cells<'_> {
                 let depth = self.number_in(Column::Depth, depth)?;
                 let earlier = *draft.tokens[token].1.get_or_insert(depth);
                 if earlier != depth {
-                    return Err(
-                        self.error(format!("the depth of {} is {depth} here but {earlier} above", quoted(name)))
-                    );
+                    return Err(self.error(format!(
+                        "the depth of {} is {depth} here but {earlier} above",
+                        quoted(name)
+                    )));
                 }
             }
         }

@@ -19,13 +19,42 @@ pub(super) enum Column {
 
 /// Where a header has two names of one column, the one that stands earlier here is read.
 const NAMES: [(Column, &[&str]); 10] = [
-    (Column::Id, &["txid", "txhash", "transactionid", "transactionhash", "id", "hash", "tx", "transaction"]),
+    (
+        Column::Id,
+        &[
+            "txid",
+            "txhash",
+            "transactionid",
+            "transactionhash",
+            "id",
+            "hash",
+            "tx",
+            "transaction",
+        ],
+    ),
     (Column::Value, &["value"]),
     (Column::Fee, &["fee", "fees", "totalfee", "txfee"]),
-    (Column::Size, &["weight", "size", "vsize", "txsize", "bytes"]),
-    (Column::Parents, &["parents", "parent", "parentids", "parenttxids", "depends", "ancestors", "ancestor"]),
+    (
+        Column::Size,
+        &["weight", "size", "vsize", "txsize", "bytes"],
+    ),
+    (
+        Column::Parents,
+        &[
+            "parents",
+            "parent",
+            "parentids",
+            "parenttxids",
+            "depends",
+            "ancestors",
+            "ancestor",
+        ],
+    ),
     (Column::Token, &["token", "tokens", "asset"]),
-    (Column::Worth, &["worth", "tokenworth", "faceworth", "tokenvalue"]),
+    (
+        Column::Worth,
+        &["worth", "tokenworth", "faceworth", "tokenvalue"],
+    ),
     (Column::Depth, &["depth", "tokendepth"]),
     (Column::Liability, &["liability", "liabilities"]),
     (Column::Spends, &["spends", "spend"]),
@@ -47,7 +76,9 @@ const SMALLEST_UNITS: [&str; 14] = [
     "lovelaces",
     "wei",
 ];
-const LARGER_UNITS: [&str; 11] = ["ada", "btc", "mbtc", "eth", "gwei", "usd", "kb", "kib", "kvb", "kwu", "mb"];
+const LARGER_UNITS: [&str; 11] = [
+    "ada", "btc", "mbtc", "eth", "gwei", "usd", "kb", "kib", "kvb", "kwu", "mb",
+];
 const LARGER_SIGNS: [char; 8] = ['₳', '₿', 'Ξ', '$', '€', '£', '¥', '%'];
 
 /// A header cell as a bare name and a unit: `Total Fee (sats)` is `totalfee` and `sats`.
@@ -56,16 +87,29 @@ fn split_unit(cell: &str) -> (String, String) {
     let is_unit = |word: &str| SMALLEST_UNITS.contains(&word) || LARGER_UNITS.contains(&word);
     let (name, unit) = cell
         .split_once(['(', '['])
-        .or_else(|| cell.rsplit_once([' ', '_', '-']).filter(|(name, unit)| *name != "#" && is_unit(unit)))
+        .or_else(|| {
+            cell.rsplit_once([' ', '_', '-'])
+                .filter(|(name, unit)| *name != "#" && is_unit(unit))
+        })
         .unwrap_or((&cell, ""));
-    let name = name.strip_suffix(" in").or_else(|| name.strip_suffix("_in")).unwrap_or(name);
-    (name.chars().filter(|letter| letter.is_alphanumeric()).collect(), unit.trim_matches([')', ']', ' ']).to_owned())
+    let name = name
+        .strip_suffix(" in")
+        .or_else(|| name.strip_suffix("_in"))
+        .unwrap_or(name);
+    (
+        name.chars()
+            .filter(|letter| letter.is_alphanumeric())
+            .collect(),
+        unit.trim_matches([')', ']', ' ']).to_owned(),
+    )
 }
 
 /// The column that a header cell names, and that name's rank.
 fn meaning(cell: &str) -> Option<(Column, usize)> {
     let (name, _) = split_unit(cell);
-    NAMES.iter().find_map(|&(column, names)| Some((column, names.iter().position(|&known| known == name)?)))
+    NAMES
+        .iter()
+        .find_map(|&(column, names)| Some((column, names.iter().position(|&known| known == name)?)))
 }
 
 /// A line read as a header.
@@ -76,7 +120,11 @@ pub(super) struct Columns {
 
 impl Columns {
     pub fn new(names: Vec<String>) -> Self {
-        let mut named: Vec<_> = names.iter().enumerate().filter_map(|(at, name)| Some((meaning(name)?, at))).collect();
+        let mut named: Vec<_> = names
+            .iter()
+            .enumerate()
+            .filter_map(|(at, name)| Some((meaning(name)?, at)))
+            .collect();
         named.sort_by_key(|&((_, rank), _)| rank);
         let mut places = [None; NAMES.len()];
         for ((column, _), place) in named {
@@ -93,10 +141,17 @@ impl Columns {
     pub fn lacking(&self) -> Vec<&'static str> {
         let needed = [
             (self.place(Column::Id), "`id`"),
-            (self.place(Column::Value).or(self.place(Column::Fee)), "`fee` or `value`"),
+            (
+                self.place(Column::Value).or(self.place(Column::Fee)),
+                "`fee` or `value`",
+            ),
             (self.place(Column::Size), "`size` or `weight`"),
         ];
-        needed.into_iter().filter(|(place, _)| place.is_none()).map(|(_, names)| names).collect()
+        needed
+            .into_iter()
+            .filter(|(place, _)| place.is_none())
+            .map(|(_, names)| names)
+            .collect()
     }
 
     /// Refuses a header that would be misread, and notes each column that is not read.
@@ -115,27 +170,57 @@ impl Columns {
             if read == place {
                 review_unit(line, column, name, notes)?;
             } else if meaning(&self.names[read]) == meaning(name) {
-                return Err(TableError::new(line, format!("the column {} is there twice", quoted(name))));
+                return Err(TableError::new(
+                    line,
+                    format!("the column {} is there twice", quoted(name)),
+                ));
             } else {
-                notes.add(line, format!("read the column {} and ignored {}", quoted(&self.names[read]), quoted(name)));
+                notes.add(
+                    line,
+                    format!(
+                        "read the column {} and ignored {}",
+                        quoted(&self.names[read]),
+                        quoted(name)
+                    ),
+                );
             }
         }
         Ok(())
     }
 }
 
-fn review_unit(line: usize, column: Column, name: &str, notes: &mut Notes) -> Result<(), TableError> {
+fn review_unit(
+    line: usize,
+    column: Column,
+    name: &str,
+    notes: &mut Notes,
+) -> Result<(), TableError> {
     let (_, unit) = split_unit(name);
-    let is_text = matches!(column, Column::Id | Column::Parents | Column::Token | Column::Spends);
+    let is_text = matches!(
+        column,
+        Column::Id | Column::Parents | Column::Token | Column::Spends
+    );
     let has_sign = name.contains(LARGER_SIGNS);
     if is_text || (!has_sign && (unit.is_empty() || SMALLEST_UNITS.contains(&unit.as_str()))) {
         return Ok(());
     }
-    if has_sign || LARGER_UNITS.contains(&unit.as_str()) || unit.contains('/') || unit.contains("per ") {
-        let cause =
-            format!("the column {} must be in the smallest unit, such as lovelace, satoshis or bytes", quoted(name));
+    if has_sign
+        || LARGER_UNITS.contains(&unit.as_str())
+        || unit.contains('/')
+        || unit.contains("per ")
+    {
+        let cause = format!(
+            "the column {} must be in the smallest unit, such as lovelace, satoshis or bytes",
+            quoted(name)
+        );
         return Err(TableError::new(line, cause));
     }
-    notes.add(line, format!("took the column {} to be in the smallest unit", quoted(name)));
+    notes.add(
+        line,
+        format!(
+            "took the column {} to be in the smallest unit",
+            quoted(name)
+        ),
+    );
     Ok(())
 }

@@ -10,7 +10,8 @@ use crate::feed::table::{TableError, quoted};
 const SEPARATORS: [u8; 5] = *b",;\t| ";
 const MOST_LINES_ABOVE_HEADER: usize = 100;
 const LONGEST_HEADER: usize = 1 << 16;
-const NEEDED: &str = "a table needs a header with the columns `id`, `fee` or `value`, and `size` or `weight`";
+const NEEDED: &str =
+    "a table needs a header with the columns `id`, `fee` or `value`, and `size` or `weight`";
 
 pub(super) struct Layout {
     pub columns: Columns,
@@ -21,24 +22,36 @@ pub(super) struct Layout {
 }
 
 fn reader(text: &str, separator: u8) -> csv::Reader<&[u8]> {
-    ReaderBuilder::new().has_headers(false).flexible(true).delimiter(separator).from_reader(text.as_bytes())
+    ReaderBuilder::new()
+        .has_headers(false)
+        .flexible(true)
+        .delimiter(separator)
+        .from_reader(text.as_bytes())
 }
 
 /// Trimmed cells. Where spaces separate them, a run of spaces is one separator.
 fn cells(record: &StringRecord, separator: u8) -> Vec<&str> {
-    record.iter().filter(|cell| separator != b' ' || !cell.is_empty()).map(trim).collect()
+    record
+        .iter()
+        .filter(|cell| separator != b' ' || !cell.is_empty())
+        .map(trim)
+        .collect()
 }
 
 /// The parser leaves the quotes on a cell that has a space before them.
 fn trim(cell: &str) -> &str {
-    let unquoted = cell.strip_prefix(' ').and_then(|rest| rest.trim().strip_prefix('"')?.strip_suffix('"'));
+    let unquoted = cell
+        .strip_prefix(' ')
+        .and_then(|rest| rest.trim().strip_prefix('"')?.strip_suffix('"'));
     unquoted.unwrap_or(cell).trim()
 }
 
 /// The separator that Excel's `sep=;` line declares.
 fn declared_separator(line: &str) -> Option<u8> {
     let (key, rest) = line.trim_start_matches('"').split_at_checked(4)?;
-    rest.bytes().next().filter(|byte| key.eq_ignore_ascii_case("sep=") && byte.is_ascii())
+    rest.bytes()
+        .next()
+        .filter(|byte| key.eq_ignore_ascii_case("sep=") && byte.is_ascii())
 }
 
 impl Layout {
@@ -48,7 +61,10 @@ impl Layout {
         let mut nearest: Option<Self> = None;
         let mut titles = Vec::new();
         let mut offset = 0;
-        for (line, content) in (1..).zip(text.split_inclusive('\n')).take(MOST_LINES_ABOVE_HEADER) {
+        for (line, content) in (1..)
+            .zip(text.split_inclusive('\n'))
+            .take(MOST_LINES_ABOVE_HEADER)
+        {
             let start = offset;
             offset += content.len();
             if let Some(separator) = declared_separator(content) {
@@ -58,11 +74,17 @@ impl Layout {
             if !content.contains(char::is_alphanumeric) {
                 continue;
             }
-            for layout in separators.iter().filter_map(|&separator| Self::at(text, start, line, separator)) {
+            for layout in separators
+                .iter()
+                .filter_map(|&separator| Self::at(text, start, line, separator))
+            {
                 let lacking = layout.columns.lacking().len();
                 if lacking == 0 && !layout.is_prose() {
                     if let Some(&first) = titles.first() {
-                        notes.add(first, format!("skipped {} above the header", counted(titles.len(), "line")));
+                        notes.add(
+                            first,
+                            format!("skipped {} above the header", counted(titles.len(), "line")),
+                        );
                     }
                     return Ok(layout);
                 }
@@ -74,15 +96,28 @@ impl Layout {
         }
         Err(nearest.map_or_else(
             || TableError::new(1, format!("this is no table of candidates: {NEEDED}")),
-            |Self { columns, header_line, .. }| {
-                let (lacking, found) = (columns.lacking().concat(), quoted(&columns.names.join(", ")));
-                TableError::new(header_line, format!("no {lacking} among the columns {found}; {NEEDED}"))
+            |Self {
+                 columns,
+                 header_line,
+                 ..
+             }| {
+                let (lacking, found) = (
+                    columns.lacking().concat(),
+                    quoted(&columns.names.join(", ")),
+                );
+                TableError::new(
+                    header_line,
+                    format!("no {lacking} among the columns {found}; {NEEDED}"),
+                )
             },
         ))
     }
 
     fn at(text: &str, start: usize, header_line: usize, separator: u8) -> Option<Self> {
-        let mut reader = reader(&text[start..text.floor_char_boundary(start + LONGEST_HEADER)], separator);
+        let mut reader = reader(
+            &text[start..text.floor_char_boundary(start + LONGEST_HEADER)],
+            separator,
+        );
         let record = reader.records().next()?.ok()?;
         let mut names: Vec<String> = Vec::new();
         for cell in cells(&record, separator) {
@@ -95,12 +130,22 @@ impl Layout {
             }
         }
         let body = start + usize::try_from(reader.position().byte()).ok()?;
-        Some(Self { columns: Columns::new(names), separator, header_line, body })
+        Some(Self {
+            columns: Columns::new(names),
+            separator,
+            header_line,
+            body,
+        })
     }
 
     /// A title such as "Fee, size and id of each transaction" names the columns too, but between spaces and commas.
     fn is_prose(&self) -> bool {
-        self.separator == b' ' && self.columns.names.iter().any(|name| name.contains([',', ';']) || name == "and")
+        self.separator == b' '
+            && self
+                .columns
+                .names
+                .iter()
+                .any(|name| name.contains([',', ';']) || name == "and")
     }
 
     /// Visits each row below the header that is not empty, with its line.
@@ -114,10 +159,14 @@ impl Layout {
         let mut record = StringRecord::new();
         loop {
             // The parser's own line count is off after CRLF and after empty lines.
-            let rest = text[self.body + reader.position().byte() as usize..].trim_start_matches(['\r', '\n']);
+            let rest = text[self.body + reader.position().byte() as usize..]
+                .trim_start_matches(['\r', '\n']);
             let start = text.len() - rest.len();
             let line = lines.line_at(start);
-            if !reader.read_record(&mut record).map_err(|error| TableError::new(line, error.to_string()))? {
+            if !reader
+                .read_record(&mut record)
+                .map_err(|error| TableError::new(line, error.to_string()))?
+            {
                 return Ok(());
             }
             let raw = &text[start..self.body + reader.position().byte() as usize];

@@ -59,9 +59,22 @@ impl<'a> Document<'a> {
     /// Checks the syntax of the whole text, and gives its outermost value.
     pub fn open(text: &'a str) -> Result<(Self, &'a RawValue), TableError> {
         let root = serde_json::from_str(text).map_err(|error| {
-            TableError::new(error.line(), format!("invalid JSON at column {}: {}", error.column(), cause_of(&error)))
+            TableError::new(
+                error.line(),
+                format!(
+                    "invalid JSON at column {}: {}",
+                    error.column(),
+                    cause_of(&error)
+                ),
+            )
         })?;
-        Ok((Self { text, lines: RefCell::new(Lines::new(text)) }, root))
+        Ok((
+            Self {
+                text,
+                lines: RefCell::new(Lines::new(text)),
+            },
+            root,
+        ))
     }
 
     fn offset(&self, value: &RawValue) -> usize {
@@ -73,9 +86,19 @@ impl<'a> Document<'a> {
     }
 
     pub fn error(&self, value: &RawValue, cause: String) -> TableError {
-        let before = self.text[..self.offset(value)].rsplit('\n').next().unwrap_or_default();
+        let before = self.text[..self.offset(value)]
+            .rsplit('\n')
+            .next()
+            .unwrap_or_default();
         let column = before.chars().count() + 1;
-        TableError::new(self.line(value), if column > LONG_LINE { format!("{cause} (column {column})") } else { cause })
+        TableError::new(
+            self.line(value),
+            if column > LONG_LINE {
+                format!("{cause} (column {column})")
+            } else {
+                cause
+            },
+        )
     }
 
     fn parse<T: Deserialize<'a>>(
@@ -86,7 +109,14 @@ impl<'a> Document<'a> {
         shape: &str,
     ) -> Result<T, TableError> {
         if !value.get().starts_with(start) {
-            return Err(self.error(value, format!("{} must be {shape}, not {}", clean(what, 72), quoted(value.get()))));
+            return Err(self.error(
+                value,
+                format!(
+                    "{} must be {shape}, not {}",
+                    clean(what, 72),
+                    quoted(value.get())
+                ),
+            ));
         }
         serde_json::from_str(value.get())
             .map_err(|error| self.error(value, format!("invalid JSON: {}", cause_of(&error))))
@@ -98,7 +128,10 @@ impl<'a> Document<'a> {
         if entries.len() > 1 {
             let mut sorted: Vec<&Entry> = entries.iter().collect();
             sorted.sort_by_key(|(key, _)| (key.len(), key));
-            if let Some([_, (key, value)]) = sorted.array_windows().find(|[first, second]| first.0 == second.0) {
+            if let Some([_, (key, value)]) = sorted
+                .array_windows()
+                .find(|[first, second]| first.0 == second.0)
+            {
                 return Err(self.error(value, format!("the key {} is given twice", quoted(key))));
             }
         }
@@ -114,23 +147,37 @@ impl<'a> Document<'a> {
         if value.get().bytes().all(|byte| byte.is_ascii_digit()) {
             return Ok(Cow::Borrowed(value.get()));
         }
-        self.parse(what, value, '"', "a string").map(|Text(name)| name)
+        self.parse(what, value, '"', "a string")
+            .map(|Text(name)| name)
     }
 
     /// A whole number, bare or in a string.
-    pub fn amount<T: TryFrom<i128>>(&self, what: &str, value: &'a RawValue) -> Result<T, TableError> {
+    pub fn amount<T: TryFrom<i128>>(
+        &self,
+        what: &str,
+        value: &'a RawValue,
+    ) -> Result<T, TableError> {
         let (text, notation) = if value.get().starts_with('"') {
             (self.name(what, value)?, Notation::Typed)
         } else {
             (Cow::Borrowed(value.get()), Notation::Json)
         };
-        number::parse(&text, notation)
-            .map_err(|cause| self.error(value, format!("{} {} {cause}", clean(what, 72), quoted(&text))))
+        number::parse(&text, notation).map_err(|cause| {
+            self.error(
+                value,
+                format!("{} {} {cause}", clean(what, 72), quoted(&text)),
+            )
+        })
     }
 }
 
 /// The parser's message without its position.
 fn cause_of(error: &serde_json::Error) -> String {
     let message = error.to_string();
-    clean(message.rsplit_once(" at line ").map_or(&message, |(cause, _)| cause), 120)
+    clean(
+        message
+            .rsplit_once(" at line ")
+            .map_or(&message, |(cause, _)| cause),
+        120,
+    )
 }

@@ -14,13 +14,28 @@ use super::{Table, TableError, quoted};
 use crate::text::suggestion;
 
 const PROBLEM_KEYS: [&str; 5] = ["block_size", "reserve", "budgets", "tokens", "candidates"];
-const CANDIDATE_KEYS: [&str; 8] = ["id", "size", "value", "liability", "tokens", "uses", "parents", "spends"];
+const CANDIDATE_KEYS: [&str; 8] = [
+    "id",
+    "size",
+    "value",
+    "liability",
+    "tokens",
+    "uses",
+    "parents",
+    "spends",
+];
 
 /// Reads a selection problem, as `docs/tables.md` describes it.
 pub(crate) fn read_problem(text: &str) -> Result<Table, TableError> {
     let (document, root) = Document::open(text)?;
-    let mut reader = Reader { document, draft: Draft::default(), budgets: Names::default(), notes: Notes::default() };
-    let [block_size, reserve, budgets, tokens, candidates] = reader.fields("the problem", root, PROBLEM_KEYS)?;
+    let mut reader = Reader {
+        document,
+        draft: Draft::default(),
+        budgets: Names::default(),
+        notes: Notes::default(),
+    };
+    let [block_size, reserve, budgets, tokens, candidates] =
+        reader.fields("the problem", root, PROBLEM_KEYS)?;
     let candidates = candidates.ok_or_else(|| reader.missing("the problem", root, "candidates"))?;
     let block_size = block_size.ok_or_else(|| reader.missing("the problem", root, "block_size"))?;
     let block_size = reader.document.amount("block_size", block_size)?;
@@ -30,7 +45,12 @@ pub(crate) fn read_problem(text: &str) -> Result<Table, TableError> {
     for candidate in reader.document.list("candidates", candidates)? {
         reader.add_candidate(candidate)?;
     }
-    reader.draft.finish(Dialect::Problem, Some(block_size), Some(reserve), reader.notes)
+    reader.draft.finish(
+        Dialect::Problem,
+        Some(block_size),
+        Some(reserve),
+        reader.notes,
+    )
 }
 
 struct Reader<'a> {
@@ -52,7 +72,9 @@ impl<'a> Reader<'a> {
         for (key, value) in self.document.object(what, object)? {
             match keys.iter().position(|&known| known == key) {
                 Some(field) => fields[field] = Some(value).filter(|value| !is_null(value)),
-                None => self.notes.ignored(self.document.line(value), "unknown key", &key, keys),
+                None => self
+                    .notes
+                    .ignored(self.document.line(value), "unknown key", &key, keys),
             }
         }
         Ok(fields)
@@ -60,9 +82,18 @@ impl<'a> Reader<'a> {
 
     fn missing(&self, what: &str, object: &'a RawValue, key: &str) -> TableError {
         let entries = self.document.object(what, object).unwrap_or_default();
-        let near = suggestion(key, entries.iter().map(|(other, _)| &**other).filter(|&other| other != key));
+        let near = suggestion(
+            key,
+            entries
+                .iter()
+                .map(|(other, _)| &**other)
+                .filter(|&other| other != key),
+        );
         let hint = near.map(|near| format!("; is {} a misspelling of it?", quoted(near)));
-        self.document.error(object, format!("{what} has no `{key}`{}", hint.unwrap_or_default()))
+        self.document.error(
+            object,
+            format!("{what} has no `{key}`{}", hint.unwrap_or_default()),
+        )
     }
 
     fn declare_budgets(&mut self, budgets: &'a RawValue) -> Result<(), TableError> {
@@ -88,19 +119,28 @@ impl<'a> Reader<'a> {
         let line = self.document.line(object);
         let [id, size, value, liability, tokens, uses, parents, spends] =
             self.fields("a candidate", object, CANDIDATE_KEYS)?;
-        let required = |field: Option<_>, key| field.ok_or_else(|| self.missing("a candidate", object, key));
+        let required =
+            |field: Option<_>, key| field.ok_or_else(|| self.missing("a candidate", object, key));
         let document = &self.document;
         let id = document.name("id", required(id, "id")?)?;
         let mut row = Row {
             size: document.amount("size", required(size, "size")?)?,
             value: document.amount("value", required(value, "value")?)?,
-            liability: liability.map_or(Ok(0), |liability| document.amount("liability", liability))?,
+            liability: liability
+                .map_or(Ok(0), |liability| document.amount("liability", liability))?,
             ..Row::default()
         };
-        let entries = |what, field: Option<_>| field.map_or(Ok(Vec::new()), |field| document.object(what, field));
-        let items = |what, field: Option<_>| field.map_or(Ok(Vec::new()), |field| document.list(what, field));
+        let entries = |what, field: Option<_>| {
+            field.map_or(Ok(Vec::new()), |field| document.object(what, field))
+        };
+        let items = |what, field: Option<_>| {
+            field.map_or(Ok(Vec::new()), |field| document.list(what, field))
+        };
         for (name, worth) in entries("tokens", tokens)? {
-            row.tokens.push((self.draft.token(&name, &name), document.amount(&name, worth)?));
+            row.tokens.push((
+                self.draft.token(&name, &name),
+                document.amount(&name, worth)?,
+            ));
         }
         for (name, used) in entries("uses", uses)? {
             let amount = document.amount(&name, used)?;
@@ -108,7 +148,12 @@ impl<'a> Reader<'a> {
                 Some(budget) => row.uses.push((budget, amount)),
                 None => {
                     let declared = self.draft.budgets.iter().map(|(name, _)| name.as_str());
-                    self.notes.ignored(document.line(used), "undeclared, and so unlimited, budget", &name, declared);
+                    self.notes.ignored(
+                        document.line(used),
+                        "undeclared, and so unlimited, budget",
+                        &name,
+                        declared,
+                    );
                 }
             }
         }
@@ -116,7 +161,11 @@ impl<'a> Reader<'a> {
             row.parents.push(document.name("a parent", parent)?);
         }
         for spend in items("spends", spends)? {
-            row.spends.push(self.draft.spend_numbers.number(&document.name("a spend", spend)?));
+            row.spends.push(
+                self.draft
+                    .spend_numbers
+                    .number(&document.name("a spend", spend)?),
+            );
         }
         self.draft.push(line, &id, row);
         Ok(())

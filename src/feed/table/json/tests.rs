@@ -2,7 +2,10 @@ use super::*;
 
 /// A problem with one candidate on each line from the second on.
 fn problem_of(candidates: &[&str]) -> Result<Table, TableError> {
-    read_problem(&format!("{{\"block_size\": 9, \"candidates\": [\n{}]}}", candidates.join(",\n")))
+    read_problem(&format!(
+        "{{\"block_size\": 9, \"candidates\": [\n{}]}}",
+        candidates.join(",\n")
+    ))
 }
 
 #[test]
@@ -18,14 +21,29 @@ fn every_field_is_read_exactly_in_any_order() {
     .unwrap();
     let (b, a) = (table.problem.candidate(0), table.problem.candidate(1));
     assert_eq!(table.ids, ["bé".into(), "a".into()]);
-    assert_eq!((b.size, b.value, b.liability), (900, -9_007_199_254_740_993, u64::MAX));
-    assert_eq!((b.tokens, b.uses), (&[(2, 1), (0, 30_000_000_000_000_007)][..], &[(0, 3)][..]));
-    assert_eq!((b.parents, b.spends, a.spends), (&[1][..], &[0][..], &[0, 1][..]));
+    assert_eq!(
+        (b.size, b.value, b.liability),
+        (900, -9_007_199_254_740_993, u64::MAX)
+    );
+    assert_eq!(
+        (b.tokens, b.uses),
+        (&[(2, 1), (0, 30_000_000_000_000_007)][..], &[(0, 3)][..])
+    );
+    assert_eq!(
+        (b.parents, b.spends, a.spends),
+        (&[1][..], &[0][..], &[0, 1][..])
+    );
     assert_eq!(a.value, 9_007_199_254_740_993);
     assert_eq!(table.token_names, ["X", "Y", "flat"]);
-    assert_eq!([0, 1, 2].map(|token| table.problem.depth(token)), [Some(40_000_000_000_000_001), None, None]);
+    assert_eq!(
+        [0, 1, 2].map(|token| table.problem.depth(token)),
+        [Some(40_000_000_000_000_001), None, None]
+    );
     assert_eq!((table.block_size, table.reserve), (Some(1000), Some(5)));
-    assert_eq!((table.budget_names, table.problem.budgets()), (vec!["steps".to_owned()], &[9][..]));
+    assert_eq!(
+        (table.budget_names, table.problem.budgets()),
+        (vec!["steps".to_owned()], &[9][..])
+    );
     assert!(table.notes.is_empty());
 }
 
@@ -43,7 +61,9 @@ fn a_missing_parent_leaves_out_its_descendants() {
     assert_eq!(table.reserve, Some(0));
     assert_eq!(
         table.notes,
-        ["line 3: the parent `gone` is not in the file; left out 2 candidates with a missing ancestor"]
+        [
+            "line 3: the parent `gone` is not in the file; left out 2 candidates with a missing ancestor"
+        ]
     );
 }
 
@@ -67,25 +87,57 @@ fn unknown_names_are_noted_once() {
 #[test]
 fn refusals_name_the_line_and_the_cause() {
     for (candidate, message) in [
-        (r#"{"id": "b", "size": -1, "value": 1}"#, "size `-1` must not be negative"),
-        (r#"{"id": "b", "size": 1, "value": 9223372036854775808}"#, "value `9223372036854775808` is out of range"),
-        (r#"{"id": "b", "size": true, "value": 1}"#, "size `true` is not a number"),
-        (r#"{"id": "b", "Size": 1, "value": 1}"#, "a candidate has no `size`; is `Size` a misspelling of it?"),
-        (r#"{"id": "b", "size": 1, "value": 1, "size": 2}"#, "the key `size` is given twice"),
-        (r#"{"id": "b", "size": 1, "value": 1, "parents": "a"}"#, "parents must be a list, not `\"a\"`"),
-        (r#"{"id": "a", "size": 2, "value": 1}"#, "the id `a` is already on line 2, with other values"),
-        (r#"{"id": "b", "size": 1, "value": 1, "parents": ["b"]}"#, "the parents form a cycle: `b` (line 3) needs `b`"),
+        (
+            r#"{"id": "b", "size": -1, "value": 1}"#,
+            "size `-1` must not be negative",
+        ),
+        (
+            r#"{"id": "b", "size": 1, "value": 9223372036854775808}"#,
+            "value `9223372036854775808` is out of range",
+        ),
+        (
+            r#"{"id": "b", "size": true, "value": 1}"#,
+            "size `true` is not a number",
+        ),
+        (
+            r#"{"id": "b", "Size": 1, "value": 1}"#,
+            "a candidate has no `size`; is `Size` a misspelling of it?",
+        ),
+        (
+            r#"{"id": "b", "size": 1, "value": 1, "size": 2}"#,
+            "the key `size` is given twice",
+        ),
+        (
+            r#"{"id": "b", "size": 1, "value": 1, "parents": "a"}"#,
+            "parents must be a list, not `\"a\"`",
+        ),
+        (
+            r#"{"id": "a", "size": 2, "value": 1}"#,
+            "the id `a` is already on line 2, with other values",
+        ),
+        (
+            r#"{"id": "b", "size": 1, "value": 1, "parents": ["b"]}"#,
+            "the parents form a cycle: `b` (line 3) needs `b`",
+        ),
         (r#"{"id" "b"}"#, "invalid JSON at column 7: expected `:`"),
         ("7", "a candidate must be an object, not `7`"),
     ] {
         let error = problem_of(&[r#"{"id": "a", "size": 1, "value": 1}"#, candidate]).unwrap_err();
         assert_eq!(error.to_string(), format!("line 3: {message}"));
     }
-    assert_eq!(read_problem("{}").unwrap_err().to_string(), "line 1: the problem has no `candidates`");
+    assert_eq!(
+        read_problem("{}").unwrap_err().to_string(),
+        "line 1: the problem has no `candidates`"
+    );
 }
 
 #[test]
 fn deep_nesting_is_refused_without_recursion() {
     let nested = "[".repeat(200_000) + &"]".repeat(200_000);
-    assert!(problem_of(&[&nested]).unwrap_err().to_string().starts_with("line 2: a candidate must be an object"));
+    assert!(
+        problem_of(&[&nested])
+            .unwrap_err()
+            .to_string()
+            .starts_with("line 2: a candidate must be an object")
+    );
 }
