@@ -48,7 +48,7 @@ impl FromStr for Address {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        faster_hex::hex_decode_vec(text.as_bytes())
+        hex::decode(text)
             .map(|bytes| Self(bytes.into()))
             .map_err(|_| ParseError::new(text, "is not an address in hex"))
     }

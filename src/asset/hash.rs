@@ -80,7 +80,7 @@ impl<const N: usize> FromStr for Hash<N> {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        faster_hex::hex_decode_array(text.as_bytes())
+        hex::decode_to_array(text)
             .map(Self)
             .map_err(|_| ParseError::new(text, &format!("is not {} hex digits", 2 * N)))
     }

@@ -80,7 +80,7 @@ impl dyn Ledger {
     }
 
     pub(crate) fn decode_hex(&self, text: &str) -> Result<Arc<Tx>, Violation> {
-        let bytes = faster_hex::hex_decode_vec(text.trim().as_bytes())
+        let bytes = hex::decode(text.trim())
             .map_err(|_| Violation::new(Rule::WellFormed, "the transaction is not in hex"))?;
         self.decode(&bytes).map(Arc::new)
     }

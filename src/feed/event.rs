@@ -153,7 +153,7 @@ impl Change {
 
     pub(crate) fn arrival<'a>(txs: impl IntoIterator<Item = &'a [u8]>) -> Self {
         Self::Arrival {
-            txs: txs.into_iter().map(faster_hex::hex_string).collect(),
+            txs: txs.into_iter().map(hex::encode).collect(),
         }
     }
 
@@ -174,7 +174,7 @@ impl Change {
             txs: block
                 .txs
                 .iter()
-                .map(|tx| faster_hex::hex_string(Tx::bytes(tx)))
+                .map(|tx| hex::encode(Tx::bytes(tx)))
                 .collect(),
         }
     }

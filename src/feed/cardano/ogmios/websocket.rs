@@ -11,10 +11,10 @@ use percent_encoding::percent_decode_str;
 use rustls::pki_types::ServerName;
 use rustls::{ClientConfig, ClientConnection, StreamOwned};
 use rustls_platform_verifier::BuilderVerifierExt;
-use tungstenite::client::{ClientRequestBuilder, client_with_config};
-use tungstenite::error::{CapacityError, ProtocolError};
-use tungstenite::protocol::WebSocketConfig;
-use tungstenite::{Error, HandshakeError, Message};
+use tokio_tungstenite::tungstenite::client::{ClientRequestBuilder, client_with_config};
+use tokio_tungstenite::tungstenite::error::{CapacityError, ProtocolError};
+use tokio_tungstenite::tungstenite::protocol::WebSocketConfig;
+use tokio_tungstenite::tungstenite::{Error, HandshakeError, Message};
 
 use crate::feed::Url;
 use crate::feed::cardano::node::{ANSWER_WITHIN, LARGEST_MESSAGE};
@@ -23,7 +23,7 @@ use crate::feed::http::{CONNECT_WITHIN, install_cryptography};
 
 const CLOSED: &str = "Ogmios closed the connection";
 
-pub(super) struct WebSocket(tungstenite::WebSocket<Stream>);
+pub(super) struct WebSocket(tokio_tungstenite::tungstenite::WebSocket<Stream>);
 
 enum Stream {
     Plain(Timed<TcpStream>),
