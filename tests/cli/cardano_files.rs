@@ -225,10 +225,10 @@ fn a_pipe_is_read_as_it_is_written() {
 }
 
 #[test]
+#[ignore = "needs the public data that BABELTOP_SHARED names"]
 fn real_transactions_make_a_block_without_any_flag() {
-    let Some(shared) = std::env::var_os("BABELTOP_SHARED") else {
-        return;
-    };
+    let shared = std::env::var_os("BABELTOP_SHARED")
+        .expect("BABELTOP_SHARED must name the folder that holds the public data");
     let path = std::path::absolute(shared)
         .unwrap()
         .join("data/cardano/mainnet-txs.jsonl");

@@ -1,4 +1,4 @@
-//! Against the vectors that Ogmios publishes, when `BABELTOP_SHARED` names the folder that holds them.
+//! Tests of how Ogmios's answers are read. The ignored ones read the vectors that Ogmios publishes.
 
 use std::path::PathBuf;
 
@@ -13,9 +13,8 @@ fn read<T: DeserializeOwned>(text: &str) -> anyhow::Result<T> {
 
 /// Hands `check` each vector's result, as we read it and as plain JSON. An error must be read as one.
 fn each_vector<T: DeserializeOwned>(kind: &str, check: impl Fn(T, &Value)) {
-    let Some(shared) = std::env::var_os("BABELTOP_SHARED") else {
-        return;
-    };
+    let shared = std::env::var_os("BABELTOP_SHARED")
+        .expect("BABELTOP_SHARED must name the folder that holds the public data");
     let mut results = 0;
     for file in PathBuf::from(shared)
         .join("data/cardano/ogmios")
@@ -37,6 +36,7 @@ fn each_vector<T: DeserializeOwned>(kind: &str, check: impl Fn(T, &Value)) {
 }
 
 #[test]
+#[ignore = "needs the public data that BABELTOP_SHARED names"]
 fn published_mempool_answers_are_read() {
     each_vector("AcquireMempoolResponse", |ours: Acquired, plain| {
         assert_eq!(ours.slot, plain["slot"])
@@ -51,6 +51,7 @@ fn published_mempool_answers_are_read() {
 }
 
 #[test]
+#[ignore = "needs the public data that BABELTOP_SHARED names"]
 fn published_parameters_are_read() {
     each_vector(
         "QueryLedgerStateProtocolParameters",
@@ -64,6 +65,7 @@ fn published_parameters_are_read() {
 }
 
 #[test]
+#[ignore = "needs the public data that BABELTOP_SHARED names"]
 fn published_outputs_are_read() {
     each_vector("QueryLedgerStateUtxo", |ours: Vec<Unspent>, plain| {
         for (ours, plain) in ours.into_iter().zip(plain.as_array().unwrap()) {
