@@ -56,11 +56,7 @@ impl Node {
             .chain([(pool.tick(), now)]);
         self.page(
             timed
-                .map(|(tick, change)| Event {
-                    tick,
-                    ms: 0,
-                    change,
-                })
+                .map(|(tick, change)| Event::new(tick, 0, change))
                 .collect(),
         )
     }

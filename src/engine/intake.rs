@@ -92,11 +92,7 @@ impl Intake {
         self.contribute(
             vec![Decoded {
                 origin,
-                event: Event {
-                    tick: 0,
-                    ms: 0,
-                    change,
-                },
+                event: Event::new(0, 0, change),
                 ledger: None,
                 txs: Vec::new(),
             }],
@@ -109,11 +105,11 @@ impl Intake {
         let (tick, ledger) = state
             .pool()
             .map(|pool| (pool.tick(), Arc::clone(pool.chain().ledger())))?;
-        let event = Event {
+        let event = Event::new(
             tick,
-            ms: self.started.elapsed().as_millis() as u64,
-            change: Change::arrival([tx.bytes()]),
-        };
+            self.started.elapsed().as_millis() as u64,
+            Change::arrival([tx.bytes()]),
+        );
         let origin = Origin {
             source: "the service".into(),
             line: None,

@@ -145,6 +145,12 @@ pub(crate) struct Located {
     pub event: Event,
 }
 
+impl Event {
+    pub(crate) fn new(tick: Tick, ms: u64, change: Change) -> Self {
+        Self { tick, ms, change }
+    }
+}
+
 impl Change {
     /// A whole block, or a node's word that one has come.
     pub(crate) fn is_block(&self) -> bool {

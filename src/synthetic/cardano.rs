@@ -84,11 +84,7 @@ impl CardanoMarket {
         self.tick += 1;
         changes
             .into_iter()
-            .map(|change| Event {
-                tick,
-                ms: tick * MS_PER_TICK,
-                change,
-            })
+            .map(|change| Event::new(tick, tick * MS_PER_TICK, change))
             .collect()
     }
 

@@ -93,11 +93,7 @@ impl Simulation {
                 .entry(issuer.clone())
                 .and_modify(|missed| *missed = 0);
         }
-        let event = Event {
-            tick: self.ms / MS_PER_TICK,
-            ms: self.ms,
-            change,
-        };
+        let event = Event::new(self.ms / MS_PER_TICK, self.ms, change);
         let mut admissions = Vec::new();
         for decoded in self.decoder.decode(vec![Located {
             origin: Origin {

@@ -128,11 +128,7 @@ impl Mirror {
         };
         let locate = |change| Located {
             origin: origin.clone(),
-            event: Event {
-                tick: self.told.slot,
-                ms: 0,
-                change,
-            },
+            event: Event::new(self.told.slot, 0, change),
         };
         changes.into_iter().map(locate).collect()
     }

@@ -125,11 +125,7 @@ fn params(limits: Option<Limits>, network: Network) -> Params {
 fn event(origin: Origin, tick: Tick, change: Change) -> Result<Item, FeedError> {
     Ok(Item::Event(Box::new(Located {
         origin,
-        event: Event {
-            tick,
-            ms: 0,
-            change,
-        },
+        event: Event::new(tick, 0, change),
     })))
 }
 
