@@ -3,8 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::ParseError;
 use super::serde_text::stored_as_text;
+use super::{ParseError, strict_hex};
 
 /// The bytes that lock an output, shown in hex. The empty address needs no key.
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -48,7 +48,7 @@ impl FromStr for Address {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        hex::decode(text)
+        strict_hex::decode(text)
             .map(|bytes| Self(bytes.into()))
             .map_err(|_| ParseError::new(text, "is not an address in hex"))
     }

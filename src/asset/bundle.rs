@@ -1,6 +1,7 @@
 //! Token bundles, whose quantities may be negative.
 
 use std::collections::BTreeMap;
+use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
@@ -9,6 +10,9 @@ use super::serde_text::Text;
 
 /// An amount of one asset in its smallest unit. A negative amount is a liability.
 pub type Quantity = i128;
+
+/// How many tokens a bundle names when it is displayed.
+const TOKENS_SHOWN: usize = 4;
 
 /// A sum that does not fit a [`Quantity`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -45,13 +49,16 @@ impl Bundle {
     /// This bundle with the quantity of `asset` set.
     #[must_use]
     pub fn with(mut self, asset: AssetId, quantity: Quantity) -> Self {
-        match (self.position(&asset), quantity) {
-            (Ok(at), 0) => drop(self.tokens.remove(at)),
-            (Ok(at), _) => self.tokens[at].1 = quantity,
-            (Err(_), 0) => {}
-            (Err(at), _) => {
+        match self.position(&asset) {
+            Ok(index) if quantity == 0 => {
+                self.tokens.remove(index);
+            }
+            Ok(index) => self.tokens[index] = (asset, quantity),
+            Err(_) if quantity == 0 => {}
+            Err(index) => {
+                // A pool holds many bundles of one token, so spare capacity would add up.
                 self.tokens.reserve_exact(1);
-                self.tokens.insert(at, (asset, quantity));
+                self.tokens.insert(index, (asset, quantity));
             }
         }
         self
@@ -70,7 +77,10 @@ impl Bundle {
 
     /// The quantity of one token.
     pub fn quantity(&self, asset: &AssetId) -> Quantity {
-        self.position(asset).map_or(0, |at| self.tokens[at].1)
+        match self.position(asset) {
+            Ok(index) => self.tokens[index].1,
+            Err(_) => 0,
+        }
     }
 
     /// The tokens whose quantity is not zero, in the order of their ids.
@@ -95,14 +105,16 @@ impl Bundle {
 
     /// The difference, asset by asset.
     pub fn checked_sub(&self, other: &Self) -> Result<Self, Overflow> {
-        let negate = |quantity: Quantity| quantity.checked_neg().ok_or(Overflow);
-        let tokens = other
-            .tokens()
-            .map(|(asset, quantity)| Ok((asset, negate(quantity)?)));
-        self.checked_add(&Self {
-            primary: negate(other.primary)?,
-            tokens: tokens.collect::<Result<_, _>>()?,
-        })
+        self.checked_add(&other.checked_neg()?)
+    }
+
+    fn checked_neg(&self) -> Result<Self, Overflow> {
+        let mut negated = self.clone();
+        negated.primary = self.primary.checked_neg().ok_or(Overflow)?;
+        for (_, quantity) in &mut negated.tokens {
+            *quantity = quantity.checked_neg().ok_or(Overflow)?;
+        }
+        Ok(negated)
     }
 
     /// The sum of any number of bundles.
@@ -114,14 +126,16 @@ impl Bundle {
             terms.extend_from_slice(&bundle.tokens);
         }
         terms.sort_by_key(|(asset, _)| *asset);
+
         let mut tokens = Vec::new();
-        for run in terms.chunk_by(|a, b| a.0 == b.0) {
-            let total = run
-                .iter()
-                .try_fold(0, |total: Quantity, term| total.checked_add(term.1))
-                .ok_or(Overflow)?;
+        for same_asset in terms.chunk_by(|(a, _), (b, _)| a == b) {
+            let (asset, _) = same_asset[0];
+            let mut total: Quantity = 0;
+            for (_, quantity) in same_asset {
+                total = total.checked_add(*quantity).ok_or(Overflow)?;
+            }
             if total != 0 {
-                tokens.push((run[0].0, total));
+                tokens.push((asset, total));
             }
         }
         Ok(Self { primary, tokens })
@@ -149,24 +163,26 @@ impl Bundle {
         }
     }
 
+    /// Where `asset` is among the tokens, or else where it would be inserted.
     fn position(&self, asset: &AssetId) -> Result<usize, usize> {
         self.tokens.binary_search_by(|(held, _)| held.cmp(asset))
     }
 }
 
-impl std::fmt::Display for Bundle {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+impl fmt::Display for Bundle {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "{} lovelace", self.primary)?;
-        for (asset, quantity) in self.tokens().take(4) {
+        for (asset, quantity) in self.tokens().take(TOKENS_SHOWN) {
             write!(f, ", {quantity} {}", asset.label())?;
         }
-        match self.tokens.len().saturating_sub(4) {
-            0 => Ok(()),
-            more => write!(f, " and {more} more tokens"),
+        if self.tokens.len() > TOKENS_SHOWN {
+            write!(f, " and {} more tokens", self.tokens.len() - TOKENS_SHOWN)?;
         }
+        Ok(())
     }
 }
 
+/// A bundle as JSON holds it, with its quantities as text.
 #[derive(Serialize, Deserialize)]
 struct StoredBundle {
     primary: Text<Quantity>,
@@ -179,10 +195,12 @@ impl From<StoredBundle> for Bundle {
         let tokens = stored
             .tokens
             .into_iter()
-            .map(|(asset, quantity)| (asset, quantity.0));
+            .map(|(asset, Text(quantity))| (asset, quantity))
+            .filter(|(_, quantity)| *quantity != 0)
+            .collect();
         Self {
             primary: stored.primary.0,
-            tokens: tokens.filter(|(_, quantity)| *quantity != 0).collect(),
+            tokens,
         }
     }
 }
@@ -236,9 +254,7 @@ mod tests {
     #[test]
     fn json_keeps_every_digit() {
         let bundle = Bundle::of_primary(-9_007_199_254_740_993).with(token("T"), i64::MAX.into());
-        assert_eq!(
-            serde_json::from_str::<Bundle>(&serde_json::to_string(&bundle).unwrap()).unwrap(),
-            bundle
-        );
+        let json = serde_json::to_string(&bundle).unwrap();
+        assert_eq!(serde_json::from_str::<Bundle>(&json).unwrap(), bundle);
     }
 }

@@ -10,13 +10,15 @@ use num_traits::ToPrimitive;
 use super::serde_text::stored_as_text;
 use super::{ParseError, with_decimals};
 
+/// The most decimal places. Any `u64` times ten to this power fits a `u128`.
 const MAX_SCALE: u32 = 19;
 
 /// A decimal number that is not negative, of up to 19 digits, held exactly.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Decimal {
     digits: u64,
-    /// No larger than it must be, so equal numbers have equal fields.
+    /// The number of decimal places. It is as small as it can be, so equal numbers have equal
+    /// fields.
     scale: u32,
 }
 
@@ -30,7 +32,8 @@ impl Decimal {
     /// `digits` divided by 10 to the power of `scale`; `None` past 19 decimal places.
     pub fn new(mut digits: u64, mut scale: u32) -> Option<Self> {
         while scale > 0 && digits.is_multiple_of(10) {
-            (digits, scale) = (digits / 10, scale - 1);
+            digits /= 10;
+            scale -= 1;
         }
         (scale <= MAX_SCALE).then_some(Self { digits, scale })
     }
@@ -50,21 +53,33 @@ impl Decimal {
 
     /// The number in units of 10^-`decimals`, if that is whole and fits.
     pub(crate) fn in_smallest_units(self, decimals: u8) -> Option<u64> {
-        self.digits
-            .checked_mul(10u64.checked_pow(u32::from(decimals).checked_sub(self.scale)?)?)
+        let zeros = u32::from(decimals).checked_sub(self.scale)?;
+        let factor = 10u64.checked_pow(zeros)?;
+        self.digits.checked_mul(factor)
+    }
+
+    /// Reads a number that a program printed from a float. Decimal places that cannot be held are
+    /// dropped.
+    pub(crate) fn parse_truncating(text: &str) -> Result<Self, ParseError> {
+        let numeral = Numeral::parse(text)?;
+        (0..=numeral.scale)
+            .find_map(|places| numeral.without_last(places))
+            .ok_or_else(|| too_many_digits(text))
     }
 }
 
-/// `a * b / divisor` rounded down, and whether that was exact. A quotient too large to hold saturates.
+/// `a * b / divisor` rounded down, and whether that was exact.
+///
+/// A quotient too large to hold saturates.
 pub(crate) fn mul_div(a: u128, b: u128, divisor: u128) -> (u128, bool) {
     if let Some(product) = a.checked_mul(b) {
         return (product / divisor, product.is_multiple_of(divisor));
     }
+
     let product = BigUint::from(a) * b;
-    (
-        (&product / divisor).to_u128().unwrap_or(u128::MAX),
-        product % divisor == BigUint::ZERO,
-    )
+    let quotient = (&product / divisor).to_u128().unwrap_or(u128::MAX);
+    let is_exact = product % divisor == BigUint::ZERO;
+    (quotient, is_exact)
 }
 
 impl From<u64> for Decimal {
@@ -75,7 +90,9 @@ impl From<u64> for Decimal {
 
 impl Ord for Decimal {
     fn cmp(&self, other: &Self) -> Ordering {
-        (self.numerator() * other.denominator()).cmp(&(other.numerator() * self.denominator()))
+        let left = self.numerator() * other.denominator();
+        let right = other.numerator() * self.denominator();
+        left.cmp(&right)
     }
 }
 
@@ -95,57 +112,70 @@ impl FromStr for Decimal {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        Self::parse(text, false)
-    }
-}
-
-impl Decimal {
-    /// For numbers that a program printed from floats: decimal places that cannot be held are dropped.
-    pub(crate) fn parse_truncating(text: &str) -> Result<Self, ParseError> {
-        Self::parse(text, true)
-    }
-
-    fn parse(text: &str, truncates: bool) -> Result<Self, ParseError> {
-        let plain = text.trim().replace('_', "");
-        if plain.contains(',') {
-            return Err(ParseError::new(
-                text,
-                "has a comma, which is ambiguous; write 1500 or 1.5",
-            ));
-        }
-        if plain.starts_with('-') {
-            return Err(ParseError::new(text, "is negative"));
-        }
-        let not_a_number = || ParseError::new(text, "is not a decimal number");
-        let (mantissa, exponent) = plain.split_once(['e', 'E']).unwrap_or((&plain, "0"));
-        let exponent: i8 = exponent.parse().map_err(|_| not_a_number())?;
-        let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
-        if whole.len() + fraction.len() == 0
-            || !whole
-                .bytes()
-                .chain(fraction.bytes())
-                .all(|b| b.is_ascii_digit())
-        {
-            return Err(not_a_number());
-        }
-        let fraction = fraction.trim_end_matches('0');
-        let scale = fraction.len() as i64 - i64::from(exponent);
-        let digits = format!(
-            "0{whole}{fraction}{}",
-            "0".repeat(usize::try_from(-scale).unwrap_or(0))
-        );
-        let scale = usize::try_from(scale).unwrap_or(0);
-        let without = |dropped: usize| {
-            let kept = &digits[..digits.len().saturating_sub(dropped).max(1)];
-            Self::new(kept.parse().ok()?, u32::try_from(scale - dropped).ok()?)
-        };
-        (0..=if truncates { scale } else { 0 })
-            .find_map(without)
-            .ok_or_else(|| ParseError::new(text, "has too many digits"))
+        let numeral = Numeral::parse(text)?;
+        numeral.without_last(0).ok_or_else(|| too_many_digits(text))
     }
 }
 
 stored_as_text!(Decimal);
+
+fn too_many_digits(text: &str) -> ParseError {
+    ParseError::new(text, "has too many digits")
+}
+
+/// A number as it was written, which may be too long for a [`Decimal`].
+struct Numeral {
+    /// ASCII digits, of which the first is a zero.
+    digits: String,
+    /// The number is `digits` divided by ten to this power.
+    scale: usize,
+}
+
+impl Numeral {
+    /// Reads forms such as `1_500`, `2.5` and `25e-1`.
+    fn parse(text: &str) -> Result<Self, ParseError> {
+        let plain = text.trim().replace('_', "");
+        if plain.contains(',') {
+            let complaint = "has a comma, which is ambiguous; write 1500 or 1.5";
+            return Err(ParseError::new(text, complaint));
+        }
+        if plain.starts_with('-') {
+            return Err(ParseError::new(text, "is negative"));
+        }
+
+        let not_a_number = || ParseError::new(text, "is not a decimal number");
+        let (mantissa, exponent) = plain.split_once(['e', 'E']).unwrap_or((&plain, "0"));
+        let exponent: i8 = exponent.parse().map_err(|_| not_a_number())?;
+
+        let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+        let is_empty = whole.is_empty() && fraction.is_empty();
+        if is_empty || !is_all_digits(whole) || !is_all_digits(fraction) {
+            return Err(not_a_number());
+        }
+
+        // An exponent that moves the point past the last digit adds zeros instead.
+        let fraction = fraction.trim_end_matches('0');
+        let places = fraction.len() as i64 - i64::from(exponent);
+        let zeros = "0".repeat(usize::try_from(-places).unwrap_or(0));
+        Ok(Self {
+            digits: format!("0{whole}{fraction}{zeros}"),
+            scale: usize::try_from(places).unwrap_or(0),
+        })
+    }
+
+    /// The number without its last `places` decimal places, if a [`Decimal`] can hold that.
+    fn without_last(&self, places: usize) -> Option<Decimal> {
+        // The leading zero always stays, so that something is left to parse.
+        let kept = self.digits.len().saturating_sub(places).max(1);
+        let digits = self.digits[..kept].parse().ok()?;
+        let scale = u32::try_from(self.scale - places).ok()?;
+        Decimal::new(digits, scale)
+    }
+}
+
+fn is_all_digits(text: &str) -> bool {
+    text.bytes().all(|byte| byte.is_ascii_digit())
+}
 
 #[cfg(test)]
 mod tests {
@@ -160,11 +190,8 @@ mod tests {
             "0.25E1",
             "2.5000000000000000000000000",
         ] {
-            assert_eq!(
-                text.parse::<Decimal>().unwrap().to_string(),
-                "2.5",
-                "{text}"
-            );
+            let number: Decimal = text.parse().unwrap();
+            assert_eq!(number.to_string(), "2.5", "{text}");
         }
         assert!("0.3".parse::<Decimal>().unwrap() < "0.31".parse().unwrap());
     }
@@ -178,13 +205,8 @@ mod tests {
             ("1e30", "digits"),
             ("1e-30", "digits"),
         ] {
-            assert!(
-                text.parse::<Decimal>()
-                    .unwrap_err()
-                    .to_string()
-                    .contains(cause),
-                "{text}"
-            );
+            let error = text.parse::<Decimal>().unwrap_err();
+            assert!(error.to_string().contains(cause), "{text}");
         }
     }
 

@@ -7,8 +7,11 @@ use std::str::FromStr;
 use blake2::digest::consts::U28;
 use blake2::{Blake2b, Blake2b256, Digest};
 
-use super::ParseError;
 use super::serde_text::stored_as_text;
+use super::{ParseError, strict_hex};
+
+/// How many bytes of a hash a message shows.
+const SHORT_BYTES: usize = 6;
 
 /// A Blake2b digest of `N` bytes, shown in hex.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -37,17 +40,23 @@ impl Hash<28> {
 impl<const N: usize> Hash<N> {
     /// Enough of the hash to recognise it in a message.
     pub(crate) fn short(&self) -> String {
-        hex::encode(&self.0[..6])
+        hex::encode(&self.0[..SHORT_BYTES])
+    }
+
+    /// The first eight bytes as a number, which orders as those bytes do.
+    #[inline]
+    fn leading_word(&self) -> Option<u64> {
+        self.0.first_chunk().copied().map(u64::from_be_bytes)
     }
 }
 
-/// The order of the bytes. The first eight nearly always decide it, and comparing those needs no call to `memcmp`.
+/// Hashes order as their bytes do.
 impl<const N: usize> Ord for Hash<N> {
     #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
-        let head = |hash: &Self| hash.0.first_chunk().map(|head| u64::from_be_bytes(*head));
-        head(self)
-            .cmp(&head(other))
+        // The first eight bytes nearly always decide, and comparing them needs no call to `memcmp`.
+        self.leading_word()
+            .cmp(&other.leading_word())
             .then_with(|| self.0.cmp(&other.0))
     }
 }
@@ -80,9 +89,10 @@ impl<const N: usize> FromStr for Hash<N> {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        hex::decode_to_array(text)
-            .map(Self)
-            .map_err(|_| ParseError::new(text, &format!("is not {} hex digits", 2 * N)))
+        let mut bytes = [0; N];
+        strict_hex::decode_to_slice(text, &mut bytes)
+            .map_err(|_| ParseError::new(text, &format!("is not {} hex digits", 2 * N)))?;
+        Ok(Self(bytes))
     }
 }
 
@@ -106,13 +116,17 @@ mod tests {
 
     #[test]
     fn hashes_order_as_their_bytes_do() {
-        let hashes =
-            [0, 1, 7, 8, 31].map(|at| Hash::<32>(std::array::from_fn(|byte| u8::from(byte == at))));
-        assert!(
-            hashes
-                .iter()
-                .all(|a| hashes.iter().all(|b| a.cmp(b) == a.0.cmp(&b.0)))
-        );
+        let hashes = [0, 1, 7, 8, 31].map(|index| {
+            let mut bytes = [0; 32];
+            bytes[index] = 1;
+            Hash(bytes)
+        });
+
+        for a in hashes {
+            for b in hashes {
+                assert_eq!(a.cmp(&b), a.0.cmp(&b.0));
+            }
+        }
     }
 
     #[test]

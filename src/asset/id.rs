@@ -4,9 +4,14 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::serde_text::stored_as_text;
-use super::{ParseError, PolicyId};
+use super::{ParseError, PolicyId, strict_hex};
 
-const MAX_NAME: usize = 32;
+const MAX_NAME_BYTES: usize = 32;
+const POLICY_DIGITS: usize = 2 * size_of::<PolicyId>();
+
+/// How much of the name and of the policy a label shows.
+const LABEL_NAME_CHARACTERS: usize = 16;
+const LABEL_POLICY_BYTES: usize = 2;
 
 /// A custom token: its policy and its name, written `policy.name` in hex.
 ///
@@ -15,13 +20,13 @@ const MAX_NAME: usize = 32;
 pub struct AssetId {
     name_len: u8,
     policy: PolicyId,
-    name: [u8; MAX_NAME],
+    name: [u8; MAX_NAME_BYTES],
 }
 
 impl AssetId {
     /// `None` if the name is longer than 32 bytes.
     pub fn new(policy: PolicyId, name: &[u8]) -> Option<Self> {
-        let mut padded = [0; MAX_NAME];
+        let mut padded = [0; MAX_NAME_BYTES];
         padded.get_mut(..name.len())?.copy_from_slice(name);
         Some(Self {
             name_len: name.len() as u8,
@@ -40,47 +45,73 @@ impl AssetId {
         &self.name[..usize::from(self.name_len)]
     }
 
-    /// A label that is safe to print. The policy's prefix keeps a look-alike from passing as a listed ticker.
+    /// A label that is safe to print.
+    ///
+    /// It shows the start of the policy, so that a look-alike cannot pass as a listed ticker.
     pub(crate) fn label(&self) -> String {
-        format!(
-            "{}@{}",
-            crate::text::clean(&self.readable_name(), 16),
-            hex::encode(&self.policy.0[..2])
-        )
+        let name = crate::text::clean(&self.readable_name(), LABEL_NAME_CHARACTERS);
+        let policy = hex::encode(&self.policy.0[..LABEL_POLICY_BYTES]);
+        format!("{name}@{policy}")
     }
 
-    /// The name as text where it is that and else in hex, with a CIP-67 prefix as its number. Not safe to print.
+    /// The name as text, or in hex if it is not UTF-8. A CIP-67 prefix is shown as its number.
+    ///
+    /// The result is a stranger's text, and is not safe to print.
     pub(crate) fn readable_name(&self) -> String {
-        let text = |bytes: &[u8]| {
-            std::str::from_utf8(bytes).map_or_else(|_| hex::encode(bytes), str::to_owned)
-        };
-        match self
-            .name()
-            .split_first_chunk()
-            .and_then(|(prefix, rest)| Some((cip67_number(*prefix)?, rest)))
+        if let Some((prefix, rest)) = self.name().split_first_chunk()
+            && let Some(number) = cip67_number(*prefix)
         {
-            Some((number, rest)) => format!("({number}){}", text(rest)),
-            None => text(self.name()),
+            return format!("({number}){}", text_or_hex(rest));
         }
+        text_or_hex(self.name())
+    }
+
+    /// Reads the policy and the name in hex, with or without a dot between them.
+    fn from_hex(text: &str) -> Option<Self> {
+        let (policy, name) = match text.split_once('.') {
+            Some(parts) => parts,
+            None => text.split_at_checked(POLICY_DIGITS)?,
+        };
+        let policy = policy.parse().ok()?;
+        let name = strict_hex::decode(name).ok()?;
+        Self::new(policy, &name)
     }
 }
 
-/// The prefix is four zero bits, a 16-bit number, its CRC-8 and four zero bits.
+fn text_or_hex(bytes: &[u8]) -> String {
+    match std::str::from_utf8(bytes) {
+        Ok(text) => text.to_owned(),
+        Err(_) => hex::encode(bytes),
+    }
+}
+
+/// The number in a CIP-67 prefix: four zero bits, a 16-bit number, its CRC-8 and four zero bits.
 fn cip67_number(prefix: [u8; 4]) -> Option<u16> {
+    const ZERO_BITS: u32 = 0xf000_000f;
+
     let bits = u32::from_be_bytes(prefix);
-    let (number, checksum) = ((bits >> 12) as u16, (bits >> 4) as u8);
-    let step = |crc: u8, _| {
-        if crc & 0x80 == 0 {
-            crc << 1
-        } else {
-            crc << 1 ^ 7
+    let number = (bits >> 12) as u16;
+    let checksum = (bits >> 4) as u8;
+
+    let is_valid = bits & ZERO_BITS == 0 && crc8(&number.to_be_bytes()) == checksum;
+    is_valid.then_some(number)
+}
+
+fn crc8(bytes: &[u8]) -> u8 {
+    const POLYNOMIAL: u8 = 0x07;
+
+    let mut crc = 0;
+    for byte in bytes {
+        crc ^= byte;
+        for _ in 0..u8::BITS {
+            let top_bit_is_set = crc & 0x80 != 0;
+            crc <<= 1;
+            if top_bit_is_set {
+                crc ^= POLYNOMIAL;
+            }
         }
-    };
-    let crc = number
-        .to_be_bytes()
-        .into_iter()
-        .fold(0, |crc, byte| (0..8).fold(crc ^ byte, step));
-    (bits & 0xf000_000f == 0 && crc == checksum).then_some(number)
+    }
+    crc
 }
 
 impl fmt::Display for AssetId {
@@ -99,17 +130,8 @@ impl FromStr for AssetId {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        let parts = text
-            .split_once('.')
-            .or_else(|| text.split_at_checked(2 * size_of::<PolicyId>()));
-        parts
-            .and_then(|(policy, name)| Self::new(policy.parse().ok()?, &hex::decode(name).ok()?))
-            .ok_or_else(|| {
-                ParseError::new(
-                    text,
-                    "is not an asset id: 56 hex digits, a dot, and the name in hex",
-                )
-            })
+        let complaint = "is not an asset id: 56 hex digits, a dot, and the name in hex";
+        Self::from_hex(text).ok_or_else(|| ParseError::new(text, complaint))
     }
 }
 
@@ -135,9 +157,8 @@ mod tests {
 
     #[test]
     fn a_label_holds_no_escape_or_bidi_mark() {
-        let label = AssetId::new(PolicyId::default(), "\u{1b}[2J\u{202e}".as_bytes())
-            .unwrap()
-            .label();
+        let name = "\u{1b}[2J\u{202e}".as_bytes();
+        let label = AssetId::new(PolicyId::default(), name).unwrap().label();
         assert!(!label.contains(['\u{1b}', '\u{202e}']), "{label:?}");
     }
 }

@@ -26,7 +26,9 @@ impl SecretKey {
 
     /// A key that anybody can derive from `label`, for synthetic data only.
     pub(crate) fn well_known(label: &str) -> Self {
-        Self::from_seed(&Hash::<32>::of(format!("babeltop well-known key: {label}").as_bytes()).0)
+        let phrase = format!("babeltop well-known key: {label}");
+        let seed = Hash::<32>::of(phrase.as_bytes());
+        Self::from_seed(&seed.0)
     }
 
     /// The operator's key in synthetic recordings.
@@ -54,9 +56,11 @@ impl fmt::Debug for SecretKey {
 impl PublicKey {
     /// Checks strictly: weak keys and malleated signatures are refused.
     pub fn verifies(&self, message: &[u8], signature: &Signature) -> bool {
+        let Ok(key) = VerifyingKey::from_bytes(&self.0) else {
+            return false;
+        };
         let signature = ed25519_dalek::Signature::from_bytes(&signature.0);
-        VerifyingKey::from_bytes(&self.0)
-            .is_ok_and(|key| key.verify_strict(message, &signature).is_ok())
+        key.verify_strict(message, &signature).is_ok()
     }
 
     /// The key's Blake2b-224.
@@ -71,8 +75,10 @@ mod tests {
 
     #[test]
     fn a_signature_holds_for_its_key_and_message_only() {
-        let (key, other) = (SecretKey::well_known("a"), SecretKey::well_known("b"));
+        let key = SecretKey::well_known("a");
+        let other = SecretKey::well_known("b");
         let signature = key.sign(b"message");
+
         assert!(key.public().verifies(b"message", &signature));
         assert!(!key.public().verifies(b"massage", &signature));
         assert!(!other.public().verifies(b"message", &signature));
@@ -80,8 +86,13 @@ mod tests {
 
     #[test]
     fn the_identity_point_signs_nothing() {
-        let (mut key, mut signature) = ([0; 32], [0; 64]);
-        (key[0], signature[0]) = (1, 1);
+        // The identity is encoded as a one and then zeros. It is both the key and the signature's
+        // point, and a lax check would accept that for any message.
+        let mut key = [0; 32];
+        key[0] = 1;
+        let mut signature = [0; 64];
+        signature[0] = 1;
+
         assert!(!PublicKey(key).verifies(b"anything", &Signature(signature)));
     }
 

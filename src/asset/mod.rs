@@ -8,6 +8,7 @@ mod hash;
 mod id;
 mod keys;
 pub(crate) mod serde_text;
+pub(crate) mod strict_hex;
 
 pub use address::Address;
 pub(crate) use amount::{ADA_DECIMALS, Unit, hint_if_meant_as_ada, parse_amount, with_decimals};
@@ -24,7 +25,14 @@ pub use keys::{PublicKey, SecretKey, Signature};
 pub struct ParseError(pub(crate) String);
 
 impl ParseError {
+    /// `complaint` goes on from the quoted text, as in "is not a number".
     pub(crate) fn new(text: &str, complaint: &str) -> Self {
-        Self(format!("`{}` {complaint}", crate::text::clean(text, 80)))
+        Self(format!("{} {complaint}", quoted(text)))
     }
+}
+
+/// The start of a stranger's text, safe to print, in backticks.
+fn quoted(text: &str) -> String {
+    const MAX_CHARACTERS: usize = 80;
+    format!("`{}`", crate::text::clean(text, MAX_CHARACTERS))
 }

@@ -7,6 +7,8 @@ use std::str::FromStr;
 use serde::de::{self, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use super::quoted;
+
 /// A float keeps this many decimal digits for certain.
 const FLOAT_DIGITS: usize = 15;
 
@@ -40,10 +42,7 @@ impl<T: FromStr<Err: Display>> Visitor<'_> for TextVisitor<T> {
     fn visit_str<E: de::Error>(self, text: &str) -> Result<T, E> {
         text.trim()
             .parse()
-            .map_err(|error: T::Err| match error.to_string() {
-                message if message.contains('`') => E::custom(message),
-                message => E::custom(format!("`{}`: {message}", crate::text::clean(text, 80))),
-            })
+            .map_err(|error| E::custom(message_quoting(text, error)))
     }
 
     fn visit_u64<E: de::Error>(self, number: u64) -> Result<T, E> {
@@ -56,19 +55,29 @@ impl<T: FromStr<Err: Display>> Visitor<'_> for TextVisitor<T> {
 
     fn visit_f64<E: de::Error>(self, number: f64) -> Result<T, E> {
         let text = number.to_string();
-        if text
-            .trim_start_matches(['-', '0', '.'])
-            .bytes()
-            .filter(u8::is_ascii_digit)
-            .count()
-            > FLOAT_DIGITS
-        {
-            return Err(E::custom(format!(
-                "{text} may have lost digits; put it in quotes"
-            )));
+        if significant_digits(&text) > FLOAT_DIGITS {
+            let message = format!("{text} may have lost digits; put it in quotes");
+            return Err(E::custom(message));
         }
         self.visit_str(&text)
     }
+}
+
+/// The error's message, with the text at fault quoted once.
+///
+/// The errors of this crate quote it themselves, and those of the standard library do not.
+fn message_quoting(text: &str, error: impl Display) -> String {
+    let message = error.to_string();
+    if message.contains('`') {
+        message
+    } else {
+        format!("{}: {message}", quoted(text))
+    }
+}
+
+fn significant_digits(number: &str) -> usize {
+    let significant = number.trim_start_matches(['-', '0', '.']);
+    significant.bytes().filter(u8::is_ascii_digit).count()
 }
 
 /// Stores a type through its `Display` and `FromStr`.
