@@ -4,7 +4,7 @@ use babeltop::chain::paper::Script::{
     After, All, Any, AtLeast, Before, NoPairs, OnlyPairs, Spends,
 };
 use babeltop::chain::paper::{Input, Script};
-use babeltop::chain::{Chain, OutputRef, Rule, Tick, Validity};
+use babeltop::chain::{Chain, OutputRef, Rule, Validity};
 
 use crate::world::*;
 
@@ -15,38 +15,28 @@ fn two_coins() -> (Chain, [OutputRef; 2]) {
 }
 
 /// The verdict at tick 10 on minting one token, spending the first coin.
-fn mint_within(
-    policy: &Script,
-    signers: &[Person],
-    from: Option<Tick>,
-    until: Option<Tick>,
-) -> Result<(), Rule> {
+fn mint_within(policy: &Script, signers: &[Person], validity: Validity) -> Result<(), Rule> {
     let (chain, [coin, _]) = two_coins();
-    let mut minting = with_script(
-        body(&[Input::keyless(coin)], &[to(ALICE, tokens(policy, 1))]),
-        policy,
-    );
-    (minting.forge, minting.validity) = (tokens(policy, 1), Validity { from, until });
+    let mut minting = body(&[Input::keyless(coin)], &[to(ALICE, tokens(policy, 1))]);
+    minting.scripts.push(policy.clone());
+    minting.forge = tokens(policy, 1);
+    minting.validity = validity;
     check_at(&chain, &[&sign(minting, signers)], 10)
 }
 
 fn mint(policy: &Script, signers: &[Person]) -> Result<(), Rule> {
-    mint_within(policy, signers, None, None)
+    mint_within(policy, signers, Validity::default())
 }
 
 /// The verdict on producing a pair and resolving it.
 fn pair(policy: &Script) -> Result<(), Rule> {
     let (chain, [coin, _]) = two_coins();
     let halves = [to_anyone(tokens(policy, 1)), to_anyone(tokens(policy, -1))];
-    let made = sign(
-        with_script(body(&[Input::keyless(coin)], &halves), policy),
-        &[],
-    );
-    let halves = [0, 1].map(|index| Input::keyless(output_of(&made, index)));
-    check(
-        &chain,
-        &[&made, &sign(with_script(body(&halves, &[]), policy), &[])],
-    )
+    let produced = transfer_with_script(&[Input::keyless(coin)], &halves, policy);
+
+    let inputs = [0, 1].map(|index| Input::keyless(output_of(&produced, index)));
+    let resolved = transfer_with_script(&inputs, &[], policy);
+    check(&chain, &[&produced, &resolved])
 }
 
 #[test]
@@ -59,14 +49,16 @@ fn signed_by_needs_that_key() {
 fn all_needs_every_branch() {
     let both = All(vec![signed_by(ALICE), signed_by(BOB)]);
     assert_eq!(mint(&both, &[ALICE, BOB]), Ok(()));
-    assert_eq!([ALICE, BOB].map(|one| mint(&both, &[one])), [REFUSED; 2]);
+    assert_eq!(mint(&both, &[ALICE]), REFUSED);
+    assert_eq!(mint(&both, &[BOB]), REFUSED);
     assert_eq!(mint(&All(vec![]), &[]), Ok(()));
 }
 
 #[test]
 fn any_needs_one_branch() {
     let either = Any(vec![signed_by(ALICE), signed_by(BOB)]);
-    assert_eq!([ALICE, BOB].map(|one| mint(&either, &[one])), [Ok(()); 2]);
+    assert_eq!(mint(&either, &[ALICE]), Ok(()));
+    assert_eq!(mint(&either, &[BOB]), Ok(()));
     assert_eq!(mint(&either, &[]), REFUSED);
     assert_eq!(mint(&Any(vec![]), &[]), REFUSED);
 }
@@ -77,92 +69,78 @@ fn at_least_counts_branches() {
     assert_eq!(mint(&of_three(2), &[ALICE, CAROL]), Ok(()));
     assert_eq!(mint(&of_three(2), &[CAROL]), REFUSED);
     assert_eq!(mint(&of_three(0), &[]), Ok(()));
-    assert_eq!(
-        [3, 4].map(|least| mint(&of_three(least), &[ALICE, BOB, CAROL])),
-        [Ok(()), REFUSED]
-    );
+    assert_eq!(mint(&of_three(3), &[ALICE, BOB, CAROL]), Ok(()));
+    assert_eq!(mint(&of_three(4), &[ALICE, BOB, CAROL]), REFUSED);
 }
 
 #[test]
 fn before_reads_the_interval_and_not_the_tick() {
-    let verdicts =
-        [Some(20), Some(21), None].map(|until| mint_within(&Before(20), &[], None, until));
-    assert_eq!(verdicts, [Ok(()), REFUSED, REFUSED]);
+    let verdict = |until| mint_within(&Before(20), &[], Validity { from: None, until });
+    assert_eq!(verdict(Some(20)), Ok(()));
+    assert_eq!(verdict(Some(21)), REFUSED);
+    assert_eq!(verdict(None), REFUSED);
 }
 
 #[test]
 fn after_reads_the_interval_and_not_the_tick() {
-    let verdicts = [Some(5), Some(4), None].map(|from| mint_within(&After(5), &[], from, None));
-    assert_eq!(verdicts, [Ok(()), REFUSED, REFUSED]);
+    let verdict = |from| mint_within(&After(5), &[], Validity { from, until: None });
+    assert_eq!(verdict(Some(5)), Ok(()));
+    assert_eq!(verdict(Some(4)), REFUSED);
+    assert_eq!(verdict(None), REFUSED);
     assert_eq!(mint(&After(0), &[]), Ok(()));
 }
 
 #[test]
 fn spends_needs_that_very_output() {
-    assert_eq!(
-        two_coins().1.map(|coin| mint(&Spends(coin), &[])),
-        [Ok(()), REFUSED]
-    );
+    let (_, [spent, unspent]) = two_coins();
+    assert_eq!(mint(&Spends(spent), &[]), Ok(()));
+    assert_eq!(mint(&Spends(unspent), &[]), REFUSED);
 }
 
 #[test]
 fn only_pairs_allows_pairs_and_no_forging() {
-    assert_eq!((pair(&OnlyPairs), mint(&OnlyPairs, &[])), (Ok(()), REFUSED));
+    assert_eq!(pair(&OnlyPairs), Ok(()));
+    assert_eq!(mint(&OnlyPairs, &[]), REFUSED);
 }
 
 #[test]
 fn no_pairs_allows_forging_and_no_pairs() {
-    assert_eq!((mint(&NoPairs, &[]), pair(&NoPairs)), (Ok(()), REFUSED));
+    assert_eq!(mint(&NoPairs, &[]), Ok(()));
+    assert_eq!(pair(&NoPairs), REFUSED);
 }
 
 #[test]
 fn a_script_judges_its_own_tokens_only() {
     let (chain, [coin, _]) = two_coins();
     let outputs = [
-        tokens(&OnlyPairs, 1),
-        tokens(&OnlyPairs, -1),
-        tokens(&NoPairs, 1),
-    ]
-    .map(to_anyone);
-    let mut both = with_script(
-        with_script(body(&[Input::keyless(coin)], &outputs), &OnlyPairs),
-        &NoPairs,
-    );
-    both.forge = tokens(&NoPairs, 1);
-    let both = sign(both, &[]);
-    let halves = [0, 1].map(|index| Input::keyless(output_of(&both, index)));
-    assert_eq!(
-        check(
-            &chain,
-            &[
-                &both,
-                &sign(with_script(body(&halves, &[]), &OnlyPairs), &[])
-            ]
-        ),
-        Ok(())
-    );
+        to_anyone(tokens(&OnlyPairs, 1)),
+        to_anyone(tokens(&OnlyPairs, -1)),
+        to_anyone(tokens(&NoPairs, 1)),
+    ];
+    let mut pair_and_mint = body(&[Input::keyless(coin)], &outputs);
+    pair_and_mint.scripts = vec![OnlyPairs, NoPairs];
+    pair_and_mint.forge = tokens(&NoPairs, 1);
+    let pair_and_mint = sign(pair_and_mint, &[]);
+
+    let halves = [0, 1].map(|index| Input::keyless(output_of(&pair_and_mint, index)));
+    let resolved = transfer_with_script(&halves, &[], &OnlyPairs);
+    assert_eq!(check(&chain, &[&pair_and_mint, &resolved]), Ok(()));
 }
 
 #[test]
 fn a_script_that_nothing_needs_must_hold_too() {
     let (chain, [coin, _]) = two_coins();
     let verdict = |script| {
-        check(
-            &chain,
-            &[&sign(
-                with_script(body(&[Input::keyless(coin)], &[]), &script),
-                &[],
-            )],
-        )
+        let carrying = transfer_with_script(&[Input::keyless(coin)], &[], &script);
+        check(&chain, &[&carrying])
     };
-    assert_eq!([All(vec![]), Any(vec![])].map(verdict), [Ok(()), REFUSED]);
+    assert_eq!(verdict(All(vec![])), Ok(()));
+    assert_eq!(verdict(Any(vec![])), REFUSED);
 }
 
 #[test]
 fn scripts_nest_sixteen_deep() {
     let nested = |depth| (1..depth).fold(NoPairs, |inner, _| All(vec![inner]));
-    assert_eq!(
-        [16, 17].map(|depth| mint(&nested(depth), &[])),
-        [Ok(()), Err(Rule::WellFormed)]
-    );
+    assert_eq!(mint(&nested(16), &[]), Ok(()));
+    assert_eq!(mint(&nested(17), &[]), Err(Rule::WellFormed));
 }

@@ -12,37 +12,35 @@ const GOLDEN_BLOCK_HASH: &str = "bdf52df6d83ca1e32cc6a4662b2adb657f5d49cc1504bfa
 
 /// A valid transaction with every field, both kinds of input and every kind of script.
 fn sample() -> (Chain, Transaction) {
-    let (chain, [locked, open]) = start(
-        Params::default(),
-        [
-            to(ALICE, coins(5_000_000_000)),
-            to_anyone(tokens(&lenient(), 300)),
-        ],
-    );
-    let times = Script::AtLeast(
-        2,
-        vec![Script::Before(1000), Script::After(0), Script::OnlyPairs],
-    );
-    let policy = Script::All(vec![times, Script::Spends(open), Script::NoPairs]);
+    let funds = [
+        to(ALICE, coins(5_000_000_000)),
+        to_anyone(tokens(&lenient(), 300)),
+    ];
+    let (chain, [locked, open]) = start(Params::default(), funds);
+
+    let branches = vec![Script::Before(1000), Script::After(0), Script::OnlyPairs];
+    let policy = Script::All(vec![
+        Script::AtLeast(2, branches),
+        Script::Spends(open),
+        Script::NoPairs,
+    ]);
     let minted = Bundle::default()
         .with(asset(&policy, ""), 1)
         .with(asset(&policy, "long"), 70_000);
+
+    let inputs = [by(ALICE, locked), Input::keyless(open)];
     let outputs = [
         to(BOB, minted.clone().with_primary(4_999_700_000)),
         to_anyone(tokens(&lenient(), 275)),
     ];
-    let mut sample = with_fee(
-        body(&[by(ALICE, locked), Input::keyless(open)], &outputs),
-        300_000,
-    );
+    let mut sample = body(&inputs, &outputs);
+    sample.fee = 300_000;
     sample.forge = minted.with(asset(&lenient(), "T"), -25);
-    (sample.scripts, sample.validity) = (
-        vec![policy, lenient()],
-        Validity {
-            from: None,
-            until: Some(1000),
-        },
-    );
+    sample.scripts = vec![policy, lenient()];
+    sample.validity = Validity {
+        from: None,
+        until: Some(1000),
+    };
     (chain, sign(sample, &[MINTER]))
 }
 
@@ -51,12 +49,12 @@ fn the_bytes_the_id_and_the_block_hash_are_pinned() {
     let (mut chain, sample) = sample();
     let golden: String = GOLDEN_HEX.split_whitespace().collect();
     assert_eq!(hex::encode(sample.encode()), golden);
+
     let golden = hex::decode(golden).unwrap();
     assert_eq!(Transaction::decode(&golden).as_ref(), Ok(&sample));
-    assert_eq!(
-        [sample.id(), chain.decode(&golden).unwrap().id()].map(|id| id.to_string()),
-        [GOLDEN_ID; 2]
-    );
+    assert_eq!(sample.id().to_string(), GOLDEN_ID);
+    assert_eq!(chain.decode(&golden).unwrap().id().to_string(), GOLDEN_ID);
+
     assert_eq!(apply(&mut chain, &[&sample], 7), Ok(()));
     assert_eq!(chain.tip().to_string(), GOLDEN_BLOCK_HASH);
 }
@@ -66,14 +64,13 @@ fn a_change_to_any_one_byte_is_refused() {
     let (chain, sample) = sample();
     let bytes = sample.encode();
     assert_eq!(check_bytes(&chain, &bytes), Ok(()));
-    for at in 0..bytes.len() {
-        for mask in (0..8).map(|bit| 1 << bit).chain([0xff]) {
+
+    for index in 0..bytes.len() {
+        for mask in [0x01, 0x02, 0x04, 0x08, 0x10, 0x20, 0x40, 0x80, 0xff] {
             let mut changed = bytes.clone();
-            changed[at] ^= mask;
-            assert!(
-                check_bytes(&chain, &changed).is_err(),
-                "byte {at} with mask {mask:#x}"
-            );
+            changed[index] ^= mask;
+            let verdict = check_bytes(&chain, &changed);
+            assert!(verdict.is_err(), "byte {index} with mask {mask:#x}");
         }
     }
 }
@@ -81,18 +78,14 @@ fn a_change_to_any_one_byte_is_refused() {
 #[test]
 fn bytes_cut_short_or_followed_by_more_are_refused() {
     let (chain, sample) = sample();
-    let bytes = sample.encode();
+    let mut bytes = sample.encode();
     for length in 0..bytes.len() {
-        assert_eq!(
-            check_bytes(&chain, &bytes[..length]),
-            Err(Rule::WellFormed),
-            "{length}"
-        );
+        let verdict = check_bytes(&chain, &bytes[..length]);
+        assert_eq!(verdict, Err(Rule::WellFormed), "{length}");
     }
-    assert_eq!(
-        check_bytes(&chain, &[&bytes[..], &[0]].concat()),
-        Err(Rule::WellFormed)
-    );
+
+    bytes.push(0);
+    assert_eq!(check_bytes(&chain, &bytes), Err(Rule::WellFormed));
 }
 
 #[test]
@@ -108,58 +101,56 @@ fn a_set_is_in_order_and_has_no_repeats() {
     for (number, change) in changes.into_iter().enumerate() {
         let (chain, mut sample) = sample();
         change(&mut sample);
-        assert_eq!(
-            check(&chain, &[&sample]),
-            Err(Rule::WellFormed),
-            "change {number}"
-        );
+        let verdict = check(&chain, &[&sample]);
+        assert_eq!(verdict, Err(Rule::WellFormed), "change {number}");
     }
 }
 
 #[test]
 fn no_other_spelling_of_a_transaction_is_read() {
     let (chain, [open]) = start(no_fees(), [to_anyone(tokens(&strict(), 1))]);
-    // Nobody signs this one, so only the encoding can be at fault.
-    let spelt = |outputs: String, rest| {
-        check_bytes(
-            &chain,
-            &hex::decode(format!(
-                "828681835820{}00f6{outputs}82f6f68200a080{rest}",
-                open.tx
-            ))
-            .unwrap(),
-        )
+
+    // Nobody signs this transaction, so only its encoding can be at fault. Its one output holds
+    // `token_map`, and `ending` is its fee and its witnesses.
+    let verdict = |token_map: &str, ending: &str| {
+        let inputs = format!("81835820{}00f6", open.tx);
+        let outputs = format!("8182408200{token_map}");
+        let digits = format!("8286{inputs}{outputs}82f6f68200a080{ending}");
+        check_bytes(&chain, &hex::decode(digits).unwrap())
     };
-    let entry = |name| format!("581d{}{name}", strict().policy_id());
-    let (t, u) = (entry("54"), entry("55"));
-    let outputs = |map: String| format!("8182408200{map}");
-    assert_eq!(spelt(outputs(format!("a1{t}01")), "0080"), Ok(()));
-    for rest in [
-        "180080",
-        "009800",
-        "009fff",
-        "c24080",
-        "f9000080",
-        "2080",
-        "009bffffffffffffffff",
+    let token_t = format!("581d{}54", strict().policy_id());
+    let token_u = format!("581d{}55", strict().policy_id());
+
+    let plain_map = format!("a1{token_t}01");
+    let plain_ending = "0080";
+    assert_eq!(verdict(&plain_map, plain_ending), Ok(()));
+
+    for (ending, fault) in [
+        ("180080", "a fee in two bytes"),
+        ("009800", "a length in two bytes"),
+        ("009fff", "an array of indefinite length"),
+        ("c24080", "a fee as a big number"),
+        ("f9000080", "a fee as a float"),
+        ("2080", "a negative fee"),
+        ("009bffffffffffffffff", "a length past the end"),
     ] {
         assert_eq!(
-            spelt(outputs(format!("a1{t}01")), rest),
+            verdict(&plain_map, ending),
             Err(Rule::WellFormed),
-            "{rest}"
+            "{fault}"
         );
     }
-    let maps = [
-        format!("a2{t}01{t}01"),
-        format!("a2{t}01{u}00"),
-        format!("a2{u}01{t}01"),
-        format!("bf{t}01ff"),
-    ];
-    for map in maps {
+
+    for (map, fault) in [
+        (format!("a2{token_t}01{token_t}01"), "a token twice"),
+        (format!("a2{token_t}01{token_u}00"), "a quantity of zero"),
+        (format!("a2{token_u}01{token_t}01"), "tokens out of order"),
+        (format!("bf{token_t}01ff"), "a map of indefinite length"),
+    ] {
         assert_eq!(
-            spelt(outputs(map.clone()), "0080"),
+            verdict(&map, plain_ending),
             Err(Rule::WellFormed),
-            "{map}"
+            "{fault}"
         );
     }
 }
@@ -182,15 +173,15 @@ fn a_bundle_holds_1024_tokens() {
     let (chain, [coin]) = start(params, [to(ALICE, coins(0))]);
     let policy = Script::NoPairs;
     let verdict = |count: u32| {
-        let minted = (0..count).fold(Bundle::default(), |all, name| {
-            all.with(asset(&policy, &name.to_string()), 1)
-        });
-        let mut minting = with_script(
-            body(&[by(ALICE, coin)], &[to(ALICE, minted.clone())]),
-            &policy,
-        );
-        minting.forge = minted;
+        let mut minted = Bundle::default();
+        for name in 0..count {
+            minted = minted.with(asset(&policy, &name.to_string()), 1);
+        }
+        let minting = body(&[by(ALICE, coin)], &[to(ALICE, minted.clone())]);
+        let minting = with_script(with_forge(minting, minted), &policy);
         check(&chain, &[&sign(minting, &[])])
     };
-    assert_eq!([1024, 1025].map(verdict), [Ok(()), Err(Rule::WellFormed)]);
+
+    assert_eq!(verdict(1024), Ok(()));
+    assert_eq!(verdict(1025), Err(Rule::WellFormed));
 }
