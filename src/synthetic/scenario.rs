@@ -1,5 +1,8 @@
 //! The settings of a made-up market.
 
+use clap::value_parser;
+
+use super::ROUND;
 use super::tokens::listed_position;
 use crate::chain::Model;
 use crate::market::Share;
@@ -10,16 +13,20 @@ pub(crate) struct Scenario {
     #[arg(long, default_value_t = 1, value_name = "N")]
     pub seed: u64,
     /// About how many transactions are pending at the start
-    #[arg(long, default_value_t = 1200, value_name = "N", value_parser = clap::value_parser!(u32).range(..=1_000_000))]
+    #[arg(long, default_value_t = 1200, value_name = "N")]
+    #[arg(value_parser = value_parser!(u32).range(..=1_000_000))]
     pub backlog: u32,
     /// About how many arrive in each round
-    #[arg(long, default_value_t = 260, value_name = "N", value_parser = clap::value_parser!(u32).range(..=100_000))]
+    #[arg(long, default_value_t = 260, value_name = "N")]
+    #[arg(value_parser = value_parser!(u32).range(..=100_000))]
     pub load: u32,
     /// The built-in buyers, who issue the blocks
-    #[arg(long, default_value_t = 6, value_name = "N", value_parser = clap::value_parser!(u8).range(..=100))]
+    #[arg(long, default_value_t = 6, value_name = "N")]
+    #[arg(value_parser = value_parser!(u8).range(..=100))]
     pub buyers: u8,
     /// The percentage of their blocks that are rolled back
-    #[arg(long, default_value_t = 0, value_name = "PERCENT", value_parser = clap::value_parser!(u8).range(..=100))]
+    #[arg(long, default_value_t = 0, value_name = "PERCENT")]
+    #[arg(value_parser = value_parser!(u8).range(..=100))]
     pub rollbacks: u8,
     /// The share of them that censors a token and publishes a falsely low rate for it: 0.3 or 30%
     #[arg(long, default_value = "0", value_name = "SHARE")]
@@ -35,5 +42,9 @@ impl Scenario {
     /// How many outputs or accounts the sellers need between them.
     pub(super) fn coins(&self) -> usize {
         2 * (self.backlog + self.load) as usize
+    }
+
+    pub(super) fn arrivals_per_tick(&self) -> f64 {
+        f64::from(self.load) / ROUND as f64
     }
 }

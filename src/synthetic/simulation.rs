@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use rand::RngExt;
 
 use super::Scenario;
+use super::issuer::BlockIssuer;
 use super::world::World;
 use crate::asset::Address;
 use crate::chain::{Output, Tick};
@@ -13,6 +14,7 @@ use crate::feed::{Change, Decoder, Event, FeedError, Located, Origin, Turn};
 use crate::market::Buyer;
 use crate::mempool::{Admission, Mempool};
 
+/// The ticks of one issuer's turn, which ends with its block.
 pub(crate) const ROUND: Tick = 20;
 pub(super) const MS_PER_TICK: u64 = 1000;
 /// How many ticks into the next round a block may be rolled back.
@@ -26,26 +28,28 @@ pub(crate) struct Simulation {
     decoder: Decoder,
     ms: u64,
     /// The buyers who have joined, and how many turns in a row each has missed.
-    guests: BTreeMap<Address, u32>,
-    /// The height of the last block, if a built-in buyer made it.
-    own_block: Option<u64>,
+    joined_buyers: BTreeMap<Address, u32>,
+    /// The height of the last round's block, if a built-in buyer made it. Only such a block is
+    /// ever rolled back.
+    built_in_block: Option<u64>,
+    /// The events that have been applied and not yet taken.
     outbox: Vec<Event>,
 }
 
 impl Simulation {
-    /// Tick 0, with its backlog.
+    /// Tick 0, with its backlog. The chain starts with `others` beside the market's own outputs.
     pub(crate) fn new(scenario: &Scenario, others: Vec<Output>) -> anyhow::Result<Self> {
         let mut simulation = Self {
             world: World::new(scenario),
             state: State::default(),
             decoder: Decoder::default(),
             ms: 0,
-            guests: BTreeMap::new(),
-            own_block: None,
+            joined_buyers: BTreeMap::new(),
+            built_in_block: None,
             outbox: Vec::new(),
         };
         let opening = simulation.world.opening(others)?;
-        simulation.all_happen(opening)?;
+        simulation.apply_all(opening)?;
         simulation.begin_round()?;
         simulation.trade(scenario.backlog.into(), 0)?;
         Ok(simulation)
@@ -59,8 +63,9 @@ impl Simulation {
         self.state.pool().expect("the opening made the pool")
     }
 
+    /// The buyers who have joined, and how many turns in a row each has missed.
     pub(crate) fn guests(&self) -> &BTreeMap<Address, u32> {
-        &self.guests
+        &self.joined_buyers
     }
 
     /// The events since the last call.
@@ -72,6 +77,7 @@ impl Simulation {
         let tick = self.ms / MS_PER_TICK + 1;
         self.ms = tick * MS_PER_TICK;
         self.happen(Change::Tick)?;
+
         match tick % ROUND {
             0 => {
                 self.end_round()?;
@@ -80,28 +86,28 @@ impl Simulation {
             FORK_LAG => self.maybe_fork()?,
             _ => {}
         }
-        Ok(self.trade(
-            f64::from(self.world.scenario.load) / ROUND as f64,
-            MS_PER_TICK,
-        )?)
+
+        self.trade(self.world.scenario.arrivals_per_tick(), MS_PER_TICK)?;
+        Ok(())
     }
 
     /// Applies a change now. One that fails leaves no event.
     pub(crate) fn happen(&mut self, change: Change) -> Result<Vec<Admission>, FeedError> {
-        if let Change::Block { issuer, .. } = &change {
-            self.guests
-                .entry(issuer.clone())
-                .and_modify(|missed| *missed = 0);
+        if let Change::Block { issuer, .. } = &change
+            && let Some(missed) = self.joined_buyers.get_mut(issuer)
+        {
+            *missed = 0;
         }
-        let event = Event::new(self.ms / MS_PER_TICK, self.ms, change);
-        let mut admissions = Vec::new();
-        for decoded in self.decoder.decode(vec![Located {
+
+        let located = Located {
             origin: Origin {
                 source: "the market".into(),
                 line: None,
             },
-            event,
-        }]) {
+            event: Event::new(self.ms / MS_PER_TICK, self.ms, change),
+        };
+        let mut admissions = Vec::new();
+        for decoded in self.decoder.decode(vec![located]) {
             admissions = self.state.apply(&decoded)?;
             self.outbox.push(decoded.event);
         }
@@ -110,74 +116,88 @@ impl Simulation {
 
     /// Enters `buyer` in the draw, or renews their rates.
     pub(crate) fn join(&mut self, buyer: Buyer) -> Result<(), FeedError> {
-        self.guests.entry(buyer.address.clone()).or_insert(0);
-        self.happen(Change::Buyer(buyer)).map(drop)
+        self.joined_buyers.entry(buyer.address.clone()).or_insert(0);
+        self.happen(Change::Buyer(buyer))?;
+        Ok(())
     }
 
-    fn all_happen(&mut self, changes: Vec<Change>) -> Result<(), FeedError> {
-        changes
-            .into_iter()
-            .try_for_each(|change| self.happen(change).map(drop))
+    fn apply_all(&mut self, changes: Vec<Change>) -> Result<(), FeedError> {
+        for change in changes {
+            self.happen(change)?;
+        }
+        Ok(())
     }
 
     /// About `arrivals` transactions, spread over `span_ms`.
     fn trade(&mut self, arrivals: f64, span_ms: u64) -> Result<(), FeedError> {
-        let (start, episodes) = (self.ms, self.world.episodes_for(arrivals));
-        (0..episodes).try_for_each(|episode| {
-            self.ms = start + span_ms * episode / episodes;
-            let arrivals = self.world.episode(&self.state);
-            self.all_happen(arrivals)
-        })
+        let start_ms = self.ms;
+        let episodes = self.world.episodes_for(arrivals);
+        for episode in 0..episodes {
+            self.ms = start_ms + span_ms * episode / episodes;
+            let changes = self.world.episode(&self.state);
+            self.apply_all(changes)?;
+        }
+        Ok(())
     }
 
     fn begin_round(&mut self) -> Result<(), FeedError> {
-        self.all_happen(self.world.sweeps(self.pool()))?;
-        self.all_happen(self.world.oracle_reading(self.pool()).into_iter().collect())?;
+        let sweeps = self.world.sweeps(self.pool());
+        self.apply_all(sweeps)?;
+        if let Some(reading) = self.world.oracle_reading(self.pool()) {
+            self.happen(reading)?;
+        }
         self.find_free_coins();
+
+        if let Some(issuer) = self.draw_issuer() {
+            let until = self.pool().tick() + ROUND;
+            self.happen(Change::Turn(Turn { issuer, until }))?;
+        }
+        Ok(())
+    }
+
+    /// One of the built-in buyers or of those who have joined, if there is any.
+    fn draw_issuer(&mut self) -> Option<Address> {
         let mut buyers: Vec<Address> = self
             .world
             .issuers
             .iter()
-            .map(|issuer| issuer.address())
+            .map(BlockIssuer::address)
             .collect();
-        buyers.extend(self.guests.keys().cloned());
+        buyers.extend(self.joined_buyers.keys().cloned());
         if buyers.is_empty() {
-            return Ok(());
+            return None;
         }
-        let issuer = buyers.swap_remove(self.world.random.random_range(0..buyers.len()));
-        self.happen(Change::Turn(Turn {
-            issuer,
-            until: self.pool().tick() + ROUND,
-        }))
-        .map(drop)
+        let index = self.world.random.random_range(0..buyers.len());
+        Some(buyers.swap_remove(index))
     }
 
-    /// A built-in buyer makes its block now. One who has joined had the whole round to submit theirs.
+    /// A built-in buyer makes its block now. One who has joined had the whole round to submit one.
     fn end_round(&mut self) -> anyhow::Result<()> {
-        self.own_block = None;
-        if let Some(issuer) = self.state.turn().map(|turn| turn.issuer.clone()) {
+        self.built_in_block = None;
+        if let Some(turn) = self.state.turn() {
+            let issuer = turn.issuer.clone();
             match self.world.block_by(&issuer, self.pool())? {
                 Some(block) => {
                     self.happen(block)?;
-                    self.own_block = Some(self.pool().chain().height());
+                    self.built_in_block = Some(self.pool().chain().height());
                 }
                 None => self.miss_turn(issuer)?,
             }
         }
+
         let rates = self.world.drift();
-        Ok(self.all_happen(rates)?)
+        self.apply_all(rates)?;
+        Ok(())
     }
 
     fn miss_turn(&mut self, address: Address) -> Result<(), FeedError> {
-        self.guests
-            .entry(address.clone())
-            .and_modify(|missed| *missed += 1);
-        if self
-            .guests
-            .get(&address)
-            .is_some_and(|missed| *missed >= MISSES_ALLOWED)
-        {
-            self.guests.remove(&address);
+        let Some(missed) = self.joined_buyers.get_mut(&address) else {
+            return Ok(());
+        };
+        *missed += 1;
+
+        if *missed >= MISSES_ALLOWED {
+            self.joined_buyers.remove(&address);
             self.happen(Change::Buyer(Buyer {
                 address,
                 has_left: true,
@@ -187,11 +207,11 @@ impl Simulation {
         Ok(())
     }
 
+    /// Rolls the last block back, as often as the scenario says.
     fn maybe_fork(&mut self) -> Result<(), FeedError> {
         let height = self.pool().chain().height();
-        if self.world.random.random_range(0..100) < self.world.scenario.rollbacks
-            && self.own_block == Some(height)
-        {
+        let is_drawn = self.world.random.random_range(0..100) < self.world.scenario.rollbacks;
+        if is_drawn && self.built_in_block == Some(height) {
             self.happen(Change::Rollback { height: height - 1 })?;
             self.find_free_coins();
         }
@@ -199,8 +219,8 @@ impl Simulation {
     }
 
     fn find_free_coins(&mut self) {
-        self.state
-            .pool()
-            .inspect(|pool| self.world.find_free_coins(pool));
+        if let Some(pool) = self.state.pool() {
+            self.world.find_free_coins(pool);
+        }
     }
 }

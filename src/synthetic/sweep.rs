@@ -1,49 +1,61 @@
-//! The issuers and the relay merge the outputs that they earn, or the ledger would grow with every round.
+//! Sweeps: the issuers and the relay merge the outputs that they earn.
+//!
+//! Without them the set of unspent outputs would grow with every round.
 
-use crate::asset::{Bundle, SecretKey};
+use super::ADA;
+use crate::asset::{Bundle, Quantity, SecretKey};
 use crate::chain::Output;
 use crate::chain::paper::{Body, Input, address_of};
 use crate::feed::Change;
 use crate::mempool::Mempool;
+use crate::seller::free_coins;
 
-/// How many outputs one sweep merges.
+/// How many small outputs one sweep merges.
 const SWEPT: usize = 48;
 /// An output of this many lovelace funds fee transactions, and is not merged with others like it.
-const FUNDS: i128 = 1_000_000_000;
+const LARGE_OUTPUT: u64 = 1_000 * ADA;
 /// Several times the minimum for a sweep's size, so that the next block takes it.
-const FEE: u64 = 2_000_000;
+const FEE: u64 = 2 * ADA;
 
-/// `None` until the key has enough small outputs.
+/// Merges small outputs into one of ada and one of tokens. `None` until the key has enough of them.
 pub(super) fn sweep(key: &SecretKey, pool: &Mempool) -> Option<Change> {
     let address = address_of(&key.public());
-    let free = pool
-        .chain()
-        .outputs_at(&address)
+    let (large, mut spent): (Vec<_>, Vec<_>) = free_coins(pool, &address)
         .into_iter()
-        .filter(|(at, _)| pool.spenders(at).is_empty());
-    let (funds, small): (Vec<_>, Vec<_>) =
-        free.partition(|(_, output)| output.value.primary() >= FUNDS);
-    // The poorest of the funds pays the fee, unless it is the only one: an issuer needs that for its next block.
-    let payer = funds
+        .partition(|(_, value)| value.primary() >= LARGE_OUTPUT.into());
+    if spent.len() < SWEPT {
+        return None;
+    }
+    spent.truncate(SWEPT);
+
+    // The least of the large outputs helps to pay the fee, unless it is the only one. An issuer
+    // needs that for its next block.
+    if large.len() > 1 {
+        spent.extend(large.into_iter().min_by_key(|(_, value)| value.primary()));
+    }
+
+    let held = Bundle::sum(spent.iter().map(|(_, value)| value)).ok()?;
+    let change = held.primary() - Quantity::from(FEE);
+    if change < 0 {
+        return None;
+    }
+
+    let inputs = spent
         .iter()
-        .min_by_key(|(_, output)| output.value.primary())
-        .filter(|_| funds.len() > 1);
-    let spent = || small.iter().take(SWEPT).chain(payer);
-    let held = Bundle::sum(spent().map(|(_, output)| &output.value))
-        .ok()
-        .filter(|_| small.len() >= SWEPT)?;
-    let change = Some(held.primary() - i128::from(FEE)).filter(|change| *change >= 0)?;
+        .map(|(reference, _)| Input::keyed(*reference, key.public()))
+        .collect();
+    let outputs = vec![
+        Output::new(address.clone(), Bundle::of_primary(change)),
+        Output::new(address, held.with_primary(0)),
+    ];
     let body = Body {
-        inputs: spent()
-            .map(|(at, _)| Input::keyed(*at, key.public()))
-            .collect(),
-        outputs: [Bundle::of_primary(change), held.with_primary(0)]
-            .map(|value| Output::new(address.clone(), value))
-            .into(),
+        inputs,
+        outputs,
         fee: FEE,
         ..Body::default()
     };
-    Some(Change::arrival([&body.sign(&[key]).encode()[..]]))
+    let bytes = body.sign(&[key]).encode();
+    Some(Change::arrival([bytes.as_slice()]))
 }
 
 #[cfg(test)]
@@ -53,16 +65,15 @@ mod tests {
     use crate::testing::{ADA, Bench, operator};
 
     fn with_earnings(count: usize) -> Bench {
-        Bench::new(
-            Params::default(),
-            0,
-            &[vec![5000 * ADA], vec![50 * ADA; count]].concat(),
-        )
+        let mut funds = vec![5000 * ADA];
+        funds.extend(vec![50 * ADA; count]);
+        Bench::new(Params::default(), 0, &funds)
     }
 
     #[test]
     fn earnings_are_merged_once_they_are_many_and_the_only_funds_are_left_alone() {
         assert_eq!(sweep(&operator(), &with_earnings(SWEPT - 1).pool), None);
+
         let mut bench = with_earnings(SWEPT);
         let Some(Change::Arrival { txs }) = sweep(&operator(), &bench.pool) else {
             panic!("no sweep")
@@ -70,16 +81,15 @@ mod tests {
         let tx = bench.pool.chain().decode_hex(&txs[0]).unwrap();
         bench.admit(&[&tx]);
         assert_eq!(sweep(&operator(), &bench.pool), None);
+
         bench.confirm(&[&tx]);
-        let owned = bench
-            .pool
-            .chain()
-            .outputs_at(&address_of(&operator().public()));
+        let address = address_of(&operator().public());
+        let owned = bench.pool.chain().outputs_at(&address);
         assert_eq!(owned.len(), 3);
-        assert!(
-            owned
-                .iter()
-                .any(|(at, output)| at.tx != tx.id() && output.value.primary() == 5000 * ADA)
-        );
+
+        let funds_are_untouched = owned.iter().any(|(reference, output)| {
+            reference.tx != tx.id() && output.value.primary() == 5000 * ADA
+        });
+        assert!(funds_are_untouched);
     }
 }
