@@ -10,7 +10,7 @@ use rayon::prelude::*;
 pub(crate) use report::Report;
 
 use crate::asset::AssetId;
-use crate::builder::{Book, BuiltBlock, Effort, Policy, build_from};
+use crate::builder::{BuiltBlock, Policy, SolveControl, ValuedPool, build_from};
 use crate::chain::{Block, Tick};
 use crate::engine::{State, Step, play};
 use crate::feed::{Change, Events};
@@ -70,8 +70,8 @@ pub(crate) fn run(
         }
         let mut state = state.clone();
         state.advance_to(next.event.tick);
-        let book = state
-            .book()
+        let valued = state
+            .valued()
             .ok_or_else(|| next.origin.error("there is no pool"))??;
         rounds.push(Round {
             tick: next.event.tick,
@@ -83,7 +83,7 @@ pub(crate) fn run(
             ),
             built: policies
                 .par_iter()
-                .map(|policy| build(&book, policy))
+                .map(|policy| build(&valued, policy))
                 .collect(),
         });
         Ok(Step::Apply)
@@ -95,8 +95,8 @@ pub(crate) fn run(
     })
 }
 
-fn build(book: &Arc<Book>, policy: &Policy) -> Result<Figures, String> {
-    build_from(book, policy, Effort::default())
+fn build(valued: &Arc<ValuedPool>, policy: &Policy) -> Result<Figures, String> {
+    build_from(valued, policy, None, SolveControl::default())
         .map(|block| Figures::of(&block))
         .map_err(|error| error.to_string())
 }
@@ -104,7 +104,7 @@ fn build(book: &Arc<Book>, policy: &Policy) -> Result<Figures, String> {
 impl Figures {
     fn of(block: &BuiltBlock) -> Self {
         let taken = block
-            .book
+            .valued
             .tokens
             .iter()
             .zip(&block.earnings().taken)

@@ -5,15 +5,16 @@ use std::time::Duration;
 
 use super::earnings::Earnings;
 use super::fit::Fitted;
+use super::funding::{PlanReason, Signing};
 use super::node_choice::NodeChoice;
-use super::{Book, Listing, Policy};
-use crate::chain::{FeeTx, Role, Tx, Violation};
+use super::{Bid, Policy, ValuedPool};
+use crate::chain::{FeeTx, Tx, Violation};
 use crate::select::{Explainer, Infeasible, Limit, Prices, ProblemError, SolveError, WarmStart};
 
 /// A chosen block, with its fee transactions and the proof of how good it is.
 #[derive(Debug)]
 pub struct BuiltBlock {
-    pub(crate) book: Arc<Book>,
+    pub(crate) valued: Arc<ValuedPool>,
     pub(crate) policy: Policy,
     pub(crate) block_size: u64,
     /// The policy's reserve, or the operator's funds where those are less.
@@ -22,6 +23,7 @@ pub struct BuiltBlock {
     /// Whether the search ended by itself short of epsilon, for what the bound cannot foresee.
     pub(super) is_loose: bool,
     upper_bound: i128,
+    signing: Signing,
     pub(super) fitted: Fitted,
     pub(super) explainer: OnceLock<Explainer>,
     pub(super) node_choice: OnceLock<Option<NodeChoice>>,
@@ -56,30 +58,32 @@ pub enum BuildError {
 }
 
 impl BuildError {
-    pub(super) fn pin(listing: &Listing, why: &str) -> Self {
+    pub(super) fn pin(bid: &Bid, why: &str) -> Self {
         Self::Pin {
-            id: listing.short_id(12),
+            id: bid.short_id(12),
             why: why.into(),
         }
     }
 
-    pub(super) fn from_solver(error: SolveError, book: &Book) -> Self {
+    pub(super) fn from_solver(error: SolveError, valued: &ValuedPool) -> Self {
         match error {
             SolveError::Pins { candidate, why } => {
-                Self::pin(book.listing_of(candidate), &in_words(&why, book))
+                Self::pin(valued.bid_of(candidate), &in_words(&why, valued))
             }
             other => Self::Solver(other),
         }
     }
 }
 
-pub(super) fn in_words(fault: &Infeasible, book: &Book) -> String {
-    let id = |candidate: &usize| book.listing_of(*candidate).short_id(12);
+pub(super) fn in_words(fault: &Infeasible, valued: &ValuedPool) -> String {
+    let id = |candidate: &usize| valued.bid_of(*candidate).short_id(12);
     match fault {
         Infeasible::Unknown(_) => fault.to_string(),
         Infeasible::Repeated(candidate) => format!("{} is chosen twice", id(candidate)),
         Infeasible::Banned(candidate) => format!("{} is banned", id(candidate)),
-        Infeasible::Over(limit) => format!("the {} limit would be passed", book.limit_name(*limit)),
+        Infeasible::Over(limit) => {
+            format!("the {} limit would be passed", valued.limit_name(*limit))
+        }
         Infeasible::Parent { candidate, parent } => {
             format!(
                 "{} stands without, or before, its parent {}",
@@ -95,25 +99,27 @@ pub(super) fn in_words(fault: &Infeasible, book: &Book) -> String {
 
 impl BuiltBlock {
     pub(super) fn new(
-        book: &Arc<Book>,
+        valued: &Arc<ValuedPool>,
         policy: &Policy,
+        signing: Signing,
         fitted: Fitted,
         upper_bound: i128,
         (block_size, reserve): (u64, u64),
         solve_time: Duration,
     ) -> Self {
-        let mut chosen = vec![false; book.listings.len()];
+        let mut chosen = vec![false; valued.bids.len()];
         for &candidate in &fitted.solution.selected {
-            chosen[book.owners[candidate]] = true;
+            chosen[valued.owners[candidate]] = true;
         }
-        let (book, policy, explainer) = (Arc::clone(book), policy.clone(), OnceLock::new());
+        let (valued, policy, explainer) = (Arc::clone(valued), policy.clone(), OnceLock::new());
         Self {
-            book,
+            valued,
             policy,
             block_size,
             reserve,
             solve_time,
             is_loose: false,
+            signing,
             upper_bound,
             fitted,
             explainer,
@@ -170,28 +176,21 @@ impl BuiltBlock {
         self.chosen_txs().chain(fee_txs).cloned().collect()
     }
 
-    pub(crate) fn plan(&self) -> Option<&'static str> {
-        self.book
-            .ledger
-            .as_ref()
-            .map_or(Some("the source has no signed transactions"), |on| {
-                on.funding.plan
-            })
+    pub(crate) fn plan(&self) -> Option<PlanReason> {
+        match self.signing {
+            Signing::StandIn(why) => Some(why),
+            Signing::Operator | Signing::Elsewhere => None,
+        }
     }
 
     /// Whether its fee transactions exist and are signed.
     pub(crate) fn is_signed(&self) -> bool {
-        !self.is_plan()
-            && self
-                .book
-                .ledger
-                .as_ref()
-                .is_some_and(|on| on.funding.wallet.signs)
+        self.signing == Signing::Operator
     }
 
     /// What one of its fee transactions adds to the profit, given all the others.
     pub(crate) fn margin_of(&self, fee_tx: &FeeTx) -> i128 {
-        self.earnings().margin_of(fee_tx, &self.book)
+        self.earnings().margin_of(fee_tx, &self.valued)
     }
 
     pub(crate) fn is_capped(&self) -> bool {
@@ -204,16 +203,16 @@ impl BuiltBlock {
     }
 
     /// Parents first.
-    pub(crate) fn selected(&self) -> impl ExactSizeIterator<Item = &Listing> {
+    pub(crate) fn selected(&self) -> impl ExactSizeIterator<Item = &Bid> {
         self.fitted
             .solution
             .selected
             .iter()
-            .map(|&candidate| self.book.listing_of(candidate))
+            .map(|&candidate| self.valued.bid_of(candidate))
     }
 
-    pub(crate) fn is_chosen(&self, listing: usize) -> bool {
-        self.chosen[listing]
+    pub(crate) fn is_chosen(&self, bid: usize) -> bool {
+        self.chosen[bid]
     }
 
     pub(crate) fn fee_txs(&self) -> &[FeeTx] {
@@ -234,14 +233,14 @@ impl BuiltBlock {
 
     /// Checks the block from its bytes up, signatures too. A plan is checked with its stand-in funds.
     pub(crate) fn validate(&self) -> Result<(), BuildError> {
-        let Some(on) = &self.book.ledger else {
+        let Some(on) = &self.valued.ledger else {
             let fault = self
                 .fitted
                 .problem
                 .evaluate(&self.fitted.solution.selected)
                 .err();
             return fault.map_or(Ok(()), |fault| {
-                Err(BuildError::Infeasible(in_words(&fault, &self.book)))
+                Err(BuildError::Infeasible(in_words(&fault, &self.valued)))
             });
         };
         let mut chain = on.chain.clone();
@@ -256,16 +255,16 @@ impl BuiltBlock {
             .collect::<Result<_, _>>()?;
         chain.check_block(&txs, on.tick, self.block_size)?;
         let fee_txs = &txs[txs.len() - self.fee_txs().len()..];
-        Ok(fee_txs
-            .iter()
-            .try_for_each(|fee_tx| chain.audit(fee_tx, on.tick, on.funding.wallet.signs))?)
+        Ok(fee_txs.iter().try_for_each(|fee_tx| {
+            chain.audit(fee_tx, on.tick, self.signing != Signing::Elsewhere)
+        })?)
     }
 
     /// Without the offers that stand inside a fee transaction.
     fn chosen_txs(&self) -> impl Iterator<Item = &Arc<Tx>> {
         self.selected()
-            .filter_map(|listing| listing.entry.as_ref())
+            .filter_map(|bid| bid.entry.as_ref())
             .flat_map(|entry| &entry.txs)
-            .filter(|tx| tx.role != Role::Part)
+            .filter(|tx| !tx.is_sub_tx())
     }
 }

@@ -20,7 +20,7 @@ pub(crate) struct Claim {
     pub projection: Option<bool>,
     pub issuer: Option<String>,
     #[serde(flatten)]
-    pub position: Option<Position>,
+    pub position: Option<ChainPosition>,
     pub valuation: Text<Valuation>,
     pub epsilon: Text<Epsilon>,
     pub utility: Text<i128>,
@@ -39,7 +39,7 @@ pub(crate) struct Claim {
 
 /// Where on the chain the block goes.
 #[derive(Debug, Serialize, Deserialize)]
-pub(crate) struct Position {
+pub(crate) struct ChainPosition {
     pub ledger: String,
     pub tick: Tick,
     pub height: u64,

@@ -1,7 +1,7 @@
 //! What a block earns in money, whichever valuation chose it.
 
-use super::{Book, Kind};
-use crate::chain::FeeTx;
+use super::{BidKind, ValuedPool};
+use crate::chain::{BlockMaker, FeeTx};
 use crate::select::diminished;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -18,7 +18,7 @@ pub(crate) struct Earnings {
     pub tokens_sold: i128,
     /// The part of the fee transactions' fees that does not come back, and the ada that is stranded with tokens.
     pub settlement: i128,
-    /// In the order of the book's tokens.
+    /// In the order of the valued pool's tokens.
     pub taken: Vec<Taken>,
 }
 
@@ -31,27 +31,27 @@ pub(crate) struct Taken {
 }
 
 impl Earnings {
-    pub(super) fn of(book: &Book, selected: &[usize], fee_txs: &[FeeTx]) -> Self {
+    pub(super) fn of(valued: &ValuedPool, selected: &[usize], fee_txs: &[FeeTx]) -> Self {
         let mut earnings = Self {
-            taken: vec![Taken::default(); book.tokens.len()],
+            taken: vec![Taken::default(); valued.tokens.len()],
             ..Self::default()
         };
-        for listing in selected.iter().map(|&candidate| book.listing_of(candidate)) {
-            *if book.is_projection() && listing.kind != Kind::Offer {
+        for bid in selected.iter().map(|&candidate| valued.bid_of(candidate)) {
+            *if valued.block_maker() == BlockMaker::Node && bid.kind != BidKind::Offer {
                 &mut earnings.others_fees
             } else {
                 &mut earnings.fees
-            } += listing.income;
-            earnings.liabilities += i128::from(listing.liability);
-            earnings.tokens_sold += i128::from(listing.tokens_owed);
-            for offered in &listing.tokens {
+            } += bid.income;
+            earnings.liabilities += i128::from(bid.liability);
+            earnings.tokens_sold += i128::from(bid.tokens_owed);
+            for offered in &bid.tokens {
                 let taken = &mut earnings.taken[offered.token];
                 taken.offers += 1;
                 taken.quantity += u128::from(offered.quantity);
                 taken.face += u128::from(offered.worth);
             }
         }
-        for (taken, token) in earnings.taken.iter_mut().zip(&book.tokens) {
+        for (taken, token) in earnings.taken.iter_mut().zip(&valued.tokens) {
             taken.worth = diminished(taken.face, token.terms.depth);
             earnings.tokens_face += taken.face.cast_signed();
             earnings.tokens_worth += taken.worth.cast_signed();
@@ -61,7 +61,7 @@ impl Earnings {
                 0
             };
         }
-        if let Some(ledger) = &book.ledger {
+        if let Some(ledger) = &valued.ledger {
             let lost = |fee: u64| i128::from(fee - ledger.chain.params().kept(fee));
             earnings.settlement += fee_txs
                 .iter()
@@ -72,13 +72,13 @@ impl Earnings {
     }
 
     /// What `fee_tx` adds to the profit when its tokens are the last to be sold.
-    pub(super) fn margin_of(&self, fee_tx: &FeeTx, book: &Book) -> i128 {
-        let own = Self::of(book, &fee_tx.offers, std::slice::from_ref(fee_tx));
+    pub(super) fn margin_of(&self, fee_tx: &FeeTx, valued: &ValuedPool) -> i128 {
+        let own = Self::of(valued, &fee_tx.offers, std::slice::from_ref(fee_tx));
         let steps =
             self.taken
                 .iter()
                 .zip(&own.taken)
-                .zip(&book.tokens)
+                .zip(&valued.tokens)
                 .map(|((all, own), token)| {
                     all.worth - diminished(all.face - own.face, token.terms.depth)
                 });

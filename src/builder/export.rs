@@ -5,13 +5,13 @@ use std::io::{self, Write};
 
 use serde::{Serialize, Serializer};
 
-use super::book::OnLedger;
-use super::claim::{ClaimedBatch, ClaimedTx, FORMAT, Position, by_asset};
+use super::claim::{ChainPosition, ClaimedBatch, ClaimedTx, FORMAT, by_asset};
 use super::node_choice::NodeChoice;
-use super::{BuiltBlock, Kind};
+use super::valued::OnLedger;
+use super::{BidKind, BuiltBlock};
 use crate::asset::serde_text::Text;
 use crate::asset::{AssetId, hint_if_meant_as_ada};
-use crate::chain::{Offer, Role, Tx};
+use crate::chain::{BlockMaker, Offer, Tx};
 
 /// Whether the export says why each candidate was left out, which is long for a large pool.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,7 +31,7 @@ struct Export<'a> {
     notes: Vec<String>,
     synthetic: bool,
     #[serde(flatten)]
-    position: Option<Position>,
+    position: Option<ChainPosition>,
     #[serde(skip_serializing_if = "Option::is_none")]
     issuer: Option<String>,
     algorithm: String,
@@ -96,12 +96,12 @@ struct AllLeftOut<'a>(&'a BuiltBlock);
 
 impl Serialize for AllLeftOut<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let listings = &self.0.book.listings;
-        serializer.collect_seq(listings.iter().enumerate().filter_map(|(at, listing)| {
+        let bids = &self.0.valued.bids;
+        serializer.collect_seq(bids.iter().enumerate().filter_map(|(at, bid)| {
             let why = self.0.why_not(at)?;
-            let because_of = why.other.map(|other| &*listings[other].id);
+            let because_of = why.other.map(|other| &*bids[other].id);
             Some(LeftOut {
-                id: &listing.id,
+                id: &bid.id,
                 reason: why.reason,
                 because_of,
                 needs: why.shortfall.map(Text),
@@ -124,15 +124,15 @@ impl BuiltBlock {
 
     /// What the operator should know about this block.
     pub(crate) fn notes(&self) -> Vec<String> {
-        let unit = self.book.unit;
+        let unit = self.valued.unit;
         let limit = self
-            .book
+            .valued
             .ledger
             .as_ref()
             .map(|on| on.chain.params().block_size);
         let notes = [
             self.plan()
-                .filter(|_| !self.book.is_projection() || !self.fee_txs().is_empty())
+                .filter(|_| self.valued.block_maker() == BlockMaker::Operator || !self.fee_txs().is_empty())
                 .map(|why| format!("this is a plan: {why}")),
             (!self.is_plan() && !self.is_signed() && !self.fee_txs().is_empty())
                 .then(|| "the batches are not signed".into()),
@@ -140,7 +140,7 @@ impl BuiltBlock {
                 let (asked, funds) = (unit.show(self.policy.reserve), unit.show(self.reserve));
                 format!("the reserve of {asked} is capped at the operator's funds, {funds}")
             }),
-            self.book.ledger.as_ref().and_then(|_| hint_if_meant_as_ada("the reserve", self.policy.reserve)),
+            self.valued.ledger.as_ref().and_then(|_| hint_if_meant_as_ada("the reserve", self.policy.reserve)),
             self.is_loose.then(|| {
                 "not certified: the bound is for fee transactions of the least size, and the real ones take a little more".into()
             }),
@@ -152,8 +152,8 @@ impl BuiltBlock {
     }
 
     fn export(&self, detail: Detail) -> Export<'_> {
-        let (book, earnings, prices) = (&*self.book, self.earnings(), self.prices());
-        let taken = book
+        let (valued, earnings, prices) = (&*self.valued, self.earnings(), self.prices());
+        let taken = valued
             .tokens
             .iter()
             .zip(&earnings.taken)
@@ -166,16 +166,16 @@ impl BuiltBlock {
             face: Text(taken.face),
             worth: Text(taken.worth),
         });
-        let on_ledger = book.ledger.as_ref();
+        let on_ledger = valued.ledger.as_ref();
         Export {
             format: FORMAT,
             plan: self.is_plan(),
             signed: self.is_signed(),
-            projection: book.is_projection(),
+            projection: valued.block_maker() == BlockMaker::Node,
             unchecked: on_ledger.map_or(&[], |on| on.chain.ledger().unchecked()),
             notes: self.notes(),
-            synthetic: book.synthetic,
-            position: on_ledger.map(|on| Position {
+            synthetic: valued.synthetic,
+            position: on_ledger.map(|on| ChainPosition {
                 ledger: on.chain.ledger().name().into(),
                 tick: on.tick,
                 height: on.chain.height().saturating_add(1),
@@ -189,7 +189,7 @@ impl BuiltBlock {
                 )
             }),
             algorithm: self.policy.algorithm.to_string(),
-            valuation: book.valuation.to_string(),
+            valuation: valued.valuation.to_string(),
             epsilon: self.policy.epsilon.to_string(),
             utility: Text(self.utility()),
             upper_bound: Text(self.upper_bound()),
@@ -215,7 +215,7 @@ impl BuiltBlock {
             prices: Prices {
                 per_byte: prices.per_byte,
                 per_reserve: prices.per_reserve,
-                per_budget: book
+                per_budget: valued
                     .budget_names
                     .iter()
                     .map(String::as_str)
@@ -224,10 +224,10 @@ impl BuiltBlock {
                 binding: self
                     .binding()
                     .iter()
-                    .map(|limit| book.limit_name(*limit))
+                    .map(|limit| valued.limit_name(*limit))
                     .collect(),
             },
-            selected: self.selected().map(|listing| &*listing.id).collect(),
+            selected: self.selected().map(|bid| &*bid.id).collect(),
             batches: on_ledger.map(|_| self.batches()),
             transactions: on_ledger.map(|on| self.claimed_txs(on)),
             left_out: (detail == Detail::Full).then_some(AllLeftOut(self)),
@@ -241,7 +241,7 @@ impl BuiltBlock {
             offers: fee_tx
                 .offers
                 .iter()
-                .map(|&offer| self.book.listing_of(offer).id.to_string())
+                .map(|&offer| self.valued.bid_of(offer).id.to_string())
                 .collect(),
             pays: Text(fee_tx.pays()),
             locked: Text(fee_tx.locked),
@@ -254,7 +254,7 @@ impl BuiltBlock {
                     fee_tx
                         .offers
                         .iter()
-                        .filter_map(|&offer| self.book.listing_of(offer).offer()),
+                        .filter_map(|&offer| self.valued.bid_of(offer).offer()),
                 )
                 .unwrap_or_default(),
             ),
@@ -271,13 +271,13 @@ impl BuiltBlock {
             cbor: hex::encode(tx.bytes()),
             readable: Some(on.chain.ledger().describe(tx)),
         };
-        let chosen = self.selected().flat_map(|listing| {
-            let txs = listing
+        let chosen = self.selected().flat_map(|bid| {
+            let txs = bid
                 .entry
                 .iter()
                 .flat_map(|entry| &entry.txs)
-                .filter(|tx| tx.role != Role::Part);
-            txs.map(|tx| claim(tx, Kind::name(listing.kind), Some(&listing.id)))
+                .filter(|tx| !tx.is_sub_tx());
+            txs.map(|tx| claim(tx, BidKind::name(bid.kind), Some(&bid.id)))
         });
         let fee_txs = self.fee_txs().iter().filter(|_| !self.is_plan());
         chosen

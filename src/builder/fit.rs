@@ -4,8 +4,9 @@ use std::collections::HashSet;
 
 use super::earnings::Earnings;
 use super::setups::FEE_TX_ROOM;
-use super::{Book, BuildError};
-use crate::chain::{FeeTx, Offer, Overhead, SettleError};
+use super::{BuildError, ValuedPool};
+use crate::asset::SecretKey;
+use crate::chain::{BlockMaker, FeeTx, Offer, Overhead, SettleError};
 use crate::market::Valuation;
 use crate::select::{Problem, Solution};
 
@@ -38,7 +39,8 @@ struct Margins {
 /// `solution`, or a solution under slightly lower limits, such that the whole block is within `problem`'s limits and
 /// has no more fee transactions than `overhead` allows.
 pub(super) fn fit(
-    book: &Book,
+    valued: &ValuedPool,
+    key: Option<&SecretKey>,
     (mut problem, banned): (Problem, &[usize]),
     mut solution: Solution,
     overhead: Option<Overhead>,
@@ -47,10 +49,10 @@ pub(super) fn fit(
     let (block_size, reserve) = (problem.block_size(), problem.reserve());
     let (mut margins, mut set_aside) = (Margins::default(), Vec::new());
     for tries in 0.. {
-        if book.ledger.is_some() {
+        if valued.ledger.is_some() {
             solution
                 .selected
-                .sort_by_key(|candidate| book.listing_of(*candidate).place);
+                .sort_by_key(|candidate| valued.bid_of(*candidate).place);
         }
         let widen = |margin: &mut u64, unforeseen: u64| {
             *margin = unforeseen.max(margin.saturating_add(if tries < CAREFUL_TRIES {
@@ -60,16 +62,17 @@ pub(super) fn fit(
             }));
         };
         let mut unfit = Vec::new();
-        match settle(book, &solution.selected) {
+        match settle(valued, &solution.selected, key) {
             Ok(fee_txs) => {
                 let ((size, reserve_used), earnings) = (
-                    totals(book, &solution, &fee_txs),
-                    Earnings::of(book, &solution.selected, &fee_txs),
+                    totals(valued, &solution, &fee_txs),
+                    Earnings::of(valued, &solution.selected, &fee_txs),
                 );
                 // Each batch is submitted alone, so each must pay for itself.
-                let losing = fee_txs
-                    .iter()
-                    .filter(|fee_tx| book.is_projection() && earnings.margin_of(fee_tx, book) < 0);
+                let losing = fee_txs.iter().filter(|fee_tx| {
+                    valued.block_maker() == BlockMaker::Node
+                        && earnings.margin_of(fee_tx, valued) < 0
+                });
                 let losing: Vec<usize> =
                     losing.flat_map(|fee_tx| &fee_tx.offers).copied().collect();
                 if let Some(each) = overhead.filter(|each| fee_txs.len() as u64 > each.most_txs) {
@@ -99,7 +102,7 @@ pub(super) fn fit(
                         )
                     });
                 } else if losing.is_empty() {
-                    let utility = if book.valuation == Valuation::Profit {
+                    let utility = if valued.valuation == Valuation::Profit {
                         earnings.profit() + earnings.others_fees
                     } else {
                         solution.utility
@@ -131,7 +134,7 @@ pub(super) fn fit(
         if !unfit.is_empty() {
             set_aside.extend(unfit);
             if tries >= CAREFUL_TRIES {
-                set_aside.extend(offers_left_out(book, &solution));
+                set_aside.extend(offers_left_out(valued, &solution));
             }
             problem.set_banned([banned, &set_aside].concat());
         }
@@ -142,25 +145,29 @@ pub(super) fn fit(
     unreachable!("a margin reaches its limit or every offer is banned, and then no offer is chosen")
 }
 
-fn offers_left_out(book: &Book, solution: &Solution) -> impl Iterator<Item = usize> {
+fn offers_left_out(valued: &ValuedPool, solution: &Solution) -> impl Iterator<Item = usize> {
     let chosen: HashSet<usize> = solution.selected.iter().copied().collect();
-    (0..book.problem.len()).filter(move |candidate| {
-        book.listing_of(*candidate).offer().is_some() && !chosen.contains(candidate)
+    (0..valued.problem.len()).filter(move |candidate| {
+        valued.bid_of(*candidate).offer().is_some() && !chosen.contains(candidate)
     })
 }
 
 /// In the result, an offer is named by its candidate.
-fn settle(book: &Book, selected: &[usize]) -> Result<Vec<FeeTx>, SettleError> {
-    let Some(ledger) = &book.ledger else {
+fn settle(
+    valued: &ValuedPool,
+    selected: &[usize],
+    key: Option<&SecretKey>,
+) -> Result<Vec<FeeTx>, SettleError> {
+    let Some(ledger) = &valued.ledger else {
         return Ok(Vec::new());
     };
-    let offer_of = |&candidate: &usize| Some((candidate, book.listing_of(candidate).offer()?));
+    let offer_of = |&candidate: &usize| Some((candidate, valued.bid_of(candidate).offer()?));
     let (candidates, offers): (Vec<usize>, Vec<&Offer>) =
         selected.iter().filter_map(offer_of).unzip();
     let mut fee_txs = ledger
         .chain
         .ledger()
-        .settle(&offers, &ledger.funding.wallet)
+        .settle(&offers, &ledger.funding.wallet, key)
         .map_err(|error| match error {
             SettleError::TooLarge(offer) => SettleError::TooLarge(candidates[offer]),
             other => other,
@@ -171,14 +178,14 @@ fn settle(book: &Book, selected: &[usize]) -> Result<Vec<FeeTx>, SettleError> {
     Ok(fee_txs)
 }
 
-fn totals(book: &Book, solution: &Solution, fee_txs: &[FeeTx]) -> (u64, u64) {
-    if book.ledger.is_none() {
+fn totals(valued: &ValuedPool, solution: &Solution, fee_txs: &[FeeTx]) -> (u64, u64) {
+    if valued.ledger.is_none() {
         return (solution.size, solution.reserve_used);
     }
     let entries = solution
         .selected
         .iter()
-        .filter_map(|&candidate| book.listing_of(candidate).entry.as_ref());
+        .filter_map(|&candidate| valued.bid_of(candidate).entry.as_ref());
     let size = entries
         .map(|entry| entry.footprint())
         .chain(fee_txs.iter().map(|fee_tx| fee_tx.tx.footprint))

@@ -3,14 +3,15 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::Withheld;
-use super::book::{Book, Listing, OnLedger};
+use super::Quarantine;
+use super::exclusion::Exclusion;
 use super::funding::Funding;
 use super::providers::{Ways, ways_of};
 use super::setups::{FEE_TX_ROOM, TokenSetups};
+use super::valued::{Bid, OnLedger, ValuedPool};
 use super::valuer::Valuer;
-use crate::asset::{Address, AssetId, SecretKey, Unit};
-use crate::chain::{OutputRef, Params, Standing, Tick};
+use crate::asset::{Address, AssetId, PublicKey, Unit};
+use crate::chain::{Debt, OutputRef, Params, Tick};
 use crate::market::{Market, TokenTerms, Valuation};
 use crate::mempool::{Entry, Mempool};
 use crate::select::{Candidate, ProblemBuilder, ProblemError};
@@ -19,16 +20,17 @@ use crate::select::{Candidate, ProblemBuilder, ProblemError};
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Scope<'a> {
     pub valuation: Valuation,
-    pub key: Option<&'a SecretKey>,
+    /// The key that will be handed to the build, if one will.
+    pub key: Option<PublicKey>,
     /// Where the funds are, if not at the key's own address.
     pub address: Option<&'a Address>,
     pub offers_only: bool,
-    pub withheld: Option<&'a Withheld>,
+    pub quarantine: Option<&'a Quarantine>,
     /// A later tick at which the block must still be valid.
     pub valid_at: Option<Tick>,
 }
 
-impl Book {
+impl ValuedPool {
     pub(crate) fn of_pool(
         pool: &Mempool,
         market: &Market,
@@ -42,25 +44,25 @@ impl Book {
             .collect();
         let sold: Vec<AssetId> = for_sale.iter().map(|(asset, _)| *asset).collect();
         let funding = Funding::of(pool, scope, &sold);
-        let is_wanted = |entry: &Entry| !scope.offers_only || entry.standing != Standing::Complete;
+        let is_wanted = |entry: &Entry| !scope.offers_only || entry.debt != Debt::None;
         let entries: Vec<&Arc<Entry>> = pool
             .entries()
             .filter(|entry| is_wanted(entry) && !funding.replaces(entry, pool))
             .collect();
         let mut valuer = Valuer::new(market, scope, params);
-        let mut listings: Vec<Listing> = entries
+        let mut bids: Vec<Bid> = entries
             .iter()
             .map(|entry| valuer.list(entry, pool))
             .collect();
         let ways = ways_of(
             pool,
             &entries,
-            &listings
+            &bids
                 .iter()
-                .map(|listing| listing.candidate.is_ok())
+                .map(|bid| bid.candidate.is_ok())
                 .collect::<Vec<_>>(),
         );
-        let owners = number_candidates(&mut listings, &ways);
+        let owners = number_candidates(&mut bids, &ways);
 
         let mut problem = ProblemBuilder::new();
         problem.add_budget(u64::MAX);
@@ -77,20 +79,17 @@ impl Book {
             .for_each(|token| _ = problem.add_token(token.terms.depth));
         let setups = TokenSetups::add_to(
             &mut problem,
-            (&listings, &mut valuer.tokens),
+            (&bids, &mut valuer.tokens),
             &**pool.chain().ledger(),
             valuation,
         );
-        push_candidates(&mut problem, (&listings, &ways), &setups, params, &sold);
+        push_candidates(&mut problem, (&bids, &ways), &setups, params, &sold);
 
-        let incomplete = listings
-            .iter()
-            .zip(&ways)
-            .filter(|(_, ways)| ways.incomplete);
+        let incomplete = bids.iter().zip(&ways).filter(|(_, ways)| ways.incomplete);
         Ok(Self {
             problem: problem.finish(params.block_size, 0)?,
-            unmodelled: incomplete.map(|(listing, _)| listing.face().max(0)).sum(),
-            listings,
+            unmodelled: incomplete.map(|(bid, _)| bid.face().max(0)).sum(),
+            bids,
             owners,
             tokens: valuer.tokens,
             budget_names: ["room in fee transactions".into()]
@@ -120,16 +119,16 @@ impl Book {
     }
 }
 
-/// Gives each listing its first candidate, and returns each candidate's listing.
-fn number_candidates(listings: &mut [Listing], ways: &[Ways]) -> Vec<usize> {
-    let mut owners = Vec::with_capacity(listings.len());
-    for (at, (listing, ways)) in listings.iter_mut().zip(ways).enumerate() {
+/// Gives each bid its first candidate, and returns each candidate's bid.
+fn number_candidates(bids: &mut [Bid], ways: &[Ways]) -> Vec<usize> {
+    let mut owners = Vec::with_capacity(bids.len());
+    for (at, (bid, ways)) in bids.iter_mut().zip(ways).enumerate() {
         let first = if ways.parents.is_empty() {
-            Err("a parent cannot be in this block")
+            Err(Exclusion::ParentExcluded)
         } else {
             Ok(owners.len())
         };
-        (listing.candidate, listing.place) = (listing.candidate.and(first), ways.place);
+        (bid.candidate, bid.place) = (bid.candidate.and(first), ways.place);
         owners.extend(ways.parents.iter().map(|_| at));
     }
     owners
@@ -137,21 +136,21 @@ fn number_candidates(listings: &mut [Listing], ways: &[Ways]) -> Vec<usize> {
 
 fn push_candidates(
     problem: &mut ProblemBuilder,
-    (listings, ways): (&[Listing], &[Ways]),
+    (bids, ways): (&[Bid], &[Ways]),
     token_setups: &TokenSetups,
     params: &Params,
     sold: &[AssetId],
 ) {
-    let contested = contested_outputs(listings, ways);
-    for (listing, ways) in listings.iter().zip(ways) {
-        let mut candidate = Candidate::new(listing.size, listing.value);
+    let contested = contested_outputs(bids, ways);
+    for (bid, ways) in bids.iter().zip(ways) {
+        let mut candidate = Candidate::new(bid.size, bid.value);
         let clashes = ways.clashes.iter().map(|clash| contested.len() + clash);
-        let spends: Vec<usize> = inputs(listing)
+        let spends: Vec<usize> = inputs(bid)
             .filter_map(|input| contested.get(input).copied())
             .chain(clashes)
             .collect();
-        let (scores, mut setups, mut uses) = (listing.scores(), Vec::new(), Vec::new());
-        for tx in listing.entry.iter().flat_map(|entry| &entry.txs) {
+        let (scores, mut setups, mut uses) = (bid.scores(), Vec::new(), Vec::new());
+        for tx in bid.entry.iter().flat_map(|entry| &entry.txs) {
             uses.extend(
                 (FEE_TX_ROOM + 1..)
                     .zip(tx.uses.iter().copied())
@@ -159,11 +158,11 @@ fn push_candidates(
                     .filter(|(_, used)| *used > 0),
             );
         }
-        if let Some(offer) = listing.offer() {
+        if let Some(offer) = bid.offer() {
             candidate.liability = offer
                 .liability
                 .saturating_add(params.fee_per_byte.saturating_mul(offer.settle_bytes));
-            setups.extend(token_setups.needed_by(&listing.tokens));
+            setups.extend(token_setups.needed_by(&bid.tokens));
             uses.push((FEE_TX_ROOM, offer.settle_bytes));
             let holding = |asset| {
                 Some(FEE_TX_ROOM + 1 + params.budgets.len() + sold.binary_search(asset).ok()?)
@@ -184,7 +183,7 @@ fn push_candidates(
         for way in &ways.parents {
             let parents: Vec<usize> = way
                 .iter()
-                .filter_map(|&(at, way)| Some(listings[at].candidate.ok()? + way))
+                .filter_map(|&(at, way)| Some(bids[at].candidate.ok()? + way))
                 .collect();
             let mut candidate = candidate;
             candidate.parents = &parents;
@@ -194,11 +193,11 @@ fn push_candidates(
 }
 
 /// Numbers the outputs that two or more candidates spend.
-fn contested_outputs<'a>(listings: &'a [Listing], ways: &[Ways]) -> HashMap<&'a OutputRef, usize> {
-    let mut spenders: HashMap<&OutputRef, usize> = HashMap::with_capacity(listings.len());
+fn contested_outputs<'a>(bids: &'a [Bid], ways: &[Ways]) -> HashMap<&'a OutputRef, usize> {
+    let mut spenders: HashMap<&OutputRef, usize> = HashMap::with_capacity(bids.len());
     let mut contested = HashMap::new();
-    for (listing, ways) in listings.iter().zip(ways) {
-        for input in inputs(listing) {
+    for (bid, ways) in bids.iter().zip(ways) {
+        for input in inputs(bid) {
             let count = spenders
                 .entry(input)
                 .and_modify(|count| *count += ways.parents.len())
@@ -212,9 +211,8 @@ fn contested_outputs<'a>(listings: &'a [Listing], ways: &[Ways]) -> HashMap<&'a 
     contested
 }
 
-fn inputs(listing: &Listing) -> impl Iterator<Item = &OutputRef> {
-    listing
-        .entry
+fn inputs(bid: &Bid) -> impl Iterator<Item = &OutputRef> {
+    bid.entry
         .iter()
         .flat_map(|entry| &entry.txs)
         .flat_map(|tx| tx.inputs())

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::Kind;
-use super::book::{Book, Listing, Offered, Token};
+use super::BidKind;
+use super::valued::{Bid, Offered, ValuedPool, ValuedToken};
 use crate::asset::Unit;
 use crate::market::{TokenOverride, TokenTerms, Valuation};
 use crate::select::{Problem, ProblemBuilder, ProblemError};
 
-impl Book {
+impl ValuedPool {
     /// A table gives worths, not quantities, so of the overrides only a depth and a switch have an effect.
     pub(crate) fn of_table(
         table: &Problem,
@@ -30,7 +30,7 @@ impl Book {
                 .filter(|change| change.name == *name || change.name == label)
                 .for_each(|change| change.apply_to(&mut terms));
             problem.add_token(terms.depth);
-            tokens.push(Token {
+            tokens.push(ValuedToken {
                 label,
                 asset: None,
                 terms,
@@ -40,7 +40,7 @@ impl Book {
         for limit in table.budgets() {
             problem.add_budget(*limit);
         }
-        let mut listings = Vec::with_capacity(ids.len());
+        let mut bids = Vec::with_capacity(ids.len());
         for (at, id) in ids.iter().enumerate() {
             let mut candidate = table.candidate(at);
             let offered = candidate.tokens.iter().map(|&(token, quantity)| {
@@ -56,12 +56,12 @@ impl Book {
                     score: valuation.token_score(worth, candidate.liability),
                 }
             });
-            let listing = Listing {
+            let bid = Bid {
                 id: Arc::clone(id),
                 kind: if candidate.liability == 0 && candidate.tokens.is_empty() {
-                    Kind::Plain
+                    BidKind::Plain
                 } else {
-                    Kind::Offer
+                    BidKind::Offer
                 },
                 size: candidate.size,
                 income: i128::from(candidate.value) + i128::from(candidate.liability),
@@ -77,15 +77,15 @@ impl Book {
                 place: at,
                 entry: None,
             };
-            let scores = listing.scores();
-            (candidate.value, candidate.tokens) = (listing.value, &scores);
+            let scores = bid.scores();
+            (candidate.value, candidate.tokens) = (bid.value, &scores);
             problem.push(candidate);
-            listings.push(listing);
+            bids.push(bid);
         }
         Ok(Self {
             problem: problem.finish(table.block_size(), table.reserve())?,
-            owners: (0..listings.len()).collect(),
-            listings,
+            owners: (0..bids.len()).collect(),
+            bids,
             tokens,
             budget_names: budget_names
                 .iter()

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::chain::{Role, Standing, Tx, open_liabilities};
+use crate::chain::{Debt, Tx, open_liabilities};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Kind {
+pub(crate) enum BidKind {
     Plain,
     /// It owes no more than its own fee.
     Offer,
@@ -17,22 +17,20 @@ pub(crate) enum Kind {
     Service,
 }
 
-impl Kind {
-    pub(crate) fn of(txs: &[Arc<Tx>], standing: &Standing) -> Self {
+impl BidKind {
+    pub(crate) fn of(txs: &[Arc<Tx>], debt: &Debt) -> Self {
         let fees = || {
             txs.iter()
                 .fold(0u64, |fees, tx| fees.saturating_add(tx.fee()))
         };
-        match standing {
-            Standing::Complete if matches!(txs, [lone] if lone.parts.is_empty()) => Self::Plain,
-            Standing::Complete => Self::Batch,
-            Standing::Offer(_) if txs.iter().any(|tx| tx.role == Role::Part) => Self::Offer,
+        match debt {
+            Debt::None if matches!(txs, [lone] if !lone.carries_sub_txs()) => Self::Plain,
+            Debt::None => Self::Batch,
+            Debt::Offer(_) if txs.iter().any(|tx| tx.is_sub_tx()) => Self::Offer,
             _ if open_liabilities(txs).any(|(_, output)| !output.data().is_empty()) => {
                 Self::Service
             }
-            Standing::Offer(offer) if offer.owes.is_empty() && offer.liability <= fees() => {
-                Self::Offer
-            }
+            Debt::Offer(offer) if offer.owes.is_empty() && offer.liability <= fees() => Self::Offer,
             _ => Self::Swap,
         }
     }

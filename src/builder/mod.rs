@@ -17,9 +17,9 @@
 //! ```
 
 mod block;
-mod book;
 mod claim;
 mod earnings;
+mod exclusion;
 mod export;
 mod fit;
 mod from_pool;
@@ -30,6 +30,7 @@ mod node_choice;
 mod order;
 mod policy;
 mod providers;
+mod quarantine;
 mod ranking;
 mod relatives;
 mod search;
@@ -37,27 +38,28 @@ mod setups;
 mod study;
 #[cfg(test)]
 mod tests;
+mod valued;
 mod valuer;
 mod verify;
 mod why;
-mod withheld;
 
 use std::sync::Arc;
 
 pub use block::{BuildError, BuiltBlock};
-pub(crate) use book::{Book, Listing, Token};
-pub(crate) use claim::{Claim, Position};
+pub(crate) use claim::{ChainPosition, Claim};
 pub(crate) use export::Detail;
 pub(crate) use from_pool::Scope;
-pub(crate) use kind::Kind;
+pub(crate) use funding::stand_in_key;
+pub(crate) use kind::BidKind;
 pub use policy::Policy;
 pub(crate) use policy::{DEFAULT_RESERVE, DEFAULT_TIME_LIMIT};
+pub(crate) use quarantine::Quarantine;
 pub(crate) use ranking::{Ranked, rank};
-pub(crate) use search::{Effort, build_from};
+pub(crate) use search::{SolveControl, build_from};
 pub(crate) use study::{Finding, Study, Trial};
+pub(crate) use valued::{Bid, ValuedPool, ValuedToken};
 pub(crate) use valuer::face_per_byte;
 pub(crate) use verify::{VerifyError, verify_on_chain, verify_selection};
-pub(crate) use withheld::Withheld;
 
 use crate::asset::SecretKey;
 use crate::market::Market;
@@ -72,16 +74,16 @@ pub fn build(
     operator: Option<&SecretKey>,
     policy: &Policy,
 ) -> Result<BuiltBlock, BuildError> {
-    let book = Arc::new(Book::of_pool(
+    let valued = Arc::new(ValuedPool::of_pool(
         pool,
         market,
         &Scope {
             valuation: policy.valuation,
-            key: operator,
+            key: operator.map(SecretKey::public),
             ..Scope::default()
         },
     )?);
-    let block = build_from(&book, policy, Effort::default())?;
+    let block = build_from(&valued, policy, operator, SolveControl::default())?;
     block.validate()?;
     Ok(block)
 }

@@ -1,9 +1,9 @@
-//! The listings by value per byte, each offer diminished by the offers of its tokens above it.
+//! The bids by value per byte, each offer diminished by the offers of its tokens above it.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::{Book, Listing};
+use super::{Bid, ValuedPool};
 use crate::select::diminished;
 
 /// Taking one offer lowers all others of its token, so an exact order is quadratic. Past this much work, rows keep the
@@ -12,20 +12,20 @@ const MOST_REVALUATIONS: usize = 400_000;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Ranked {
-    pub listing: usize,
+    pub bid: usize,
     pub diminished: i128,
     pub per_byte: f64,
 }
 
-pub(crate) fn rank(book: &Book) -> Vec<Ranked> {
-    let mut above = vec![0u128; book.tokens.len()];
+pub(crate) fn rank(valued: &ValuedPool) -> Vec<Ranked> {
+    let mut above = vec![0u128; valued.tokens.len()];
     let key = |at: usize, above: &[u128]| {
         (
-            ordered(estimate(book, &book.listings[at], above)),
+            ordered(estimate(valued, &valued.bids[at], above)),
             Reverse(at),
         )
     };
-    let mut queue: BinaryHeap<_> = (0..book.listings.len()).map(|at| key(at, &above)).collect();
+    let mut queue: BinaryHeap<_> = (0..valued.bids.len()).map(|at| key(at, &above)).collect();
     let mut ranking = Vec::with_capacity(queue.len());
     let mut revaluations = 0;
     while let Some((_, Reverse(at))) = queue.pop() {
@@ -35,11 +35,11 @@ pub(crate) fn rank(book: &Book) -> Vec<Ranked> {
             queue.push(now);
             continue;
         }
-        let listing = &book.listings[at];
-        let mut value = i128::from(listing.value);
-        for offered in &listing.tokens {
+        let bid = &valued.bids[at];
+        let mut value = i128::from(bid.value);
+        for offered in &bid.tokens {
             let (depth, taken) = (
-                book.tokens[offered.token].terms.depth,
+                valued.tokens[offered.token].terms.depth,
                 &mut above[offered.token],
             );
             value += (diminished(*taken + u128::from(offered.score), depth)
@@ -48,22 +48,22 @@ pub(crate) fn rank(book: &Book) -> Vec<Ranked> {
             *taken += u128::from(offered.score);
         }
         ranking.push(Ranked {
-            listing: at,
+            bid: at,
             diminished: value,
-            per_byte: value as f64 / listing.size.max(1) as f64,
+            per_byte: value as f64 / bid.size.max(1) as f64,
         });
     }
     ranking
 }
 
-fn estimate(book: &Book, listing: &Listing, above: &[u128]) -> f64 {
-    let steps = listing
+fn estimate(valued: &ValuedPool, bid: &Bid, above: &[u128]) -> f64 {
+    let steps = bid
         .tokens
         .iter()
         .filter(|offered| offered.score > 0)
         .map(|offered| {
             let (score, taken) = (offered.score as f64, above[offered.token] as f64);
-            book.tokens[offered.token]
+            valued.tokens[offered.token]
                 .terms
                 .depth
                 .map_or(score, |depth| {
@@ -71,7 +71,7 @@ fn estimate(book: &Book, listing: &Listing, above: &[u128]) -> f64 {
                     score * (depth / (depth + taken).max(1.0)) * (depth / (depth + taken + score))
                 })
         });
-    (listing.value as f64 + steps.sum::<f64>()) / listing.size.max(1) as f64
+    (bid.value as f64 + steps.sum::<f64>()) / bid.size.max(1) as f64
 }
 
 /// An integer that orders as the float does.

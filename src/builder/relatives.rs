@@ -1,28 +1,28 @@
-//! A listing's parents and rivals.
+//! A bid's parents and rivals.
 
 use std::collections::HashMap;
 
-use super::Book;
+use super::ValuedPool;
 
-impl Book {
-    pub(crate) fn parents_of(&self, listing: usize) -> Vec<usize> {
+impl ValuedPool {
+    pub(crate) fn parents_of(&self, bid: usize) -> Vec<usize> {
         let parents = self
-            .candidates_of(listing)
+            .candidates_of(bid)
             .flat_map(|candidate| self.problem.candidate(candidate).parents);
-        self.listings_of(parents.copied(), listing)
+        self.bids_of(parents.copied(), bid)
     }
 
-    pub(crate) fn rivals_of(&self, listing: usize) -> Vec<usize> {
+    pub(crate) fn rivals_of(&self, bid: usize) -> Vec<usize> {
         let spends = self
-            .candidates_of(listing)
+            .candidates_of(bid)
             .take(1)
             .flat_map(|candidate| self.problem.candidate(candidate).spends);
-        self.listings_of(
+        self.bids_of(
             spends
                 .filter_map(|spend| self.spenders().get(spend))
                 .flatten()
                 .copied(),
-            listing,
+            bid,
         )
     }
 
@@ -40,18 +40,18 @@ impl Book {
         })
     }
 
-    fn candidates_of(&self, listing: usize) -> impl Iterator<Item = usize> {
-        let first = self.listings[listing].candidate.unwrap_or(usize::MAX);
-        (first..self.owners.len()).take_while(move |candidate| self.owners[*candidate] == listing)
+    fn candidates_of(&self, bid: usize) -> impl Iterator<Item = usize> {
+        let first = self.bids[bid].candidate.unwrap_or(usize::MAX);
+        (first..self.owners.len()).take_while(move |candidate| self.owners[*candidate] == bid)
     }
 
-    fn listings_of(&self, candidates: impl Iterator<Item = usize>, except: usize) -> Vec<usize> {
-        let mut listings: Vec<usize> = candidates
+    fn bids_of(&self, candidates: impl Iterator<Item = usize>, except: usize) -> Vec<usize> {
+        let mut bids: Vec<usize> = candidates
             .map(|candidate| self.owners[candidate])
             .filter(|at| *at != except)
             .collect();
-        listings.sort_unstable();
-        listings.dedup();
-        listings
+        bids.sort_unstable();
+        bids.dedup();
+        bids
     }
 }

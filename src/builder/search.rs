@@ -8,8 +8,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use super::fit::{Fitted, fit};
+use super::funding::{PlanReason, Signing};
 use super::setups::{FEE_TX_ROOM, FEE_TX_SETUP, settlement_cost};
-use super::{Book, BuildError, BuiltBlock, Kind, Policy};
+use super::{BidKind, BuildError, BuiltBlock, Policy, ValuedPool};
+use crate::asset::SecretKey;
 use crate::chain::Overhead;
 use crate::select::{Algorithm, Epsilon, Options, Problem, Setup, Solution, WarmStart, solve};
 
@@ -22,7 +24,7 @@ const LATER_SHARE: f64 = 0.4;
 const FITTING_SHARE: f64 = 0.2;
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Effort {
+pub(crate) struct SolveControl {
     pub cancel: Option<Arc<AtomicBool>>,
     pub warm: Option<WarmStart>,
 }
@@ -39,53 +41,62 @@ struct Case {
 }
 
 struct Search<'a> {
-    book: &'a Book,
+    valued: &'a ValuedPool,
     policy: &'a Policy,
+    key: Option<&'a SecretKey>,
     problem: Problem,
     banned: Vec<usize>,
     overhead: Option<Overhead>,
-    effort: Effort,
+    control: SolveControl,
     started: Instant,
     best: Option<Fitted>,
 }
 
 /// The result is consistent by construction; `BuiltBlock::validate` checks it from its bytes.
 pub(crate) fn build_from(
-    book: &Arc<Book>,
+    valued: &Arc<ValuedPool>,
     policy: &Policy,
-    effort: Effort,
+    key: Option<&SecretKey>,
+    control: SolveControl,
 ) -> Result<BuiltBlock, BuildError> {
     let started = Instant::now();
-    let (problem, banned) = constrained(book, policy)?;
+    let (problem, banned) = constrained(valued, policy)?;
     let (block_size, reserve) = (problem.block_size(), problem.reserve());
     let collects = || {
-        book.listings
+        valued
+            .bids
             .iter()
-            .all(|listing| listing.kind != Kind::Offer || !listing.tokens.is_empty())
+            .all(|bid| bid.kind != BidKind::Offer || !bid.tokens.is_empty())
     };
-    let overhead = book.ledger.as_ref().map(|on| {
+    let overhead = valued.ledger.as_ref().map(|on| {
         on.chain
             .ledger()
             .overhead(&on.funding.wallet, reserve, collects())
     });
+    let signing = match &valued.ledger {
+        Some(on) => on.funding.signing(key),
+        None => Signing::StandIn(PlanReason::NoTransactions),
+    };
     let mut search = Search {
-        book,
+        valued,
         policy,
+        key: signing.key(key),
         problem,
         banned,
         overhead,
-        effort,
+        control,
         started,
         best: None,
     };
     let (fitted, bound) = search.run()?;
-    let upper_bound = bound.saturating_add(book.unmodelled).max(fitted.utility);
+    let upper_bound = bound.saturating_add(valued.unmodelled).max(fitted.utility);
     let is_loose = search.may_go_on()
         && fitted.solution.certified
         && !policy.epsilon.certifies(fitted.utility, bound);
     let mut block = BuiltBlock::new(
-        book,
+        valued,
         policy,
+        signing,
         fitted,
         upper_bound,
         (block_size, reserve),
@@ -96,11 +107,12 @@ pub(crate) fn build_from(
 }
 
 /// The problem under the policy, and its banned candidates.
-fn constrained(book: &Book, policy: &Policy) -> Result<(Problem, Vec<usize>), BuildError> {
-    let mut problem = book.problem.clone();
+fn constrained(valued: &ValuedPool, policy: &Policy) -> Result<(Problem, Vec<usize>), BuildError> {
+    let mut problem = valued.problem.clone();
     problem.set_block_size(policy.block_size.unwrap_or(problem.block_size()));
     problem.set_reserve(
-        book.ledger
+        valued
+            .ledger
             .as_ref()
             .map_or(u64::MAX, |on| {
                 on.chain.ledger().spendable(&on.funding.wallet)
@@ -108,18 +120,17 @@ fn constrained(book: &Book, policy: &Policy) -> Result<(Problem, Vec<usize>), Bu
             .min(policy.reserve),
     );
     if !policy.pinned.is_empty() {
-        let pinned = book
-            .listings
+        let pinned = valued
+            .bids
             .iter()
-            .filter(|listing| policy.pinned.contains(&listing.id));
-        let candidates = pinned.map(|listing| {
-            listing
-                .candidate
-                .map_err(|why| BuildError::pin(listing, why))
+            .filter(|bid| policy.pinned.contains(&bid.id));
+        let candidates = pinned.map(|bid| {
+            bid.candidate
+                .map_err(|why| BuildError::pin(bid, &why.to_string()))
         });
         problem.set_pinned(candidates.collect::<Result<_, _>>()?);
     }
-    let is_banned = |candidate: &usize| policy.banned.contains(&book.listing_of(*candidate).id);
+    let is_banned = |candidate: &usize| policy.banned.contains(&valued.bid_of(*candidate).id);
     let banned: Vec<usize> = if policy.banned.is_empty() {
         Vec::new()
     } else {
@@ -198,7 +209,7 @@ impl Search<'_> {
 
     fn may_go_on(&self) -> bool {
         let cancelled = self
-            .effort
+            .control
             .cancel
             .as_ref()
             .is_some_and(|cancel| cancel.load(Ordering::Relaxed));
@@ -210,9 +221,9 @@ impl Search<'_> {
 
     fn solve_case(&mut self, case: Case) -> Result<Case, BuildError> {
         let mut problem = self.problem.clone();
-        if let Some((overhead, on)) = self.overhead.zip(self.book.ledger.as_ref()) {
+        if let Some((overhead, on)) = self.overhead.zip(self.valued.ledger.as_ref()) {
             let fee = overhead.fee.saturating_mul(case.least);
-            let cost = settlement_cost(self.book.valuation, &**on.chain.ledger(), fee);
+            let cost = settlement_cost(self.valued.valuation, &**on.chain.ledger(), fee);
             problem.set_setup(
                 FEE_TX_SETUP,
                 Setup::new(
@@ -251,7 +262,8 @@ impl Search<'_> {
                 }),
             );
             let fitted = fit(
-                self.book,
+                self.valued,
+                self.key,
                 (problem, &banned),
                 solution,
                 fee_txs,
@@ -290,12 +302,12 @@ impl Search<'_> {
             } else {
                 left
             }),
-            cancel: self.effort.cancel.clone(),
-            warm: self.effort.warm.clone(),
+            cancel: self.control.cancel.clone(),
+            warm: self.control.warm.clone(),
         };
-        let solution =
-            solve(problem, &options).map_err(|error| BuildError::from_solver(error, self.book))?;
-        self.effort.warm = Some(solution.warm.clone());
+        let solution = solve(problem, &options)
+            .map_err(|error| BuildError::from_solver(error, self.valued))?;
+        self.control.warm = Some(solution.warm.clone());
         Ok(solution)
     }
 }

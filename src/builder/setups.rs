@@ -3,9 +3,9 @@
 
 use std::collections::HashMap;
 
-use super::book::{Listing, Offered, Token};
+use super::valued::{Bid, Offered, ValuedToken};
 use crate::asset::PolicyId;
-use crate::chain::{Collection, Ledger};
+use crate::chain::{CollectionCost, Ledger};
 use crate::market::Valuation;
 use crate::select::{ProblemBuilder, Setup};
 
@@ -31,12 +31,12 @@ impl TokenSetups {
     /// Adds every setup to `problem`, and notes in `tokens` the ada that would be stranded with each.
     pub(super) fn add_to(
         problem: &mut ProblemBuilder,
-        (listings, tokens): (&[Listing], &mut [Token]),
+        (bids, tokens): (&[Bid], &mut [ValuedToken]),
         ledger: &dyn Ledger,
         valuation: Valuation,
     ) -> Self {
         problem.add_setup(Setup::default());
-        let mut add = |more: Collection, stranded: u64| {
+        let mut add = |more: CollectionCost, stranded: u64| {
             let fee = ledger.params().fee_per_byte.saturating_mul(more.bytes);
             let stranded = if valuation == Valuation::Profit {
                 stranded
@@ -48,7 +48,7 @@ impl TokenSetups {
             setup.uses = Some((FEE_TX_ROOM, more.bytes));
             problem.add_setup(setup)
         };
-        let quantities = telling_quantities(listings, tokens.len());
+        let quantities = telling_quantities(bids, tokens.len());
         let mut kin: HashMap<PolicyId, (usize, Option<usize>)> = HashMap::new();
         for (token, _) in tokens
             .iter()
@@ -107,11 +107,11 @@ impl TokenSetups {
 }
 
 /// By token, ascending: the least quantity that is offered of each number of bits.
-fn telling_quantities(listings: &[Listing], tokens: usize) -> Vec<Vec<u64>> {
+fn telling_quantities(bids: &[Bid], tokens: usize) -> Vec<Vec<u64>> {
     let mut quantities = vec![Vec::<u64>::new(); tokens];
     for Offered {
         token, quantity, ..
-    } in listings.iter().flat_map(|listing| &listing.tokens)
+    } in bids.iter().flat_map(|bid| &bid.tokens)
     {
         let known = &mut quantities[*token];
         match known.binary_search_by_key(&quantity.checked_ilog2(), |known| known.checked_ilog2()) {

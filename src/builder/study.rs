@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use super::{Book, BuildError, BuiltBlock, Effort, Policy, build_from};
+use super::{BuildError, BuiltBlock, Policy, SolveControl, ValuedPool, build_from};
 use crate::select::{Algorithm, Epsilon, ProblemBuilder};
 
 const PROJECTED_BLOCKS: usize = 3;
@@ -72,7 +72,7 @@ impl Study<'_> {
         let trial = match algorithm == self.block.policy.algorithm {
             true => Ok(Trial::of(self.block)),
             false => self
-                .build(&self.block.book, &policy, false)
+                .build(&self.block.valued, &policy, false)
                 .map(|block| Trial::of(&block)),
         };
         Finding::Algorithm(algorithm, trial.map_err(|error| error.to_string()))
@@ -85,8 +85,8 @@ impl Study<'_> {
             ..self.quick()
         };
         let mut next = |last: &BuiltBlock| {
-            let book = Arc::new(what_is_left(last, &mut policy).ok()?);
-            self.build(&book, &policy, false)
+            let valued = Arc::new(what_is_left(last, &mut policy).ok()?);
+            self.build(&valued, &policy, false)
                 .ok()
                 .filter(|block| block.selected().len() > 0)
         };
@@ -102,7 +102,7 @@ impl Study<'_> {
     pub(crate) fn reserve_curve(&self) -> Finding {
         let at = |reserve: u64| {
             self.build(
-                &self.block.book,
+                &self.block.valued,
                 &Policy {
                     reserve,
                     ..self.quick()
@@ -141,7 +141,7 @@ impl Study<'_> {
             .filter_map(|millionths| Epsilon::from_ratio(millionths, 1_000_000));
         let blocks = epsilons.filter_map(|epsilon| {
             self.build(
-                &self.block.book,
+                &self.block.valued,
                 &Policy {
                     epsilon,
                     ..self.quick()
@@ -168,14 +168,15 @@ impl Study<'_> {
 
     fn build(
         &self,
-        book: &Arc<Book>,
+        valued: &Arc<ValuedPool>,
         policy: &Policy,
         is_warm: bool,
     ) -> Result<BuiltBlock, BuildError> {
         build_from(
-            book,
+            valued,
             policy,
-            Effort {
+            None,
+            SolveControl {
                 cancel: Some(Arc::clone(&self.cancel)),
                 warm: is_warm.then(|| self.block.warm_start()),
             },
@@ -183,9 +184,9 @@ impl Study<'_> {
     }
 }
 
-/// The book in which `block`'s candidates count as parents no more. They and their rivals are banned in `policy`.
-fn what_is_left(block: &BuiltBlock, policy: &mut Policy) -> Result<Book, BuildError> {
-    let (book, old) = (&*block.book, &block.book.problem);
+/// The valued pool in which `block`'s candidates count as parents no more. They and their rivals are banned in `policy`.
+fn what_is_left(block: &BuiltBlock, policy: &mut Policy) -> Result<ValuedPool, BuildError> {
+    let (valued, old) = (&*block.valued, &block.valued.problem);
     let confirmed: HashSet<usize> = block.fitted.solution.selected.iter().copied().collect();
     let spent: HashSet<usize> = confirmed
         .iter()
@@ -193,7 +194,7 @@ fn what_is_left(block: &BuiltBlock, policy: &mut Policy) -> Result<Book, BuildEr
         .copied()
         .collect();
     let mut problem = ProblemBuilder::new();
-    (0..book.tokens.len()).for_each(|token| _ = problem.add_token(old.depth(token)));
+    (0..valued.tokens.len()).for_each(|token| _ = problem.add_token(old.depth(token)));
     old.budgets()
         .iter()
         .for_each(|limit| _ = problem.add_budget(*limit));
@@ -203,7 +204,7 @@ fn what_is_left(block: &BuiltBlock, policy: &mut Policy) -> Result<Book, BuildEr
     for at in 0..old.len() {
         let mut candidate = old.candidate(at);
         if confirmed.contains(&at) || candidate.spends.iter().any(|spend| spent.contains(spend)) {
-            policy.banned.insert(Arc::clone(&book.listing_of(at).id));
+            policy.banned.insert(Arc::clone(&valued.bid_of(at).id));
         }
         let parents: Vec<usize> = candidate
             .parents
@@ -214,8 +215,8 @@ fn what_is_left(block: &BuiltBlock, policy: &mut Policy) -> Result<Book, BuildEr
         candidate.parents = &parents;
         problem.push(candidate);
     }
-    Ok(Book {
+    Ok(ValuedPool {
         problem: problem.finish(old.block_size(), old.reserve())?,
-        ..book.clone()
+        ..valued.clone()
     })
 }

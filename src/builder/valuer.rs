@@ -3,20 +3,17 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::book::{Listing, Offered, Token, clamp_value};
-use super::withheld::EXPIRING;
-use super::{Kind, Scope, Withheld};
+use super::exclusion::Exclusion;
+use super::valued::{Bid, Offered, ValuedToken, clamp_value};
+use super::{BidKind, Quarantine, Scope};
 use crate::asset::AssetId;
-use crate::chain::{Offer, Params, Role, Standing, Tick};
+use crate::chain::{Debt, Offer, Params, Tick};
 use crate::market::{Market, TokenTerms, Valuation};
 use crate::mempool::{Entry, Mempool};
 
-pub(super) const NOT_SOLD: &str =
-    "it owes a token that the config does not `sell`, or that has no rate";
-
 fn income(entry: &Entry, params: &Params) -> i128 {
     let fees = entry.txs.iter().map(|tx| {
-        if tx.role == Role::Trusted {
+        if tx.is_taken_on_trust() {
             tx.fee()
         } else {
             params.kept(tx.fee())
@@ -39,12 +36,12 @@ fn cost_of(offer: &Offer, market: &Market) -> Option<u64> {
 
 /// What an entry would earn alone, for each of its bytes. One that cannot be settled earns nothing.
 pub(crate) fn face_per_byte(entry: &Entry, market: &Market, params: &Params) -> f64 {
-    let earned = match &entry.standing {
+    let earned = match &entry.debt {
         // The node limits its own pool, and a flood of offers must not push that out.
-        Standing::Complete if entry.txs[0].role == Role::Trusted => return f64::MAX,
-        Standing::Complete => income(entry, params),
-        Standing::Unsettleable(_) => 0,
-        Standing::Offer(offer) => {
+        Debt::None if entry.txs[0].is_taken_on_trust() => return f64::MAX,
+        Debt::None => income(entry, params),
+        Debt::Unsettleable(_) => 0,
+        Debt::Offer(offer) => {
             let worths = offer
                 .tokens
                 .iter()
@@ -60,10 +57,10 @@ pub(crate) fn face_per_byte(entry: &Entry, market: &Market, params: &Params) -> 
 pub(super) struct Valuer<'a> {
     market: &'a Market,
     valuation: Valuation,
-    withheld: Option<&'a Withheld>,
+    quarantine: Option<&'a Quarantine>,
     valid_at: Option<Tick>,
     params: &'a Params,
-    pub tokens: Vec<Token>,
+    pub tokens: Vec<ValuedToken>,
     positions: HashMap<AssetId, usize>,
 }
 
@@ -73,7 +70,7 @@ impl<'a> Valuer<'a> {
         market: &'a Market,
         &Scope {
             valuation,
-            withheld,
+            quarantine,
             valid_at,
             ..
         }: &Scope<'a>,
@@ -82,7 +79,7 @@ impl<'a> Valuer<'a> {
         let mut valuer = Self {
             market,
             valuation,
-            withheld,
+            quarantine,
             valid_at,
             params,
             tokens: Vec::new(),
@@ -96,7 +93,7 @@ impl<'a> Valuer<'a> {
 
     fn position(&mut self, asset: AssetId, terms: &TokenTerms) -> usize {
         *self.positions.entry(asset).or_insert_with(|| {
-            self.tokens.push(Token {
+            self.tokens.push(ValuedToken {
                 label: terms.label(&asset),
                 asset: Some(asset),
                 terms: terms.clone(),
@@ -106,7 +103,7 @@ impl<'a> Valuer<'a> {
         })
     }
 
-    pub(super) fn list(&mut self, entry: &Arc<Entry>, pool: &Mempool) -> Listing {
+    pub(super) fn list(&mut self, entry: &Arc<Entry>, pool: &Mempool) -> Bid {
         let (liability, settle_bytes, offered) = entry.offer().map_or((0, 0, &[][..]), |offer| {
             (offer.liability, offer.settle_bytes, &offer.tokens)
         });
@@ -115,9 +112,9 @@ impl<'a> Valuer<'a> {
             .map_or(Some(0), |offer| cost_of(offer, self.market));
         let tokens_owed = sale.unwrap_or(0);
         let owed = liability.saturating_add(tokens_owed);
-        let obstacle = match entry.standing {
-            Standing::Unsettleable(why) => Some(why),
-            _ => sale.is_none().then_some(NOT_SOLD),
+        let obstacle = match entry.debt {
+            Debt::Unsettleable(why) => Some(Exclusion::Unsettleable(why)),
+            _ => sale.is_none().then_some(Exclusion::NotSold),
         };
         let tokens = offered.iter().map(|&(asset, quantity)| {
             let token = self.position(asset, &TokenTerms::default());
@@ -139,22 +136,22 @@ impl<'a> Valuer<'a> {
             .params
             .lost(self.params.fee_per_byte.saturating_mul(settle_bytes));
         let money = income - i128::from(owed) - i128::from(cost);
-        let too_early = (!entry.is_valid_at(pool.tick())).then_some("it is not valid yet");
+        let too_early = (!entry.is_valid_at(pool.tick())).then_some(Exclusion::TooEarly);
         let taken = entry
             .txs
             .iter()
             .any(|tx| pool.is_taken(tx))
-            .then_some("the node's pool already spends its input");
-        let withheld = self
-            .withheld
-            .and_then(|withheld| withheld.why(&entry.txs[0], pool.tick()));
+            .then_some(Exclusion::Taken);
+        let quarantine = self
+            .quarantine
+            .and_then(|quarantine| quarantine.why(&entry.txs[0], pool.tick()));
         let expiring = self
             .valid_at
             .filter(|tick| *tick > pool.tick() && !entry.is_valid_at(*tick))
-            .map(|_| EXPIRING);
-        Listing {
+            .map(|_| Exclusion::Expiring);
+        Bid {
             id: entry.id.to_string().into(),
-            kind: Kind::of(&entry.txs, &entry.standing),
+            kind: BidKind::of(&entry.txs, &entry.debt),
             size: entry.footprint() + settle_bytes,
             income,
             liability,
@@ -168,7 +165,7 @@ impl<'a> Valuer<'a> {
             candidate: obstacle
                 .or(too_early)
                 .or(taken)
-                .or(withheld)
+                .or(quarantine)
                 .or(expiring)
                 .map_or(Ok(0), Err),
             place: 0,

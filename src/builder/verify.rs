@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use super::block::in_words;
 use super::claim::{ClaimedBatch, by_asset};
-use super::{Book, Claim, Kind};
+use super::{BidKind, Claim, ValuedPool};
 use crate::asset::serde_text::Text;
 use crate::asset::{Bundle, TxId};
-use crate::chain::{Chain, Offer, Role, Rule, Standing, Tick, Tx, Violation};
+use crate::chain::{BlockMaker, Chain, Debt, Offer, Rule, Tick, Tx, Violation};
 use crate::mempool::{Entry, Mempool};
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -62,7 +62,7 @@ pub(crate) fn verify_on_chain(
         .transactions
         .iter()
         .zip(&txs)
-        .filter(|(_, tx)| tx.role == Role::Trusted)
+        .filter(|(_, tx)| tx.is_taken_on_trust())
     {
         match claimed.candidate {
             Some(_) => is_as_the_source_has_it(tx, pool, &in_block)?,
@@ -102,7 +102,11 @@ fn fee_txs_of<'a>(claim: &'a Claim, txs: &'a [Arc<Tx>]) -> impl Iterator<Item = 
 /// Only fee transactions show who made a block, and that it is signed.
 fn check_issuer(claim: &Claim, chain: &Chain, txs: &[Arc<Tx>]) -> Result<(), VerifyError> {
     claim.projection.map_or(Ok(()), |projection| {
-        agree("`projection`", projection, chain.ledger().is_partial())
+        agree(
+            "`projection`",
+            projection,
+            chain.ledger().block_maker() == BlockMaker::Node,
+        )
     })?;
     fee_txs_of(claim, txs).try_for_each(|tx| {
         agree("`plan`", claim.plan, false)?;
@@ -148,18 +152,13 @@ fn is_as_the_source_has_it(
     })?)
 }
 
-/// For a table: the selection obeys `book`'s limits, parents and rivals, and is worth what it says.
+/// For a table: the selection obeys `valued`'s limits, parents and rivals, and is worth what it says.
 pub(crate) fn verify_selection(
     claim: &Claim,
-    book: &Book,
+    valued: &ValuedPool,
     (block_size, reserve): (u64, u64),
 ) -> Result<(), VerifyError> {
-    let positions: HashMap<&str, usize> = book
-        .listings
-        .iter()
-        .map(|listing| &*listing.id)
-        .zip(0..)
-        .collect();
+    let positions: HashMap<&str, usize> = valued.bids.iter().map(|bid| &*bid.id).zip(0..).collect();
     let unknown = |id: &str| {
         VerifyError::Selection(format!(
             "the source has no candidate {}",
@@ -173,12 +172,12 @@ pub(crate) fn verify_selection(
             .ok_or_else(|| unknown(id))
     });
     let selected: Vec<usize> = selected.collect::<Result<_, _>>()?;
-    let mut problem = book.problem.clone();
+    let mut problem = valued.problem.clone();
     problem.set_block_size(block_size);
     problem.set_reserve(reserve);
     let totals = problem
         .evaluate(&selected)
-        .map_err(|fault| VerifyError::Selection(in_words(&fault, book)))?;
+        .map_err(|fault| VerifyError::Selection(in_words(&fault, valued)))?;
     agree("`size`", claim.size, totals.size)?;
     agree("`reserve_used`", claim.reserve_used.0, totals.reserve_used)?;
     agree("`utility`", claim.utility.0, totals.utility)?;
@@ -199,13 +198,13 @@ fn check_candidates(
         .chunk_by(|a, b| a.candidate == b.candidate)
     {
         let members = rest.split_off(..run.len()).unwrap_or_default();
-        let standing = chain.standing(members);
+        let debt = chain.debt(members);
         let kind = if run[0].candidate.is_some() {
-            Kind::of(members, &standing).name()
+            BidKind::of(members, &debt).name()
         } else {
             "fee"
         };
-        if let (Some(id), Standing::Offer(offer)) = (&run[0].candidate, standing) {
+        if let (Some(id), Debt::Offer(offer)) = (&run[0].candidate, debt) {
             offers.insert(id.clone(), offer);
         }
         ensure(run.iter().all(|claimed| claimed.kind == kind), || {
@@ -219,14 +218,14 @@ fn check_candidates(
         }
     }
     let mut carried = HashSet::new();
-    for part in fee_txs_of(claim, txs).flat_map(|tx| &tx.parts) {
-        if let Standing::Offer(offer) = chain.standing(std::slice::from_ref(part)) {
-            offers.insert(part.id().to_string(), offer);
+    for sub_tx in fee_txs_of(claim, txs).flat_map(|tx| &tx.sub_txs) {
+        if let Debt::Offer(offer) = chain.debt(std::slice::from_ref(sub_tx)) {
+            offers.insert(sub_tx.id().to_string(), offer);
         }
-        carried.insert(part.id().to_string());
+        carried.insert(sub_tx.id().to_string());
     }
-    let standing = claim.selected.iter().filter(|id| !carried.remove(*id));
-    ensure(standing.eq(&selected) && carried.is_empty(), || {
+    let top_level = claim.selected.iter().filter(|id| !carried.remove(*id));
+    ensure(top_level.eq(&selected) && carried.is_empty(), || {
         "`selected` does not list the block's transactions".into()
     })?;
     Ok(offers)
@@ -280,7 +279,7 @@ fn as_settled(
     let with_tokens = tx
         .outputs
         .iter()
-        .filter(|output| !tx.parts.is_empty() && output.value.tokens().len() > 0);
+        .filter(|output| tx.carries_sub_txs() && output.value.tokens().len() > 0);
     let locked = with_tokens.fold(0u64, |total, output| {
         total.saturating_add(output.value.primary().try_into().unwrap_or(u64::MAX))
     });

@@ -1,27 +1,25 @@
 //! Why a candidate is not in the block.
 
-use super::valuer::NOT_SOLD;
-use super::withheld::{EXPIRING, REJECTED};
-use super::{BuiltBlock, Kind, Listing};
-use crate::chain::Standing;
+use super::{Bid, BuiltBlock};
+use crate::chain::BlockMaker;
 use crate::select::{Explainer, Limit, Reason};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Why {
     /// One or two words, for a column and for scripts.
     pub reason: &'static str,
-    /// The listing of the rival or parent.
+    /// The bid of the rival or parent.
     pub other: Option<usize>,
-    pub detail: &'static str,
+    pub detail: String,
     /// An estimate of how much more it must offer, where offering more would help.
     pub shortfall: Option<u128>,
 }
 
 impl BuiltBlock {
-    /// Does now the work that the first question about a listing would do, so that a frame never has to.
+    /// Does now the work that the first question about a bid would do, so that a frame never has to.
     pub(crate) fn prepare_answers(&self) {
         self.explainer();
-        self.book.spenders();
+        self.valued.spenders();
         self.node_choice();
         self.binding();
     }
@@ -30,14 +28,14 @@ impl BuiltBlock {
     pub(crate) fn binding(&self) -> &[Limit] {
         self.binding.get_or_init(|| {
             let priced = &self.prices().binding;
-            let wants_reserve = |(at, listing): (usize, &Listing)| {
-                listing.face() > 0
-                    && (listing.liability > 0 || listing.offer().is_some())
+            let wants_reserve = |(at, bid): (usize, &Bid)| {
+                bid.face() > 0
+                    && (bid.liability > 0 || bid.offer().is_some())
                     && self.why_not(at).is_some_and(|why| why.reason == "reserve")
             };
             let is_starved = self.reserve_used() == 0
                 && !priced.contains(&Limit::Reserve)
-                && self.book.listings.iter().enumerate().any(wants_reserve);
+                && self.valued.bids.iter().enumerate().any(wants_reserve);
             is_starved
                 .then_some(Limit::Reserve)
                 .into_iter()
@@ -51,54 +49,35 @@ impl BuiltBlock {
             .get_or_init(|| Explainer::new(&self.fitted.problem, &self.fitted.solution))
     }
 
-    /// `None` for a listing that is in the block.
+    /// `None` for a bid that is in the block.
     pub(crate) fn why_not(&self, at: usize) -> Option<Why> {
         if self.is_chosen(at) {
             return None;
         }
-        let (book, listing) = (&self.book, &self.book.listings[at]);
-        let candidate = match listing.candidate {
+        let (valued, bid) = (&self.valued, &self.valued.bids[at]);
+        let candidate = match bid.candidate {
             Ok(candidate) => candidate,
-            Err(detail) => {
-                let is_early = listing
-                    .entry
-                    .as_ref()
-                    .zip(book.ledger.as_ref())
-                    .is_some_and(|(entry, on)| !entry.is_valid_at(on.tick));
-                let is_unsettleable = listing
-                    .entry
-                    .as_ref()
-                    .is_some_and(|entry| matches!(entry.standing, Standing::Unsettleable(_)));
-                let reason = match listing.kind {
-                    _ if is_unsettleable => "unsettleable",
-                    _ if detail == NOT_SOLD => "not sold",
-                    _ if detail == EXPIRING => "expiring",
-                    _ if detail == REJECTED => "rejected",
-                    _ if is_early => "too early",
-                    Kind::Offer if book.is_projection() => "taken",
-                    _ => "parent",
-                };
+            Err(exclusion) => {
                 return Some(Why {
-                    reason,
+                    reason: exclusion.label(),
                     other: None,
-                    detail,
+                    detail: exclusion.to_string(),
                     shortfall: None,
                 });
             }
         };
         let explainer = self.explainer();
         let left_out = explainer.explain(&self.fitted.problem, candidate)?;
-        let unrated =
-            !listing.tokens.is_empty() && listing.tokens.iter().all(|offered| offered.worth == 0);
+        let unrated = !bid.tokens.is_empty() && bid.tokens.iter().all(|offered| offered.worth == 0);
         let (reason, other, detail) = match left_out.reason {
             Reason::Banned if self.fitted.set_aside.binary_search(&candidate).is_ok() => {
-                match book.is_projection() {
-                    true => (
+                match valued.block_maker() {
+                    BlockMaker::Node => (
                         "loss",
                         None,
                         "its batch would not pay its fee, or would be too large",
                     ),
-                    false => (
+                    BlockMaker::Operator => (
                         "too large",
                         None,
                         "it was set aside to keep the fee transactions within their size",
@@ -120,7 +99,7 @@ impl BuiltBlock {
                 return Some(Why {
                     reason: "no rate",
                     other: None,
-                    detail: "its tokens are not bought",
+                    detail: "its tokens are not bought".into(),
                     shortfall: None,
                 });
             }
@@ -132,8 +111,8 @@ impl BuiltBlock {
         };
         Some(Why {
             reason,
-            other: other.map(|other| book.owners[other]),
-            detail,
+            other: other.map(|other| valued.owners[other]),
+            detail: detail.into(),
             shortfall: left_out.shortfall,
         })
     }

@@ -8,9 +8,9 @@ use crate::asset::serde_text::stored_as_text;
 
 /// Stored in hex, since it comes from strangers and need not be text.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Data(pub Box<[u8]>);
+pub(crate) struct OutputData(pub Box<[u8]>);
 
-impl Data {
+impl OutputData {
     pub(crate) fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
@@ -24,13 +24,13 @@ impl Data {
     }
 }
 
-impl fmt::Display for Data {
+impl fmt::Display for OutputData {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str(&hex::encode(&self.0))
     }
 }
 
-impl FromStr for Data {
+impl FromStr for OutputData {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
@@ -40,4 +40,4 @@ impl FromStr for Data {
     }
 }
 
-stored_as_text!(Data);
+stored_as_text!(OutputData);

@@ -7,10 +7,10 @@ use super::account::AccountLedger;
 use super::cardano::CardanoLedger;
 use super::paper::PaperLedger;
 use super::{
-    Collection, FeeTx, Model, Offer, Output, Overhead, Params, Rule, SettleError, Standing, Tick,
-    Tx, Violation, Wallet,
+    BlockMaker, CollectionCost, Debt, FeeTx, KnownState, LedgerModel, Offer, Output, Overhead,
+    Params, Rule, SettleError, Settlement, Tick, Tx, Unspendable, Violation, Wallet,
 };
-use crate::asset::{Address, AssetId, PublicKey};
+use crate::asset::{Address, AssetId, PublicKey, SecretKey};
 
 pub(crate) trait Ledger: Debug + Send + Sync {
     /// The name that recordings and exports use.
@@ -18,11 +18,17 @@ pub(crate) trait Ledger: Debug + Send + Sync {
 
     fn params(&self) -> &Params;
 
-    fn model(&self) -> Model {
-        Model::Outputs
+    fn model(&self) -> LedgerModel {
+        LedgerModel::Outputs
     }
 
-    /// What it takes on a node's word. With anything here its chain is known only in part, and a block is a projection.
+    fn block_maker(&self) -> BlockMaker;
+
+    fn known_state(&self) -> KnownState;
+
+    fn settlement(&self) -> Settlement;
+
+    /// What it takes on a node's word, for an export to list. Nothing is decided by it.
     fn unchecked(&self) -> &'static [&'static str] {
         &[]
     }
@@ -44,8 +50,9 @@ pub(crate) trait Ledger: Debug + Send + Sync {
         self.validate(fee_tx, spent)
     }
 
-    /// What these transactions leave for somebody else to pay. Only a part is given the outputs that it has `spent`.
-    fn standing(&self, txs: &[Arc<Tx>], spent: &[&Output]) -> Standing;
+    /// What these transactions leave for somebody else to pay. Only a sub-transaction is given the
+    /// outputs that it has `spent`.
+    fn debt(&self, txs: &[Arc<Tx>], spent: &[&Output]) -> Debt;
 
     /// The most that fee transactions can take from `wallet`.
     fn spendable(&self, wallet: &Wallet) -> u64 {
@@ -56,18 +63,31 @@ pub(crate) trait Ledger: Debug + Send + Sync {
     fn overhead(&self, wallet: &Wallet, reserve: u64, collects: bool) -> Overhead;
 
     /// For `quantity` or more of a token, which `is_alone` if no other token of its policy is offered.
-    fn collection(&self, asset: &AssetId, quantity: u64, is_alone: bool) -> Collection;
+    fn collection(&self, asset: &AssetId, quantity: u64, is_alone: bool) -> CollectionCost;
 
-    /// Signed fee transactions for all the offers, in the order in which they follow them.
-    fn settle(&self, offers: &[&Offer], wallet: &Wallet) -> Result<Vec<FeeTx>, SettleError>;
+    /// Fee transactions for all the offers, in the order in which they follow them.
+    ///
+    /// Without a `key` they are left to be signed elsewhere, if [`Self::can_spend`] allows that.
+    /// With a key that is not the wallet's they have the right sizes and fees, and are not valid.
+    fn settle(
+        &self,
+        offers: &[&Offer],
+        wallet: &Wallet,
+        key: Option<&SecretKey>,
+    ) -> Result<Vec<FeeTx>, SettleError>;
 
     fn address_of(&self, key: &PublicKey) -> Address;
 
     /// Whether fee transactions can be made from `address`, with `key` or to be signed elsewhere.
-    fn can_spend(&self, address: &Address, key: Option<&PublicKey>) -> Result<(), &'static str>;
+    fn can_spend(&self, address: &Address, key: Option<&PublicKey>) -> Result<(), Unspendable>;
 
     fn show_address(&self, address: &Address) -> String {
         address.to_string()
+    }
+
+    /// Enough of an address for a person to tell it from others.
+    fn abbreviate_address(&self, address: &Address) -> String {
+        format!("{:.16}", self.show_address(address))
     }
 
     /// The transaction's fields, for people.
@@ -75,10 +95,6 @@ pub(crate) trait Ledger: Debug + Send + Sync {
 }
 
 impl dyn Ledger {
-    pub(crate) fn is_partial(&self) -> bool {
-        !self.unchecked().is_empty()
-    }
-
     pub(crate) fn decode_hex(&self, text: &str) -> Result<Arc<Tx>, Violation> {
         let bytes = hex::decode(text.trim())
             .map_err(|_| Violation::new(Rule::WellFormed, "the transaction is not in hex"))?;

@@ -1,4 +1,5 @@
-//! The paper's two ways to keep books. They share a wire form, and differ in what becomes of the payer's change.
+//! The paper's two models of a ledger. They share a wire form, and differ in what becomes of the
+//! payer's change.
 
 use super::Output;
 use super::account::AccountLedger;
@@ -6,13 +7,13 @@ use super::paper::{Body, PaperLedger};
 use crate::asset::{Address, Bundle, Overflow};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Model {
+pub(crate) enum LedgerModel {
     #[default]
     Outputs,
     Accounts,
 }
 
-impl Model {
+impl LedgerModel {
     pub(crate) const LEDGERS: [&str; 2] = [PaperLedger::NAME, AccountLedger::NAME];
 
     pub(crate) fn of_ledger(name: &str) -> Option<Self> {

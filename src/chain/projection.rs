@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::violation::require;
-use super::{OutputRef, Role, Rule, Tx, Violation};
+use super::{OutputRef, Rule, Tx, Violation};
 use crate::asset::TxId;
 
 /// No output is spent twice, used before it is made, or read after it is spent.
@@ -13,7 +13,7 @@ pub(super) fn check_order(txs: &[Arc<Tx>]) -> Result<(), Violation> {
     let mut spent: HashSet<&OutputRef> = HashSet::new();
     for tx in txs {
         let broken = |rule, detail: String| Err(Violation::new(rule, detail).by(tx.id));
-        if tx.role == Role::Part {
+        if tx.is_sub_tx() {
             return broken(
                 Rule::BatchValidity,
                 "it is a sub-transaction outside a batch".into(),

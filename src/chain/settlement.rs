@@ -4,18 +4,51 @@ use std::sync::Arc;
 
 use super::paper::Script;
 use super::{Output, OutputRef, Tx, Violation};
-use crate::asset::{Address, AssetId, Bundle, SecretKey};
+use crate::asset::{Address, AssetId, Bundle};
 
 /// How many of the operator's outputs of one token count as its holding.
 pub(crate) const MOST_STOCK_OUTPUTS: usize = 8;
 
+/// What transactions leave for somebody else to pay.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Standing {
+pub(crate) enum Debt {
     /// Nothing is owed.
-    Complete,
+    None,
     Offer(Offer),
     /// Something is owed that a fee transaction cannot pay, for this reason.
-    Unsettleable(&'static str),
+    Unsettleable(Unsettleable),
+}
+
+/// Why no fee transaction can pay a debt.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub(crate) enum Unsettleable {
+    #[error("its liability is locked to a key")]
+    LockedToKey,
+    #[error("the policy of a token that it owes does not let others resolve it")]
+    ClosedPolicy,
+    #[error("its amounts add up to 2^63 or more")]
+    Overflows,
+    #[error("it owes a token in one output and gives it back in another")]
+    GivesBackDebt,
+    #[error("no fee transaction is large enough to settle it")]
+    TooLargeToSettle,
+    #[error("it needs tokens from its batch, or its amounts are too large")]
+    NeedsTokensOrOverflows,
+    #[error("no batch is large enough to carry it")]
+    TooLargeToCarry,
+}
+
+/// Why fee transactions cannot be made from an address.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub(crate) enum Unspendable {
+    #[error("this ledger's fee transactions need the key of the address")]
+    NeedsKey,
+    #[error("the address is not a base or enterprise address of a key")]
+    NotKeyAddress,
+    #[error("the address is of another network")]
+    OtherNetwork,
+    #[error("the key is not that of the address")]
+    WrongKey,
 }
 
 /// Tokens for whoever pays a liability.
@@ -34,7 +67,7 @@ pub(crate) struct Offer {
     /// The bytes that the offer adds to a fee transaction, its tokens apart.
     pub settle_bytes: u64,
     /// The offer itself, on a ledger whose fee transactions carry their offers.
-    pub part: Option<Arc<Tx>>,
+    pub sub_tx: Option<Arc<Tx>>,
 }
 
 impl Offer {
@@ -69,7 +102,7 @@ impl Offer {
             owes,
             policies: Vec::new(),
             settle_bytes,
-            part: None,
+            sub_tx: None,
         })
     }
 
@@ -101,11 +134,10 @@ fn total<'a>(tokens: impl Iterator<Item = &'a (AssetId, u64)>) -> Result<Bundle,
 }
 
 /// The outputs that fee transactions may spend, in the order in which to spend them.
-#[derive(Clone, Debug)]
+///
+/// It holds no key, since it is kept in every snapshot.
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Wallet {
-    pub key: SecretKey,
-    /// If not, the key only stands in, and the fee transactions are left to be signed elsewhere.
-    pub signs: bool,
     pub address: Address,
     pub outputs: Vec<(OutputRef, Arc<Output>)>,
 }
@@ -142,12 +174,12 @@ pub(crate) struct Overhead {
 
 /// The least that collecting one token adds to a fee transaction.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Collection {
+pub(crate) struct CollectionCost {
     pub bytes: u64,
     pub locked: u64,
 }
 
-impl Collection {
+impl CollectionCost {
     pub(crate) fn beyond(self, other: Self) -> Self {
         Self {
             bytes: self.bytes.saturating_sub(other.bytes),

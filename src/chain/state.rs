@@ -7,7 +7,9 @@ use super::account::{balance_at, entries_of, post};
 use super::batch::{Unspent, apply_batch, inputs_are_unspent, tick_is_within_validity_interval};
 use super::projection::check_order;
 use super::violation::require;
-use super::{Ledger, Model, Output, OutputRef, Params, Role, Rule, Standing, Tick, Tx, Violation};
+use super::{
+    Debt, KnownState, Ledger, LedgerModel, Output, OutputRef, Params, Rule, Tick, Tx, Violation,
+};
 use crate::asset::{Address, Bundle, Hash};
 
 /// A fully valid ledger: its rules and its unspent outputs. Cloning is cheap, and clones do not affect each other.
@@ -91,9 +93,11 @@ impl Chain {
         };
         let largest: i128 = match self.ledger.model() {
             // A balance is a sum of credits, and is never written into a transaction.
-            Model::Accounts => i128::MAX >> 8,
-            Model::Outputs if self.ledger.is_partial() => u64::MAX.into(),
-            Model::Outputs => i64::MAX.into(),
+            LedgerModel::Accounts => i128::MAX >> 8,
+            LedgerModel::Outputs if self.ledger.known_state() == KnownState::LookedUp => {
+                u64::MAX.into()
+            }
+            LedgerModel::Outputs => i64::MAX.into(),
         };
         require(!output.value.has_liability(), Rule::BatchValidity, || {
             format!("starting output {at} is a liability")
@@ -115,8 +119,8 @@ impl Chain {
     /// Adds made-up funds that a transaction can spend at `at`.
     pub(crate) fn imagine(&mut self, at: OutputRef, funds: &Output) -> Result<(), Violation> {
         match self.ledger.model() {
-            Model::Outputs => self.seed(at, funds.clone()),
-            Model::Accounts => {
+            LedgerModel::Outputs => self.seed(at, funds.clone()),
+            LedgerModel::Accounts => {
                 post(&mut self.unspent, funds)?;
                 self.seed(at, Output::new(funds.address.clone(), Bundle::default()))
             }
@@ -183,7 +187,7 @@ impl Chain {
             .by_address
             .range((first, Bound::Unbounded))
             .take_while(|(owner, _)| owner == address);
-        let balance = (self.ledger.model() == Model::Accounts).then(|| balance_at(address));
+        let balance = (self.ledger.model() == LedgerModel::Accounts).then(|| balance_at(address));
         let spendable = owned.map(|(_, at)| *at).filter(|at| Some(*at) != balance);
         spendable
             .filter_map(|at| Some((at, Arc::clone(self.output(&balance.unwrap_or(at))?))))
@@ -211,17 +215,17 @@ impl Chain {
         tick: Tick,
         size_limit: u64,
     ) -> Result<(), Violation> {
-        match self.ledger.is_partial() {
-            true => self
+        match self.ledger.known_state() {
+            KnownState::LookedUp => self
                 .check_limits(txs, size_limit)
                 .and_then(|()| check_order(txs)),
-            false => self.after(txs, tick, size_limit).map(drop),
+            KnownState::Whole => self.after(txs, tick, size_limit).map(drop),
         }
     }
 
     /// On a chain that is known only in part, checks a fee transaction in full. It may spend only known outputs.
     pub(crate) fn audit(&self, fee_tx: &Tx, tick: Tick, is_signed: bool) -> Result<(), Violation> {
-        if !self.ledger.is_partial() {
+        if self.ledger.known_state() == KnownState::Whole {
             return Ok(());
         }
         let audited = self
@@ -234,12 +238,12 @@ impl Chain {
     }
 
     /// What these transactions leave for somebody else to pay.
-    pub(crate) fn standing(&self, txs: &[Arc<Tx>]) -> Standing {
-        let part = txs.first().filter(|tx| tx.role == Role::Part);
-        self.ledger.standing(
+    pub(crate) fn debt(&self, txs: &[Arc<Tx>]) -> Debt {
+        let sub_tx = txs.first().filter(|tx| tx.is_sub_tx());
+        self.ledger.debt(
             txs,
-            &part
-                .and_then(|part| self.spent_by(part).ok())
+            &sub_tx
+                .and_then(|sub_tx| self.spent_by(sub_tx).ok())
                 .unwrap_or_default(),
         )
     }
@@ -331,8 +335,10 @@ impl Chain {
         );
         match self.ledger.model() {
             _ if earned == 0 => Ok(Vec::new()),
-            Model::Accounts => post(state, &reward).map(|()| entries_of(&block.issuer).into()),
-            Model::Outputs => {
+            LedgerModel::Accounts => {
+                post(state, &reward).map(|()| entries_of(&block.issuer).into())
+            }
+            LedgerModel::Outputs => {
                 state.insert(at, Arc::new(reward));
                 Ok(vec![at])
             }

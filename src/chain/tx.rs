@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::Data;
+use super::OutputData;
 use crate::asset::serde_text::stored_as_text;
 use crate::asset::{Address, Bundle, ParseError, TxId};
 
@@ -33,8 +33,8 @@ pub struct Output {
     /// It holds a reference script, which makes spending it dearer.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) has_script: bool,
-    #[serde(default, skip_serializing_if = "Data::is_empty")]
-    pub(crate) data: Data,
+    #[serde(default, skip_serializing_if = "OutputData::is_empty")]
+    pub(crate) data: OutputData,
 }
 
 /// The ticks at which a transaction may enter the ledger.
@@ -55,7 +55,7 @@ pub struct Tx {
     pub(crate) inputs: Vec<OutputRef>,
     pub(crate) outputs: Vec<Arc<Output>>,
     pub(crate) validity: Validity,
-    pub(crate) role: Role,
+    pub(crate) role: TxRole,
     pub(crate) size: u64,
     /// What it takes of a block when it stands there itself.
     pub(crate) footprint: u64,
@@ -66,19 +66,19 @@ pub struct Tx {
     /// What it takes of each of the parameters' budgets.
     pub(crate) uses: Vec<u64>,
     /// The sub-transactions that it carries. Their inputs are the first of its own.
-    pub(crate) parts: Vec<Arc<Tx>>,
+    pub(crate) sub_txs: Vec<Arc<Tx>>,
     /// On a ledger of accounts, what it adds to each. The sender's comes first, and only that one may be negative.
     pub(crate) postings: Vec<Output>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Role {
+pub(crate) enum TxRole {
     /// Every rule is applied to it here.
     Checked,
     /// A node has validated it.
     Trusted,
     /// A sub-transaction, checked here, which enters a block only inside a fee transaction.
-    Part,
+    SubTx,
 }
 
 impl Tx {
@@ -113,12 +113,32 @@ impl Tx {
     }
 
     pub(crate) fn shared_outputs(&self) -> impl Iterator<Item = (OutputRef, &Arc<Output>)> {
-        self.with_parts().flat_map(|tx| {
+        self.with_sub_txs().flat_map(|tx| {
             tx.outputs
                 .iter()
                 .zip(tx.first_output..)
                 .map(|(output, index)| (OutputRef { tx: tx.id, index }, output))
         })
+    }
+
+    /// Whether it enters a block only inside a fee transaction.
+    pub(crate) fn is_sub_tx(&self) -> bool {
+        self.role == TxRole::SubTx
+    }
+
+    /// Whether a node has validated it, so that the rules are not applied to it here.
+    pub(crate) fn is_taken_on_trust(&self) -> bool {
+        self.role == TxRole::Trusted
+    }
+
+    /// Whether it stands in a block by itself, and every rule is applied to it here.
+    pub(crate) fn is_checked_here(&self) -> bool {
+        self.role == TxRole::Checked
+    }
+
+    /// Whether it is a batch with sub-transactions inside it.
+    pub(crate) fn carries_sub_txs(&self) -> bool {
+        !self.sub_txs.is_empty()
     }
 
     /// One of its own outputs.
@@ -127,13 +147,13 @@ impl Tx {
             .get(index.checked_sub(self.first_output)? as usize)
     }
 
-    /// Its own id and those of its parts.
+    /// Its own id and those of its sub-transactions.
     pub(crate) fn ids(&self) -> impl Iterator<Item = TxId> {
-        self.with_parts().map(|tx| tx.id)
+        self.with_sub_txs().map(|tx| tx.id)
     }
 
-    fn with_parts(&self) -> impl Iterator<Item = &Self> {
-        self.parts.iter().map(|part| &**part).chain([self])
+    fn with_sub_txs(&self) -> impl Iterator<Item = &Self> {
+        self.sub_txs.iter().map(|sub_tx| &**sub_tx).chain([self])
     }
 }
 
@@ -144,7 +164,7 @@ impl Output {
             address,
             value,
             has_script: false,
-            data: Data::default(),
+            data: OutputData::default(),
         }
     }
 
@@ -152,7 +172,7 @@ impl Output {
     #[must_use]
     pub fn with_data(self, data: &[u8]) -> Self {
         Self {
-            data: Data(data.into()),
+            data: OutputData(data.into()),
             ..self
         }
     }

@@ -7,8 +7,8 @@ use anyhow::{Context, bail, ensure};
 use super::options::SharedOptions;
 use super::output::{emit, say, say_notes};
 use crate::builder::{BuiltBlock, Detail};
-use crate::chain::Tick;
 use crate::chain::cardano::text_envelope;
+use crate::chain::{BlockMaker, Settlement, Tick};
 use crate::engine::load;
 use crate::feed::Source;
 use crate::files::shown;
@@ -69,7 +69,7 @@ pub(super) fn run(args: &Args) -> anyhow::Result<()> {
 /// A file is named by its batch's id, so it can only ever replace the same batch.
 fn write_envelopes(block: &BuiltBlock, folder: &Path) -> anyhow::Result<()> {
     ensure!(
-        block.book.is_projection(),
+        block.valued.settlement() == Some(Settlement::Nested),
         "--envelopes is for Cardano sources"
     );
     if let Some(why) = block.plan().filter(|_| !block.fee_txs().is_empty()) {
@@ -113,22 +113,22 @@ fn say_refusals(journal: &Journal) {
 }
 
 fn summary(block: &BuiltBlock) -> String {
-    let show = |amount: i128| block.book.unit.show(amount);
+    let show = |amount: i128| block.valued.unit.show(amount);
     let beside = block.node_choice().map_or_else(String::new, |node| {
         format!(" (oldest first: {})", show(node.fees.0))
     });
-    let earned = match block.book.is_projection() {
-        true => format!(
+    let earned = match block.valued.block_maker() {
+        BlockMaker::Node => format!(
             "fees {}{beside}, margin {}",
             show(block.earnings().others_fees),
             show(block.profit())
         ),
-        false => format!("profit {}", show(block.profit())),
+        BlockMaker::Operator => format!("profit {}", show(block.profit())),
     };
     format!(
         "chose {} of {} candidates in {} of {} bytes: {}, {} within {:.4}% of the best",
         block.selected().len(),
-        block.book.listings.len(),
+        block.valued.bids.len(),
         block.size(),
         block.block_size,
         earned,

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::output::{announce, say};
-use crate::chain::Model;
+use crate::chain::LedgerModel;
 use crate::config::Span;
 use crate::devnet;
 use crate::synthetic::Scenario;
@@ -20,7 +20,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "DURATION", default_value = "10s", visible_alias = "pace", value_parser = round)]
     round: Duration,
     /// The paper's ledger of outputs, or its ledger of accounts
-    #[arg(long, default_value = Model::LEDGERS[0], value_parser = Model::LEDGERS)]
+    #[arg(long, default_value = LedgerModel::LEDGERS[0], value_parser = LedgerModel::LEDGERS)]
     ledger: String,
     #[command(flatten)]
     scenario: Scenario,
@@ -35,7 +35,7 @@ fn round(text: &str) -> Result<Duration, String> {
 
 pub(super) fn run(args: &Args) -> anyhow::Result<()> {
     let scenario = Scenario {
-        model: Model::of_ledger(&args.ledger).unwrap_or_default(),
+        model: LedgerModel::of_ledger(&args.ledger).unwrap_or_default(),
         ..args.scenario
     };
     devnet::run(

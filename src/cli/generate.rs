@@ -3,12 +3,14 @@
 use std::io;
 use std::path::PathBuf;
 
+use anyhow::Context;
+
 use super::output::emit;
 use crate::asset::{Bundle, SecretKey};
 use crate::chain::account::AccountLedger;
 use crate::chain::cardano::CardanoLedger;
 use crate::chain::paper::{PaperLedger, address_of};
-use crate::chain::{Model, Output};
+use crate::chain::{Output, Params, Settlement, ledger_named};
 use crate::feed::{Event, Header, write_line};
 use crate::synthetic::{CardanoMarket, ROUND, Scenario, Simulation, listed_ticker};
 
@@ -76,14 +78,15 @@ fn ticks_of(
     ledger: &str,
     scenario: &Scenario,
 ) -> anyhow::Result<Box<dyn FnMut() -> anyhow::Result<Vec<Event>>>> {
-    if ledger == CardanoLedger::NAME {
+    let ledger = ledger_named(ledger, Params::default()).context("there is no such ledger")?;
+    if ledger.settlement() == Settlement::Nested {
         let mut market = CardanoMarket::new(scenario);
         return Ok(Box::new(move || Ok(market.next_slot())));
     }
     let operator = address_of(&SecretKey::demo().public());
     let funds = DEMO_FUNDS.map(|funds| Output::new(operator.clone(), Bundle::of_primary(funds)));
     let scenario = Scenario {
-        model: Model::of_ledger(ledger).unwrap_or_default(),
+        model: ledger.model(),
         ..*scenario
     };
     let (mut market, mut is_first) = (Simulation::new(&scenario, funds.into())?, true);

@@ -11,7 +11,7 @@ use super::output::{emit, say};
 use super::remote::Market;
 use crate::asset::{Address, Bundle, Decimal, SecretKey, TxId, Unit};
 use crate::chain::paper::{Transaction, address_of};
-use crate::chain::{Model, Output, OutputRef, Validity};
+use crate::chain::{LedgerModel, Output, OutputRef, Validity};
 use crate::config::Span;
 use crate::feed::Url;
 use crate::feed::protocol::{Parameters, Receipt, Status, Submission};
@@ -62,7 +62,7 @@ pub(super) struct Sender<'a> {
     key: SecretKey,
     pub server: Market,
     pub market: market::Market,
-    pub model: Model,
+    pub model: LedgerModel,
     buyers: Buyers,
     chain: Parameters,
     coins: Vec<(OutputRef, Bundle)>,
@@ -82,7 +82,7 @@ impl<'a> Sender<'a> {
         let (key, server) = (read_key(&options.key)?, Market::at(&options.from)?);
         let ((market, buyers), chain) =
             (server.rates()?, server.get::<Parameters>("/v1/parameters")?);
-        let model = Model::of_ledger(&chain.ledger).with_context(|| {
+        let model = LedgerModel::of_ledger(&chain.ledger).with_context(|| {
             format!(
                 "nothing can be sent on the {} ledger",
                 clean(&chain.ledger, 20)

@@ -10,8 +10,9 @@ use super::remote;
 use super::sending::{SendOptions, Sender};
 use super::wallet::named_amount;
 use crate::asset::{Address, Bundle, Decimal};
+use crate::chain::Settlement;
 use crate::chain::paper::Script;
-use crate::chain::{Model, OutputRef};
+use crate::chain::{LedgerModel, OutputRef};
 use crate::engine::{Settings, State, load};
 use crate::feed::Source;
 use crate::feed::protocol::PolicyScript;
@@ -103,7 +104,7 @@ fn make(args: &MakeArgs) -> anyhow::Result<()> {
         "a swap is between two different assets"
     );
     ensure!(
-        args.taker.is_none() || sender.model == Model::Outputs,
+        args.taker.is_none() || sender.model == LedgerModel::Outputs,
         "on the account ledger a swap is a temporary anonymous account, which cannot be locked to a key"
     );
     let what = format!(
@@ -181,7 +182,7 @@ fn open(source: Source) -> anyhow::Result<State> {
 fn pool_of(state: &State) -> anyhow::Result<&Mempool> {
     state
         .pool()
-        .filter(|pool| !pool.chain().ledger().is_partial())
+        .filter(|pool| pool.chain().ledger().settlement() == Settlement::Chained)
         .context("only the paper's ledgers have swap outputs")
 }
 

@@ -7,7 +7,8 @@ use anyhow::{Context, anyhow, ensure};
 
 use super::options::SharedOptions;
 use super::output::emit;
-use crate::builder::{Claim, Position, VerifyError, verify_on_chain, verify_selection};
+use crate::builder::{ChainPosition, Claim, VerifyError, verify_on_chain, verify_selection};
+use crate::chain::{BlockMaker, KnownState};
 use crate::engine::{State, Step, Tuning, play};
 use crate::feed::{Change, Events, Feed, FeedError, Source};
 use crate::files::{read_text, shown};
@@ -81,7 +82,7 @@ fn against_table(
     state.settings.tuning.valuation = claim.valuation.0;
     verify_selection(
         claim,
-        &*state.book().context("the table is empty")??,
+        &*state.valued().context("the table is empty")??,
         (block_size, reserve),
     )?;
     Ok(format!(
@@ -103,7 +104,9 @@ fn against_chain(claim: &Claim, mut state: State, events: Events) -> anyhow::Res
             .pool()
             .filter(|pool| reaches_tick && pool.chain().tip() == position.previous);
         let pool = pool.filter(|pool| {
-            !pool.chain().ledger().is_partial() || pool.tick() <= position.tick || verdict.is_none()
+            pool.chain().ledger().known_state() == KnownState::Whole
+                || pool.tick() <= position.tick
+                || verdict.is_none()
         });
         verdict = pool
             .map(|pool| at_moment(claim, position, pool, &state.settings.tuning))
@@ -140,7 +143,7 @@ fn against_chain(claim: &Claim, mut state: State, events: Events) -> anyhow::Res
 
 fn at_moment(
     claim: &Claim,
-    position: &Position,
+    position: &ChainPosition,
     pool: &Mempool,
     tuning: &Tuning,
 ) -> anyhow::Result<String> {
@@ -168,7 +171,7 @@ fn at_moment(
         "rule selection: it uses {} lovelace, over the reserve",
         claim.reserve_used.0
     );
-    let what = if chain.ledger().is_partial() {
+    let what = if chain.ledger().block_maker() == BlockMaker::Node {
         "a projection".into()
     } else {
         format!("block {}", position.height)

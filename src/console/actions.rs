@@ -9,6 +9,7 @@ use super::filter::Filter;
 use super::format;
 use super::keys::Action;
 use super::prompt::{Field, Prompt};
+use crate::chain::BlockMaker;
 use crate::engine::{Command, ReplayCommand};
 use crate::market::Valuation;
 use crate::select::Algorithm;
@@ -69,7 +70,7 @@ impl App {
             Action::Colouring
                 if self
                     .block()
-                    .is_some_and(|block| block.book.tokens.is_empty()) =>
+                    .is_some_and(|block| block.valued.tokens.is_empty()) =>
             {
                 self.say("there are no tokens, so the picture is by value")
             }
@@ -159,7 +160,7 @@ impl App {
             Tab::Mempool => self
                 .rows
                 .current(&self.snapshot)
-                .map(|row| row.listing().short_id(200)),
+                .map(|row| row.bid().short_id(200)),
             Tab::Tokens => self.current_token().map(|token| {
                 token
                     .asset
@@ -183,7 +184,7 @@ impl App {
             return self.complain("to submit, watch a devnet or Ogmios with --join and --key");
         };
         if let Some(why) = block.plan() {
-            let hint = if block.book.is_projection() {
+            let hint = if block.valued.block_maker() == BlockMaker::Node {
                 ""
             } else {
                 "; `babeltop faucet` gives ada"
@@ -192,14 +193,14 @@ impl App {
                 "this is a plan, and cannot be submitted: {why}{hint}"
             ));
         }
-        let unit = block.book.unit;
+        let unit = block.valued.unit;
         let terms = format!(
             "spends {} and earns {}",
             format::money(unit, block.reserve_used()),
             format::money(unit, block.profit())
         );
         let (situation, question, command) = match operator.has_turn {
-            true if block.book.is_projection() => (
+            true if block.valued.block_maker() == BlockMaker::Node => (
                 format!("This block {terms}."),
                 "Submit its batches?",
                 Command::SubmitBatches(Arc::clone(block)),

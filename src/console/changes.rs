@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use crate::builder::{BuiltBlock, Listing};
+use crate::builder::{Bid, BuiltBlock};
 use crate::engine::Tuning;
 
 #[derive(Clone, Debug)]
@@ -11,8 +11,8 @@ pub(super) struct Change {
     pub what: String,
     pub before: Arc<BuiltBlock>,
     pub after: Arc<BuiltBlock>,
-    pub entered: Vec<Listing>,
-    pub left: Vec<Listing>,
+    pub entered: Vec<Bid>,
+    pub left: Vec<Bid>,
 }
 
 impl Change {
@@ -20,17 +20,17 @@ impl Change {
         (old, before): (&Tuning, &Arc<BuiltBlock>),
         (new, after): (&Tuning, &Arc<BuiltBlock>),
     ) -> Self {
-        let only_in = |block: &BuiltBlock, other: &BuiltBlock| -> Vec<Listing> {
-            let others: HashSet<&str> = other.selected().map(|listing| &*listing.id).collect();
-            let mut own: Vec<Listing> = block
+        let only_in = |block: &BuiltBlock, other: &BuiltBlock| -> Vec<Bid> {
+            let others: HashSet<&str> = other.selected().map(|bid| &*bid.id).collect();
+            let mut own: Vec<Bid> = block
                 .selected()
-                .filter(|listing| !others.contains(&*listing.id))
+                .filter(|bid| !others.contains(&*bid.id))
                 .cloned()
                 .collect();
-            own.sort_by_key(|listing| std::cmp::Reverse(listing.face()));
+            own.sort_by_key(|bid| std::cmp::Reverse(bid.face()));
             own
         };
-        let unit = after.book.unit;
+        let unit = after.valued.unit;
         let differences = [
             difference(
                 "reserve",
@@ -64,7 +64,7 @@ impl Change {
         format!(
             "{}{}",
             if gained < 0 { "" } else { "+" },
-            super::format::money(self.after.book.unit, gained)
+            super::format::money(self.after.valued.unit, gained)
         )
     }
 

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::cmp::Ordering;
 
-use crate::builder::{Listing, Ranked};
+use crate::builder::{Bid, Ranked};
 use crate::engine::View;
 use crate::market::Buyers;
 
@@ -82,8 +82,10 @@ impl Column {
     /// A table has no buyers and no clock, and without tokens nothing diminishes.
     pub(super) fn of(view: &View) -> impl Iterator<Item = Self> + Clone {
         Self::ALL.into_iter().filter(|column| match column {
-            Self::Coverage | Self::Age => view.book.ledger.is_some(),
-            Self::Token | Self::Face => view.book.ledger.is_some() || !view.book.tokens.is_empty(),
+            Self::Coverage | Self::Age => view.valued.ledger.is_some(),
+            Self::Token | Self::Face => {
+                view.valued.ledger.is_some() || !view.valued.tokens.is_empty()
+            }
             _ => true,
         })
     }
@@ -94,64 +96,59 @@ impl<'a> Row<'a> {
         self.view.ranking[self.rank]
     }
 
-    pub(super) fn listing(self) -> &'a Listing {
-        &self.view.book.listings[self.ranked().listing]
+    pub(super) fn bid(self) -> &'a Bid {
+        &self.view.valued.bids[self.ranked().bid]
     }
 
     pub(super) fn token_labels(self) -> impl Iterator<Item = &'a str> {
-        self.listing()
+        self.bid()
             .tokens
             .iter()
-            .map(move |offered| self.view.book.tokens[offered.token].label.as_str())
+            .map(move |offered| self.view.valued.tokens[offered.token].label.as_str())
     }
 
     pub(super) fn cell(self, column: Column) -> Cell<'a> {
-        let (listing, book) = (self.listing(), &self.view.book);
+        let (bid, valued) = (self.bid(), &self.view.valued);
         let number = match column {
-            Column::Id => return Cell::Text((*listing.id).into()),
+            Column::Id => return Cell::Text((*bid.id).into()),
             Column::Token => {
-                return Cell::Text(
-                    self.token_labels()
-                        .next()
-                        .unwrap_or(listing.kind.name())
-                        .into(),
-                );
+                return Cell::Text(self.token_labels().next().unwrap_or(bid.kind.name()).into());
             }
             Column::Verdict => return Cell::Text(self.verdict().into()),
             Column::Rank => Some(self.rank as f64 + 1.0),
-            Column::Face => Some(listing.face() as f64),
+            Column::Face => Some(bid.face() as f64),
             Column::Value => Some(self.ranked().diminished as f64),
             Column::PerByte => Some(self.ranked().per_byte),
-            Column::Size => Some(listing.size as f64),
-            Column::Liability => Some(listing.liability as f64),
+            Column::Size => Some(bid.size as f64),
+            Column::Liability => Some(bid.liability as f64),
             Column::Coverage => self.coverage().map(f64::from),
-            Column::Age => listing
+            Column::Age => bid
                 .entry
                 .as_ref()
-                .zip(book.ledger.as_ref())
+                .zip(valued.ledger.as_ref())
                 .map(|(entry, on)| on.tick.saturating_sub(entry.arrived) as f64),
         };
         number.map_or(Cell::Empty, Cell::Number)
     }
 
     pub(super) fn coverage(self) -> Option<u8> {
-        let listing = Some(self.listing()).filter(|listing| listing.liability > 0)?;
-        let offered = listing.tokens.iter().filter_map(|offered| {
-            let token = &self.view.book.tokens[offered.token];
+        let bid = Some(self.bid()).filter(|bid| bid.liability > 0)?;
+        let offered = bid.tokens.iter().filter_map(|offered| {
+            let token = &self.view.valued.tokens[offered.token];
             Some((token.asset?, offered.quantity, token.terms.decimals))
         });
         self.buyers
-            .coverage(&offered.collect::<Vec<_>>(), listing.liability)
+            .coverage(&offered.collect::<Vec<_>>(), bid.liability)
     }
 
     /// Chosen, or why not.
     pub(super) fn verdict(self) -> &'static str {
-        if self.view.tuning.pinned.contains(&self.listing().id) {
+        if self.view.tuning.pinned.contains(&self.bid().id) {
             return "pinned";
         }
         self.view.block.as_ref().map_or("", |block| {
             block
-                .why_not(self.ranked().listing)
+                .why_not(self.ranked().bid)
                 .map_or("chosen", |why| why.reason)
         })
     }

@@ -31,7 +31,7 @@ impl Export {
         if let Some(Err(error)) = self.path.as_deref().map(refuse_if_protected) {
             return Exported::Failed(error.to_string());
         }
-        let tick = self.block.book.ledger.as_ref().map_or(0, |on| on.tick);
+        let tick = self.block.valued.ledger.as_ref().map_or(0, |on| on.tick);
         for number in 1.. {
             let path = self
                 .path

@@ -47,15 +47,15 @@ impl Filter {
 
 impl Term {
     fn holds(&self, row: Row) -> bool {
-        let listing = row.listing();
+        let bid = row.bid();
         match self {
             Self::Anywhere(part) => {
-                let mut texts = [&*listing.id, listing.kind.name(), row.verdict()]
+                let mut texts = [&*bid.id, bid.kind.name(), row.verdict()]
                     .into_iter()
                     .chain(row.token_labels());
                 texts.any(|text| text.to_lowercase().contains(part))
             }
-            Self::Kind(kind) => listing.kind.name() == kind,
+            Self::Kind(kind) => bid.kind.name() == kind,
             Self::Is(Column::Token, label) => row
                 .token_labels()
                 .any(|known| known.to_lowercase() == *label),

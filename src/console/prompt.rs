@@ -3,7 +3,7 @@
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
 use super::filter::Filter;
-use crate::builder::Token;
+use crate::builder::ValuedToken;
 
 const LONGEST: usize = 200;
 
@@ -14,8 +14,8 @@ pub(super) enum Field {
     /// With the filter to go back to.
     Filter(Filter),
     Tick,
-    Rate(Box<Token>),
-    Depth(Box<Token>),
+    Rate(Box<ValuedToken>),
+    Depth(Box<ValuedToken>),
 }
 
 #[derive(Clone, Debug)]

@@ -73,7 +73,7 @@ impl Rows {
         self.length = self.order.as_ref().map_or(view.ranking.len(), Vec::len);
         let is_at = |at: usize, id: &Arc<str>| {
             self.get(at, snapshot)
-                .is_some_and(|row| row.listing().id == *id)
+                .is_some_and(|row| row.bid().id == *id)
         };
         let found = self.followed.as_ref().and_then(|id| {
             [self.cursor.at]
@@ -121,8 +121,6 @@ impl Rows {
     }
 
     pub(super) fn follow_current(&mut self, snapshot: &Snapshot) {
-        self.followed = self
-            .current(snapshot)
-            .map(|row| Arc::clone(&row.listing().id));
+        self.followed = self.current(snapshot).map(|row| Arc::clone(&row.bid().id));
     }
 }

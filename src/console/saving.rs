@@ -39,7 +39,7 @@ impl App {
             .snapshot
             .view
             .as_ref()
-            .map_or(Unit::Ada, |view| view.book.unit);
+            .map_or(Unit::Ada, |view| view.valued.unit);
         settings.extend(reserve.map(|reserve| ("reserve", unit.show(reserve))));
         settings.extend(
             self.theme()

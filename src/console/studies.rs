@@ -59,19 +59,15 @@ impl Assignment {
                 .into_iter()
                 .for_each(|algorithm| step(&|study| study.algorithm(algorithm)));
         } else {
-            step(&|study| match self
-                .block
-                .book
-                .listings
-                .iter()
-                .any(|listing| listing.liability > 0)
-            {
-                true => study.reserve_curve(),
-                false => Finding::ReserveCurve {
-                    points: Vec::new(),
-                    enough: 0,
+            step(
+                &|study| match self.block.valued.bids.iter().any(|bid| bid.liability > 0) {
+                    true => study.reserve_curve(),
+                    false => Finding::ReserveCurve {
+                        points: Vec::new(),
+                        enough: 0,
+                    },
                 },
-            });
+            );
             step(&|study| study.epsilons());
         }
     }

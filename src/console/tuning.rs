@@ -8,7 +8,7 @@ use super::app::{App, Effect, Mode, Tab};
 use super::keys::Action;
 use super::prompt::{Field, Prompt};
 use crate::asset::{Decimal, parse_amount};
-use crate::builder::Token;
+use crate::builder::ValuedToken;
 use crate::config::Depth;
 use crate::engine::{Command, Tuning};
 use crate::market::{Rate, TokenOverride};
@@ -76,7 +76,7 @@ impl App {
         else {
             return;
         };
-        let least_step = 10u64.pow(view.book.unit.decimals().into());
+        let least_step = 10u64.pow(view.valued.unit.decimals().into());
         self.tune(|tuning| tuning.reserve = Some(nudged(reserve, least_step, up)));
     }
 
@@ -99,7 +99,7 @@ impl App {
             .rows
             .current(&self.snapshot)
             .filter(|_| self.tab == Tab::Mempool);
-        let Some(id) = current.map(|row| Arc::clone(&row.listing().id)) else {
+        let Some(id) = current.map(|row| Arc::clone(&row.bid().id)) else {
             return self.complain("pick a transaction in the mempool view");
         };
         self.rows.follow_current(&self.snapshot);
@@ -116,11 +116,11 @@ impl App {
         });
     }
 
-    pub(super) fn current_token(&self) -> Option<&Token> {
+    pub(super) fn current_token(&self) -> Option<&ValuedToken> {
         let view = self.snapshot.view.as_ref()?;
         view.token_order
             .get(self.token_cursor.at)
-            .map(|token| &view.book.tokens[*token])
+            .map(|token| &view.valued.tokens[*token])
     }
 
     pub(super) fn edit_token(&mut self, action: Action) {
@@ -148,7 +148,7 @@ impl App {
         }
     }
 
-    fn tune_token(&mut self, token: &Token, change: impl FnOnce(&mut TokenOverride)) {
+    fn tune_token(&mut self, token: &ValuedToken, change: impl FnOnce(&mut TokenOverride)) {
         let name = token
             .terms
             .ticker

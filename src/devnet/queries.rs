@@ -7,7 +7,7 @@ use crate::builder::DEFAULT_RESERVE;
 use crate::chain::Output;
 use crate::feed::protocol::{Owned, Page, Parameters, Rates, Status};
 use crate::feed::{Change, Event, ListedOutput, ListedToken, Start};
-use crate::mempool::{Fate, Outcome};
+use crate::mempool::{Outcome, TxStatus};
 use crate::synthetic::ROUND;
 
 impl Node {
@@ -105,17 +105,17 @@ impl Node {
     }
 
     pub(super) fn status(&self, id: &TxId) -> Status {
-        match self.market.pool().fate(id) {
-            Fate::Pending => Status::Pending,
-            Fate::Waiting => Status::Waiting,
-            Fate::Confirmed { height } => Status::Confirmed { height },
-            Fate::Gone(refusal) if refusal.outcome == Outcome::Refused => Status::Refused {
+        match self.market.pool().status_of(id) {
+            TxStatus::Pending => Status::Pending,
+            TxStatus::Waiting => Status::Waiting,
+            TxStatus::Confirmed { height } => Status::Confirmed { height },
+            TxStatus::Gone(refusal) if refusal.outcome == Outcome::Refused => Status::Refused {
                 reason: refusal.reason.to_string(),
             },
-            Fate::Gone(refusal) => Status::Dropped {
+            TxStatus::Gone(refusal) => Status::Dropped {
                 reason: refusal.reason.to_string(),
             },
-            Fate::Unknown => Status::Unknown,
+            TxStatus::Unknown => Status::Unknown,
         }
     }
 }

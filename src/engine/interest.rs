@@ -55,7 +55,7 @@ impl State {
         let batches = pool
             .entries()
             .flat_map(|entry| &entry.txs)
-            .filter(|tx| !tx.parts.is_empty());
+            .filter(|tx| tx.carries_sub_txs());
         Interest {
             operator: self.operator().map(known_at),
             offers: offers.collect(),

@@ -87,7 +87,7 @@ impl Operator {
         };
         let place = |block: &BuiltBlock| {
             block
-                .book
+                .valued
                 .ledger
                 .as_ref()
                 .map(|on| (on.chain.tip(), on.tick))
@@ -199,6 +199,6 @@ fn post_block(client: &Client, key: &SecretKey, block: &BuiltBlock) -> anyhow::R
     Ok(format!(
         "block {} was adopted: profit {}",
         adopted.height,
-        block.book.unit.show(block.profit())
+        block.valued.unit.show(block.profit())
     ))
 }

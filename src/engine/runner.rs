@@ -12,7 +12,7 @@ use super::submitter::{Receipt, Submitter};
 use super::watchers::Watchers;
 use super::worker::{self, Report};
 use super::{Activity, Launch, Notice, Notices, ReplayCommand, Role, Snapshot, State, Tuning};
-use crate::builder::{BuiltBlock, Withheld};
+use crate::builder::{BuiltBlock, Quarantine};
 use crate::chain::Tx;
 use crate::config::RateSettings;
 use crate::feed::{Delivery, FeedError, Poll, RateFeed, Reply};
@@ -72,7 +72,7 @@ impl Runner {
         launch: &Launch,
         inbox: Sender<Message>,
     ) -> Self {
-        state.withheld = submitter.as_ref().map(|_| Withheld::default());
+        state.quarantine = submitter.as_ref().map(|_| Quarantine::default());
         let reports = inbox.clone();
         let solver = || {
             Solving::new(worker::spawn(move |report| {

@@ -85,7 +85,7 @@ impl Tuning {
         }
     }
 
-    /// Whether a book that was valued under `other` still serves.
+    /// Whether a valued pool that was valued under `other` still serves.
     pub(super) fn values_as(&self, other: &Self) -> bool {
         self.valuation == other.valuation && self.tokens == other.tokens
     }

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::{Activity, Notices, ReplayStatus, Tuning};
-use crate::builder::{Book, BuildError, BuiltBlock, Ranked, rank};
-use crate::chain::Tick;
+use crate::builder::{BuildError, BuiltBlock, Ranked, ValuedPool, rank};
+use crate::chain::{BlockMaker, Tick};
 use crate::market::Buyers;
 use crate::mempool::Journal;
 
@@ -30,41 +30,41 @@ pub(crate) struct Snapshot {
     pub fault: Option<String>,
 }
 
-/// A book, its ranking and its block, all from one moment.
+/// A valued pool, its ranking and its block, all from one moment.
 #[derive(Debug)]
 pub(crate) struct View {
     pub tuning: Tuning,
-    pub book: Arc<Book>,
+    pub valued: Arc<ValuedPool>,
     pub ranking: Arc<Vec<Ranked>>,
-    /// The book's tokens: those with a rate first, and each kind by label, so that their places hardly change.
+    /// The valued pool's tokens: those with a rate first, and each kind by label, so that their places hardly change.
     pub token_order: Arc<Vec<usize>>,
     pub block: Result<Arc<BuiltBlock>, BuildError>,
 }
 
 impl View {
-    /// `same_book` is an earlier view of this book, whose orders still hold.
+    /// `same_valued` is an earlier view of this valued pool, whose orders still hold.
     pub(crate) fn new(
         tuning: Tuning,
-        book: &Arc<Book>,
+        valued: &Arc<ValuedPool>,
         block: Result<Arc<BuiltBlock>, BuildError>,
-        same_book: Option<&Self>,
+        same_valued: Option<&Self>,
     ) -> Self {
         let orders = || {
-            let mut tokens: Vec<usize> = (0..book.tokens.len()).collect();
+            let mut tokens: Vec<usize> = (0..valued.tokens.len()).collect();
             tokens.sort_by_cached_key(|at| {
                 (
-                    book.tokens[*at].terms.rate.is_none(),
-                    book.tokens[*at].label.to_lowercase(),
+                    valued.tokens[*at].terms.rate.is_none(),
+                    valued.tokens[*at].label.to_lowercase(),
                 )
             });
-            (Arc::new(rank(book)), Arc::new(tokens))
+            (Arc::new(rank(valued)), Arc::new(tokens))
         };
-        let (ranking, token_order) = same_book.map_or_else(orders, |old| {
+        let (ranking, token_order) = same_valued.map_or_else(orders, |old| {
             (Arc::clone(&old.ranking), Arc::clone(&old.token_order))
         });
         Self {
             tuning,
-            book: Arc::clone(book),
+            valued: Arc::clone(valued),
             ranking,
             token_order,
             block,
@@ -76,8 +76,8 @@ impl View {
 pub(crate) struct PoolStatus {
     pub tick: Tick,
     pub height: u64,
-    /// Whether it mirrors a node, whose ticks are slots and whose blocks are not counted here.
-    pub is_partial: bool,
+    /// A node's ticks are slots, and its blocks are not counted here.
+    pub block_maker: BlockMaker,
     pub pending: usize,
     pub bytes: u64,
     pub waiting: usize,
@@ -140,9 +140,12 @@ impl std::fmt::Display for SourceStatus {
 }
 
 impl Snapshot {
-    /// Whether a node makes the blocks, so that only batches are submitted.
-    pub(crate) fn is_of_a_node(&self) -> bool {
-        self.pool.as_ref().is_some_and(|pool| pool.is_partial)
+    /// The operator, until a source says otherwise.
+    pub(crate) fn block_maker(&self) -> BlockMaker {
+        match &self.pool {
+            Some(pool) => pool.block_maker,
+            None => BlockMaker::Operator,
+        }
     }
 
     /// The sources whose state differs from what it was in `earlier`.

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use super::worker::{Job, Report};
 use super::{State, View};
-use crate::builder::Book;
+use crate::builder::ValuedPool;
 
 /// A changing pool is valued no more often than this, or than leaves the engine four fifths of its time.
 pub(super) const REVALUE_EVERY: Duration = Duration::from_millis(200);
@@ -19,7 +19,7 @@ const LONGEST_REST: Duration = Duration::from_secs(2);
 pub(super) struct Solving {
     jobs: Sender<Job>,
     /// `None` once the pool or the way to value it has changed.
-    book: Option<Arc<Book>>,
+    valued: Option<Arc<ValuedPool>>,
     revalue_at: Instant,
     pub is_flooded: bool,
     rested_at: Instant,
@@ -41,7 +41,7 @@ impl Solving {
     pub(super) fn new(jobs: Sender<Job>) -> Self {
         Self {
             jobs,
-            book: None,
+            valued: None,
             revalue_at: Instant::now(),
             is_flooded: false,
             rested_at: Instant::now(),
@@ -59,7 +59,7 @@ impl Solving {
     /// A newer setting cancels the older solve, and does not wait its turn.
     pub(super) fn settings_changed(&mut self, revalue: bool) {
         if revalue {
-            self.book = None;
+            self.valued = None;
         }
         self.is_retuned = !revalue;
         self.running
@@ -71,7 +71,7 @@ impl Solving {
 
     /// A solve that has nothing to show yet goes on, or a busy pool would never get a block.
     pub(super) fn pool_changed(&mut self) {
-        (self.book, self.is_due) = (None, true);
+        (self.valued, self.is_due) = (None, true);
         if self
             .running
             .as_ref()
@@ -110,7 +110,7 @@ impl Solving {
         let started = Instant::now();
         if self
             .next_wake()
-            .is_none_or(|wake| self.book.is_none() && started < wake)
+            .is_none_or(|wake| self.valued.is_none() && started < wake)
         {
             return Ok(());
         }
@@ -119,21 +119,21 @@ impl Solving {
             .view
             .as_ref()
             .filter(|view| (hold || is_retuned) && view.tuning.values_as(&state.settings.tuning));
-        let shown = shown.map(|view| Arc::clone(&view.book));
-        let is_behind = |shown: &Arc<Book>| {
-            self.book
+        let shown = shown.map(|view| Arc::clone(&view.valued));
+        let is_behind = |shown: &Arc<ValuedPool>| {
+            self.valued
                 .as_ref()
                 .is_none_or(|latest| !Arc::ptr_eq(latest, shown))
         };
         self.is_due = !hold && shown.as_ref().is_some_and(is_behind);
-        if shown.is_none() && self.book.is_none() {
-            self.book = state
-                .book()
+        if shown.is_none() && self.valued.is_none() {
+            self.valued = state
+                .valued()
                 .transpose()
                 .map_err(|error| error.to_string())?;
             self.revalue_at = started + REVALUE_EVERY.max(started.elapsed() * 5);
         }
-        let Some(book) = shown.or_else(|| self.book.clone()) else {
+        let Some(valued) = shown.or_else(|| self.valued.clone()) else {
             return Ok(());
         };
         let (tuning, cancel) = (
@@ -147,8 +147,9 @@ impl Solving {
         });
         self.jobs
             .send(Job {
-                book,
+                valued,
                 policy: state.policy(&tuning),
+                key: state.settings.key.clone(),
                 tuning,
                 cancel,
             })

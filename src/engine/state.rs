@@ -6,10 +6,10 @@ use super::terms::Terms;
 use super::{PoolStatus, Settings, Tuning};
 use crate::asset::{Address, SecretKey, TxId};
 use crate::builder::{
-    Book, BuildError, BuiltBlock, DEFAULT_RESERVE, Effort, Policy, Scope, Withheld, build_from,
-    face_per_byte,
+    BuildError, BuiltBlock, DEFAULT_RESERVE, Policy, Quarantine, Scope, SolveControl, ValuedPool,
+    build_from, face_per_byte,
 };
-use crate::chain::{Block, Chain, Params, Tick, Tx};
+use crate::chain::{Block, Chain, KnownState, Params, Tick, Tx};
 use crate::config::RateSettings;
 use crate::feed::table::Table;
 use crate::feed::{Change, Decoded, FeedError, Header, Turn};
@@ -29,7 +29,7 @@ pub(crate) struct State {
     suggested_reserve: Option<u64>,
     synthetic: bool,
     /// Only where batches are submitted to a node.
-    pub withheld: Option<Withheld>,
+    pub quarantine: Option<Quarantine>,
     /// Whether the block is for submitting later in the operator's turn, and so must be valid until that ends.
     pub outlasts_turn: bool,
     /// What the operator should know about the sources.
@@ -76,7 +76,7 @@ impl State {
         let incoming = self
             .pool()
             .zip(self.operator())
-            .map(|(pool, operator)| pool.incoming(&operator));
+            .map(|(pool, operator)| pool.pending_gain(&operator));
         let mut moved = Vec::new();
         for (asset, quantity) in incoming.unwrap_or_default().assets().tokens() {
             if market.absorb(&asset, quantity.try_into().unwrap_or(u64::MAX)) {
@@ -180,13 +180,13 @@ impl State {
                 confirmed,
                 spent,
             } => {
-                if !pool.chain().ledger().is_partial() {
+                if pool.chain().ledger().known_state() == KnownState::Whole {
                     return Err(
                         "this ledger is told of whole blocks, so it takes no `settled` event"
                             .into(),
                     );
                 }
-                pool.settle(departed, confirmed, spent);
+                pool.follow_node(departed, confirmed, spent);
                 let operator = self.operator();
                 self.pool
                     .iter_mut()
@@ -223,11 +223,11 @@ impl State {
 
     /// The node has rejected this batch. Gives the offer at fault, if that is now known.
     pub(super) fn blame(&mut self, batch: &Tx) -> Option<TxId> {
-        let (pool, withheld) = self.pool.as_ref().zip(self.withheld.as_mut())?;
-        withheld.retain(|id| pool.contains(id));
-        withheld.blame(
+        let (pool, quarantine) = self.pool.as_ref().zip(self.quarantine.as_mut())?;
+        quarantine.retain(|id| pool.contains(id));
+        quarantine.blame(
             &batch
-                .parts
+                .sub_txs
                 .iter()
                 .map(|offer| offer.id())
                 .collect::<Vec<_>>(),
@@ -270,7 +270,7 @@ impl State {
     }
 
     /// The candidates as the operator values them; `None` before the source has begun.
-    pub(crate) fn book(&self) -> Option<Result<Arc<Book>, BuildError>> {
+    pub(crate) fn valued(&self) -> Option<Result<Arc<ValuedPool>, BuildError>> {
         let Settings {
             tuning,
             rates,
@@ -279,13 +279,13 @@ impl State {
             offers_only,
             ..
         } = &self.settings;
-        let book = match &self.table {
+        let valued = match &self.table {
             Some(table) => {
                 let (names, overrides) = (
                     (&table.token_names[..], &table.budget_names[..]),
                     [&rates.tokens[..], &tuning.tokens].concat(),
                 );
-                Book::of_table(
+                ValuedPool::of_table(
                     &table.problem,
                     &table.ids,
                     names,
@@ -300,35 +300,37 @@ impl State {
                     .flatten();
                 let scope = Scope {
                     valuation: tuning.valuation,
-                    key: key.as_ref(),
+                    key: key.as_ref().map(SecretKey::public),
                     address: address.as_ref(),
                     offers_only: *offers_only,
-                    withheld: self.withheld.as_ref(),
+                    quarantine: self.quarantine.as_ref(),
                     valid_at: turn_ends.map(|tick| tick.saturating_sub(1)),
                 };
-                Book::of_pool(self.pool.as_ref()?, &self.market(), &scope)
+                ValuedPool::of_pool(self.pool.as_ref()?, &self.market(), &scope)
             }
         };
         Some(
-            book.map(|book| {
-                Arc::new(Book {
-                    synthetic: self.synthetic,
-                    ..book
+            valued
+                .map(|valued| {
+                    Arc::new(ValuedPool {
+                        synthetic: self.synthetic,
+                        ..valued
+                    })
                 })
-            })
-            .map_err(Into::into),
+                .map_err(Into::into),
         )
     }
 
     /// The validated block, from a cold start so that the same state always gives the same block.
     pub(crate) fn build(&self) -> anyhow::Result<BuiltBlock> {
-        let book = self
-            .book()
+        let valued = self
+            .valued()
             .ok_or_else(|| anyhow::anyhow!("the source has no `start` event"))??;
         let block = build_from(
-            &book,
+            &valued,
             &self.policy(&self.settings.tuning),
-            Effort::default(),
+            self.settings.key.as_ref(),
+            SolveControl::default(),
         )?;
         block.validate()?;
         Ok(block)
@@ -348,7 +350,7 @@ impl State {
         self.pool.as_ref().map(|pool| PoolStatus {
             tick: pool.tick(),
             height: pool.chain().height(),
-            is_partial: pool.chain().ledger().is_partial(),
+            block_maker: pool.chain().ledger().block_maker(),
             pending: pool.len(),
             bytes: pool.bytes(),
             waiting: pool.waiting(),

@@ -9,7 +9,7 @@ use super::runner::Message;
 use super::{Notice, OperatorStatus, State, View};
 use crate::asset::TxId;
 use crate::builder::BuiltBlock;
-use crate::chain::{FeeTx, Role, Tx};
+use crate::chain::{FeeTx, Tx};
 use crate::feed::{Submission, Url, submit};
 use crate::mempool::Mempool;
 
@@ -144,8 +144,9 @@ impl Submitter {
     }
 
     /// Sends those of the block's batches that may be sent, or says why the last may not.
-    fn send(&mut self, block: &Arc<BuiltBlock>, state: &State) -> Result<(), &'static str> {
-        let (mut chosen, mut refusal) = (Vec::new(), "the block has no batch");
+    fn send(&mut self, block: &Arc<BuiltBlock>, state: &State) -> Result<(), String> {
+        let mut chosen = Vec::new();
+        let mut refusal = String::from("the block has no batch");
         for batch in block.fee_txs() {
             if let Some(why) = self.objection(batch, block, state) {
                 refusal = why;
@@ -153,7 +154,7 @@ impl Submitter {
             }
             let (count, margin) = (
                 batch.offers.len(),
-                block.book.unit.show(block.margin_of(batch)),
+                block.valued.unit.show(block.margin_of(batch)),
             );
             let plural = if count == 1 { "" } else { "s" };
             chosen.push((
@@ -184,20 +185,20 @@ impl Submitter {
         Ok(())
     }
 
-    fn objection(&self, batch: &FeeTx, block: &BuiltBlock, state: &State) -> Option<&'static str> {
+    fn objection(&self, batch: &FeeTx, block: &BuiltBlock, state: &State) -> Option<String> {
         let Some(pool) = state.pool() else {
-            return Some("no chain is known");
+            return Some("no chain is known".into());
         };
-        let withheld = |offer: &Arc<Tx>| state.withheld.as_ref()?.why(offer, pool.tick());
+        if let Some(why) = block.plan() {
+            return Some(why.to_string());
+        }
+        let quarantined = |offer: &Arc<Tx>| state.quarantine.as_ref()?.why(offer, pool.tick());
         let committed = self
             .pending
             .iter()
             .fold(batch.pays(), |total, (_, pays)| total.saturating_add(*pays));
         let objections = [
-            (
-                !block.is_signed(),
-                block.plan().unwrap_or("the batches are not signed"),
-            ),
+            (!block.is_signed(), "the batches are not signed"),
             (block.margin_of(batch) <= 0, "a batch would earn nothing"),
             (
                 self.rejected.contains(&batch.tx.id()),
@@ -208,7 +209,11 @@ impl Submitter {
                 "an offer or the funds have been taken since the block was built",
             ),
             (
-                batch.tx.parts.iter().any(|offer| withheld(offer).is_some()),
+                batch
+                    .tx
+                    .sub_txs
+                    .iter()
+                    .any(|offer| quarantined(offer).is_some()),
                 "an offer expires soon, or was rejected",
             ),
             (
@@ -222,13 +227,13 @@ impl Submitter {
         ];
         objections
             .into_iter()
-            .find_map(|(holds, why)| holds.then_some(why))
+            .find_map(|(holds, why)| holds.then(|| why.into()))
     }
 
     /// Its margins would then count the start of each token's curve a second time. Its own batches share them rightly.
     fn is_unaware(&self, block: &BuiltBlock, pool: &Mempool) -> bool {
         let wallet = block
-            .book
+            .valued
             .ledger
             .iter()
             .flat_map(|on| &on.funding.wallet.outputs);
@@ -241,8 +246,8 @@ impl Submitter {
 
 /// A block is a moment behind the pool, or more while the view is paused.
 fn is_free(batch: &Tx, pool: &Mempool) -> bool {
-    let is_offer = |id: &TxId| pool.tx(id).is_some_and(|tx| tx.role == Role::Part);
-    batch.parts.iter().all(|offer| pool.contains(&offer.id()))
+    let is_offer = |id: &TxId| pool.tx(id).is_some_and(|tx| tx.is_sub_tx());
+    batch.sub_txs.iter().all(|offer| pool.contains(&offer.id()))
         && batch.inputs().iter().all(|input| {
             pool.chain().output(input).is_some() && pool.spenders(input).iter().all(is_offer)
         })

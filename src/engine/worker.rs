@@ -5,7 +5,8 @@ use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
 use super::{Tuning, View};
-use crate::builder::{Book, BuiltBlock, Effort, Policy, build_from};
+use crate::asset::SecretKey;
+use crate::builder::{BuiltBlock, Policy, SolveControl, ValuedPool, build_from};
 use crate::select::Algorithm;
 
 /// A search that takes longer shows its best block so far, and goes on.
@@ -14,9 +15,11 @@ const FIRST_LOOK: Duration = Duration::from_millis(250);
 const WARM_FROM: usize = 20_000;
 
 pub(super) struct Job {
-    pub book: Arc<Book>,
+    pub valued: Arc<ValuedPool>,
     pub tuning: Tuning,
     pub policy: Policy,
+    /// It signs the fee transactions, and goes no further than the worker.
+    pub key: Option<SecretKey>,
     pub cancel: Arc<AtomicBool>,
 }
 
@@ -56,27 +59,33 @@ pub(super) fn spawn(report: impl Fn(Report) + Send + 'static) -> mpsc::Sender<Jo
 }
 
 fn solve(job: &Job, time_limit: Duration, last: Option<&View>) -> Arc<View> {
-    let same_book = last.filter(|last| Arc::ptr_eq(&last.book, &job.book));
-    let teacher = same_book.or(last.filter(|_| job.book.problem.len() >= WARM_FROM));
+    let same_valued = last.filter(|last| Arc::ptr_eq(&last.valued, &job.valued));
+    let teacher = same_valued.or(last.filter(|_| job.valued.problem.len() >= WARM_FROM));
     let warm = teacher
         .and_then(|view| view.block.as_ref().ok())
         .map(|block| block.warm_start());
-    let effort = Effort {
+    let control = SolveControl {
         cancel: Some(Arc::clone(&job.cancel)),
         warm,
     };
     let block = build_from(
-        &job.book,
+        &job.valued,
         &Policy {
             time_limit,
             ..job.policy.clone()
         },
-        effort,
+        job.key.as_ref(),
+        control,
     )
     .map(|mut block| {
         block.policy.time_limit = job.policy.time_limit;
         Arc::new(block)
     });
     block.iter().for_each(|block| block.prepare_answers());
-    Arc::new(View::new(job.tuning.clone(), &job.book, block, same_book))
+    Arc::new(View::new(
+        job.tuning.clone(),
+        &job.valued,
+        block,
+        same_valued,
+    ))
 }

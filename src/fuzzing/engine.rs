@@ -8,7 +8,7 @@ use super::effort;
 use crate::asset::{Address, Bundle, SecretKey};
 use crate::builder::{BuildError, BuiltBlock, Claim, verify_on_chain};
 use crate::chain::paper::address_of;
-use crate::chain::{Block, Chain, Model, Output};
+use crate::chain::{Block, Chain, LedgerModel, Output};
 use crate::engine::{State, Tuning};
 use crate::feed::Change;
 use crate::market::{TokenOverride, Valuation};
@@ -88,7 +88,7 @@ fn hold_to_account(block: &BuiltBlock, state: &State, operator: &Address) {
             .all(|id| !tuning.banned.contains(id.as_str()))
     );
     // The operator's own fee transactions, back after a rollback, are never listed and so cannot be pinned.
-    let funding = &block.book.ledger.as_ref().unwrap().funding;
+    let funding = &block.valued.ledger.as_ref().unwrap().funding;
     let listed = pool
         .entries()
         .filter(|entry| !funding.replaces(entry, pool))
@@ -120,9 +120,9 @@ fn every_exported_block_verifies_and_the_reserve_is_never_overspent() {
     for seed in (0..4 * effort()).map(|run| 1000 * effort() + run) {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
         let model = if seed % 2 == 0 {
-            Model::Outputs
+            LedgerModel::Outputs
         } else {
-            Model::Accounts
+            LedgerModel::Accounts
         };
         let scenario = Scenario {
             seed,

@@ -99,7 +99,7 @@ fn transactions_of_the_papers_ledgers() {
                     pool.chain()
                         .check_batch(std::slice::from_ref(&tx), pool.tick()),
                 );
-                pool.chain().standing(std::slice::from_ref(&tx));
+                pool.chain().debt(std::slice::from_ref(&tx));
                 pool.chain().ledger().describe(&tx);
             }
             true

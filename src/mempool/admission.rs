@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::pool::Pending;
 use super::{Entry, Mempool, Outcome};
 use crate::asset::TxId;
-use crate::chain::{Chain, Output, OutputRef, Role, Rule, Tx, Violation};
+use crate::chain::{Chain, Output, OutputRef, Rule, Tx, TxRole, Violation};
 
 /// The most pending transactions that are looked at to form one batch.
 const MAX_ANCESTORS: usize = 2_000;
@@ -73,7 +73,7 @@ impl Mempool {
         }
         // A node gives a confirmed transaction again only after a rollback.
         if self.contains(&tx.id())
-            || (tx.role != Role::Trusted && self.confirmed.get(&tx.id()).is_some())
+            || (!tx.is_taken_on_trust() && self.confirmed.get(&tx.id()).is_some())
         {
             return Admission::Known;
         }
@@ -94,7 +94,7 @@ impl Mempool {
             .inputs()
             .iter()
             .find(|input| self.spenders(input).len() >= MAX_RIVALS);
-        if let Some(input) = crowded.filter(|_| tx.role != Role::Trusted) {
+        if let Some(input) = crowded.filter(|_| !tx.is_taken_on_trust()) {
             return self.refuse(
                 Some(tx.id()),
                 None,
@@ -116,10 +116,10 @@ impl Mempool {
 
     /// Anybody can pad an offer with signatures, which its id does not cover, so a smaller valid copy takes its place.
     pub(crate) fn would_replace(&self, tx: &Tx) -> bool {
-        tx.role == Role::Part
+        tx.is_sub_tx()
             && self
                 .tx(&tx.id())
-                .is_some_and(|held| held.role == Role::Part && tx.size() < held.size())
+                .is_some_and(|held| held.is_sub_tx() && tx.size() < held.size())
             && self.carrier_of(&tx.id()).is_none()
             && matches!(self.check(tx), Ok(None))
     }
@@ -128,9 +128,9 @@ impl Mempool {
     fn check(&self, tx: &Tx) -> Result<Option<OutputRef>, Violation> {
         Chain::check_not_expired(tx, self.tick)?;
         match tx.role {
-            Role::Trusted => return Ok(None),
+            TxRole::Trusted => return Ok(None),
             // It may spend only confirmed outputs, so it never has a parent in the block or in its own batch.
-            Role::Part => {
+            TxRole::SubTx => {
                 let missing = tx
                     .inputs()
                     .iter()
@@ -143,7 +143,7 @@ impl Mempool {
                 };
                 return missing.map_or_else(validate, |input| Ok(Some(*input)));
             }
-            Role::Checked => {}
+            TxRole::Checked => {}
         }
         let mut spent: Vec<&Output> = Vec::with_capacity(tx.inputs().len());
         let mut missing = None;
@@ -253,7 +253,7 @@ impl Mempool {
         for tx in ids
             .iter()
             .filter_map(|id| self.tx(id))
-            .filter(|tx| tx.role == Role::Checked)
+            .filter(|tx| tx.is_checked_here())
         {
             let mut group = (
                 self.debtors(tx).chain([tx.id()]).collect::<HashSet<_>>(),
@@ -282,9 +282,9 @@ impl Mempool {
         self.expiries
             .extend(tx.validity.until.map(|until| (until, tx.id())));
         self.carriers
-            .extend(tx.parts.iter().map(|part| (part.id(), tx.id())));
+            .extend(tx.sub_txs.iter().map(|sub_tx| (sub_tx.id(), tx.id())));
         self.bytes += tx.size();
-        self.parts += usize::from(tx.role == Role::Part);
+        self.sub_tx_count += usize::from(tx.is_sub_tx());
         self.serial += 1;
         self.journal.admitted += 1;
         self.pending.insert(
@@ -314,13 +314,13 @@ impl Mempool {
                 .entry(tx.id())
                 .and_modify(|pending| pending.entries.push(self.serial));
         }
-        let standing = self.chain.standing(&txs);
+        let debt = self.chain.debt(&txs);
         self.entries.insert(
             self.serial,
             Arc::new(Entry {
                 id,
                 txs,
-                standing,
+                debt,
                 arrived: self.tick,
             }),
         );

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::asset::{Hash, TxId};
-use crate::chain::{Offer, Standing, Tick, Tx};
+use crate::chain::{Debt, Offer, Tick, Tx};
 
 /// One transaction, or several that liabilities tie together.
 #[derive(Debug)]
@@ -12,7 +12,7 @@ pub(crate) struct Entry {
     pub id: Hash<32>,
     /// Parents first.
     pub txs: Vec<Arc<Tx>>,
-    pub standing: Standing,
+    pub debt: Debt,
     pub arrived: Tick,
 }
 
@@ -36,9 +36,9 @@ impl Entry {
     }
 
     pub(crate) fn offer(&self) -> Option<&Offer> {
-        match &self.standing {
-            Standing::Offer(offer) => Some(offer),
-            Standing::Complete | Standing::Unsettleable(_) => None,
+        match &self.debt {
+            Debt::Offer(offer) => Some(offer),
+            Debt::None | Debt::Unsettleable(_) => None,
         }
     }
 

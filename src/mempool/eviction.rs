@@ -6,10 +6,9 @@ use std::collections::HashMap;
 use super::pool::Pending;
 use super::{Entry, Mempool};
 use crate::asset::TxId;
-use crate::chain::Role;
 
 /// CIP-198's `POOL_MAX_OFFERS`. A node is asked about the inputs of each at every block.
-const MOST_PARTS: usize = 10_000;
+const MOST_SUB_TXS: usize = 10_000;
 const FULL: &str = "the pool is full, and it is among the least valuable";
 
 /// An entry and what it earns for each byte.
@@ -21,15 +20,15 @@ struct Valued<'a> {
 
 impl Mempool {
     pub(crate) fn is_over(&self, limit: u64) -> bool {
-        self.bytes > limit || self.parts > MOST_PARTS
+        self.bytes > limit || self.sub_tx_count > MOST_SUB_TXS
     }
 
     /// Past `limit`, drops the least valuable by `worth_per_byte`. A parent is worth as much as its best descendant.
     ///
     /// A twentieth more is freed than must be, so that the cost of valuing the pool is shared by many arrivals.
     pub(crate) fn trim_to(&mut self, limit: u64, worth_per_byte: impl Fn(&Entry) -> f64) {
-        if self.parts > MOST_PARTS {
-            self.trim_parts(&worth_per_byte);
+        if self.sub_tx_count > MOST_SUB_TXS {
+            self.trim_sub_txs(&worth_per_byte);
         }
         if self.bytes <= limit {
             return;
@@ -44,15 +43,16 @@ impl Mempool {
     }
 
     /// Of equals, the newest go.
-    fn trim_parts(&mut self, worth_per_byte: impl Fn(&Entry) -> f64) {
-        let parts = self
-            .entries()
-            .filter(|entry| entry.txs[0].role == Role::Part);
-        let mut best_first: Vec<(f64, TxId)> = parts
+    fn trim_sub_txs(&mut self, worth_per_byte: impl Fn(&Entry) -> f64) {
+        let sub_txs = self.entries().filter(|entry| entry.txs[0].is_sub_tx());
+        let mut best_first: Vec<(f64, TxId)> = sub_txs
             .map(|entry| (worth_per_byte(entry), entry.id))
             .collect();
         best_first.sort_by(|a, b| b.0.total_cmp(&a.0));
-        for (_, id) in best_first.into_iter().skip(MOST_PARTS - MOST_PARTS / 20) {
+        for (_, id) in best_first
+            .into_iter()
+            .skip(MOST_SUB_TXS - MOST_SUB_TXS / 20)
+        {
             self.drop_with_descendants(id, None, FULL);
         }
     }
@@ -121,7 +121,7 @@ impl Mempool {
             let children = pending
                 .tx
                 .outputs()
-                .filter(|_| pending.tx.role != Role::Part)
+                .filter(|_| !pending.tx.is_sub_tx())
                 .flat_map(|(at, _)| self.spenders(&at));
             let inherited =
                 children.map(|child| known.get(child).copied().unwrap_or(f64::INFINITY));

@@ -25,7 +25,7 @@ impl Outcome {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Refusal {
+pub(crate) struct JournalEntry {
     /// Bytes that do not decode have no id.
     pub tx: Option<TxId>,
     pub tick: Tick,
@@ -43,12 +43,12 @@ pub(crate) struct Journal {
     pub refused: u64,
     pub dropped: u64,
     /// Oldest first. Drops are many, so they are kept apart and cannot push the refusals out.
-    pub refusals: imbl::Vector<Refusal>,
-    pub drops: imbl::Vector<Refusal>,
+    pub refusals: imbl::Vector<JournalEntry>,
+    pub drops: imbl::Vector<JournalEntry>,
 }
 
 impl Journal {
-    pub(super) fn note(&mut self, refusal: Refusal) {
+    pub(super) fn note(&mut self, refusal: JournalEntry) {
         let (count, latest) = match refusal.outcome {
             Outcome::Refused => (&mut self.refused, &mut self.refusals),
             Outcome::Dropped => (&mut self.dropped, &mut self.drops),

@@ -5,14 +5,19 @@ use std::sync::Arc;
 
 use super::{Mempool, Outcome};
 use crate::asset::{Address, Bundle, TxId};
-use crate::chain::{Output, OutputRef, Role, Rule, Tx, Violation};
+use crate::chain::{Output, OutputRef, Rule, Tx, Violation};
 
 /// Outputs that nothing needs any more are forgotten once there are this many.
 const KEPT_OUTPUTS: usize = 100_000;
 
 impl Mempool {
     /// `departed` have left the node's pool, `confirmed` are known to be on the chain, and `spent` are not unspent.
-    pub(crate) fn settle(&mut self, departed: &[TxId], confirmed: &[TxId], spent: &[OutputRef]) {
+    pub(crate) fn follow_node(
+        &mut self,
+        departed: &[TxId],
+        confirmed: &[TxId],
+        spent: &[OutputRef],
+    ) {
         for id in confirmed {
             self.orphans.forget(id);
             self.confirmed.insert(*id, self.chain.height());
@@ -28,7 +33,7 @@ impl Mempool {
                 format!("{} is spent, or was never made", output.short()),
             );
             for spender in self.spenders(output).to_vec() {
-                if self.tx(&spender).is_some_and(|tx| tx.role == Role::Part) {
+                if self.tx(&spender).is_some_and(|tx| tx.is_sub_tx()) {
                     self.drop_with_descendants(spender, gone.rule.into(), &gone.detail);
                 }
             }
@@ -48,28 +53,25 @@ impl Mempool {
     }
 
     /// The pending transaction that carries this sub-transaction.
-    pub(crate) fn carrier_of(&self, part: &TxId) -> Option<TxId> {
-        self.carriers.get(part).copied()
+    pub(crate) fn carrier_of(&self, sub_tx: &TxId) -> Option<TxId> {
+        self.carriers.get(sub_tx).copied()
     }
 
     /// The pending transaction that a block needs before it can use an output of transaction `id`.
     pub(crate) fn maker_of(&self, id: &TxId) -> Option<TxId> {
-        self.carrier_of(id).or_else(|| {
-            self.tx(id)
-                .filter(|tx| tx.role != Role::Part)
-                .map(|tx| tx.id())
-        })
+        self.carrier_of(id)
+            .or_else(|| self.tx(id).filter(|tx| !tx.is_sub_tx()).map(|tx| tx.id()))
     }
 
     /// Whether the node's pool already spends an input of this offer, so that the node would refuse another batch.
     pub(crate) fn is_taken(&self, offer: &Tx) -> bool {
         let mut spenders = offer.inputs().iter().flat_map(|input| self.spenders(input));
-        offer.role == Role::Part
-            && spenders.any(|spender| self.tx(spender).is_some_and(|tx| tx.role == Role::Trusted))
+        offer.is_sub_tx()
+            && spenders.any(|spender| self.tx(spender).is_some_and(|tx| tx.is_taken_on_trust()))
     }
 
     /// What the pending batches that `operator` funds will bring them, less what they take.
-    pub(crate) fn incoming(&self, operator: &Address) -> Bundle {
+    pub(crate) fn pending_gain(&self, operator: &Address) -> Bundle {
         if self.carriers.is_empty() {
             return Bundle::default();
         }
@@ -78,7 +80,7 @@ impl Mempool {
             self.spenders(at)
                 .iter()
                 .filter_map(|id| self.tx(id))
-                .find(|tx| !tx.parts.is_empty())
+                .find(|tx| tx.carries_sub_txs())
         };
         let (spent, batches): (Vec<&Bundle>, BTreeMap<TxId, &Arc<Tx>>) = funds
             .iter()
@@ -100,7 +102,7 @@ impl Mempool {
         let pending = self.entries().flat_map(|entry| &entry.txs);
         pending
             .chain(self.orphans.oldest_first())
-            .filter(|tx| tx.role == Role::Part)
+            .filter(|tx| tx.is_sub_tx())
     }
 
     pub(crate) fn forget_unused_outputs(&mut self, operator: Option<&Address>) {

@@ -16,6 +16,6 @@ mod tests;
 
 pub use admission::Admission;
 pub(crate) use entry::Entry;
-pub(crate) use journal::{Journal, Outcome, Refusal};
-pub(crate) use pool::Fate;
+pub(crate) use journal::{Journal, JournalEntry, Outcome};
 pub use pool::Mempool;
+pub(crate) use pool::TxStatus;

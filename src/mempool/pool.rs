@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::orphans::Orphans;
 use super::recent::Recent;
-use super::{Entry, Journal, Outcome, Refusal};
+use super::{Entry, Journal, JournalEntry, Outcome};
 use crate::asset::TxId;
 use crate::chain::{Block, Chain, Output, OutputRef, Rule, Tick, Tx, Undo};
 
@@ -33,7 +33,7 @@ pub struct Mempool {
     pub(super) journal: Journal,
     pub(super) bytes: u64,
     /// How many of the pending are sub-transactions.
-    pub(super) parts: usize,
+    pub(super) sub_tx_count: usize,
     pub(super) serial: u64,
 }
 
@@ -47,11 +47,11 @@ pub(super) struct Pending {
 
 /// What became of a transaction, as far as the pool remembers.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Fate {
+pub(crate) enum TxStatus {
     Pending,
     Waiting,
     Confirmed { height: u64 },
-    Gone(Refusal),
+    Gone(JournalEntry),
     Unknown,
 }
 
@@ -72,7 +72,7 @@ impl Mempool {
             history: VecDeque::new(),
             journal: Journal::default(),
             bytes: 0,
-            parts: 0,
+            sub_tx_count: 0,
             serial: 0,
         }
     }
@@ -138,7 +138,7 @@ impl Mempool {
         self.history.back().map(|(_, block)| block)
     }
 
-    pub(crate) fn fate(&self, id: &TxId) -> Fate {
+    pub(crate) fn status_of(&self, id: &TxId) -> TxStatus {
         let remembered = || {
             self.journal
                 .drops
@@ -147,13 +147,13 @@ impl Mempool {
                 .chain(self.journal.refusals.iter().rev())
         };
         match self.confirmed.get(id) {
-            Some(&height) => Fate::Confirmed { height },
-            None if self.contains(id) => Fate::Pending,
-            None if self.orphans.get(id).is_some() => Fate::Waiting,
+            Some(&height) => TxStatus::Confirmed { height },
+            None if self.contains(id) => TxStatus::Pending,
+            None if self.orphans.get(id).is_some() => TxStatus::Waiting,
             None => remembered()
                 .find(|refusal| refusal.tx == Some(*id))
                 .cloned()
-                .map_or(Fate::Unknown, Fate::Gone),
+                .map_or(TxStatus::Unknown, TxStatus::Gone),
         }
     }
 
@@ -192,7 +192,7 @@ impl Mempool {
         rule: Option<Rule>,
         reason: &str,
     ) {
-        self.journal.note(Refusal {
+        self.journal.note(JournalEntry {
             tx,
             tick: self.tick,
             outcome,

@@ -6,7 +6,7 @@ use super::rollback::DEEPEST;
 use super::{Mempool, Outcome};
 use crate::asset::TxId;
 use crate::chain::account::balance_at;
-use crate::chain::{Block, Role, Rule, Tick, Tx, Violation};
+use crate::chain::{Block, Rule, Tick, Tx, Violation};
 
 impl Mempool {
     /// Moves time forward, and drops what has expired.
@@ -91,7 +91,7 @@ impl Mempool {
             // Whatever spends a sub-transaction's output descends from the batch that carried it.
             let children = tx
                 .outputs()
-                .filter(|_| tx.role != Role::Part)
+                .filter(|_| !tx.is_sub_tx())
                 .flat_map(|(at, _)| self.spenders(&at));
             doomed.extend(children.map(|child| (*child, inherited.as_str())));
         }
@@ -123,13 +123,13 @@ impl Mempool {
         if let Some(until) = pending.tx.validity.until {
             self.expiries.remove(&(until, id));
         }
-        for part in &pending.tx.parts {
-            if self.carrier_of(&part.id()) == Some(id) {
-                self.carriers.remove(&part.id());
+        for sub_tx in &pending.tx.sub_txs {
+            if self.carrier_of(&sub_tx.id()) == Some(id) {
+                self.carriers.remove(&sub_tx.id());
             }
         }
         self.bytes -= pending.tx.size();
-        self.parts -= usize::from(pending.tx.role == Role::Part);
+        self.sub_tx_count -= usize::from(pending.tx.is_sub_tx());
         Some(pending.tx)
     }
 }

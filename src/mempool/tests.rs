@@ -5,7 +5,7 @@ use super::orphans::PATIENCE;
 use super::{Admission, Entry};
 use crate::asset::{Address, Bundle};
 use crate::chain::paper::{Body, address_of};
-use crate::chain::{Block, Output, Standing, Tx, Validity};
+use crate::chain::{Block, Debt, Output, Tx, Validity};
 use crate::testing::{Bench, FEE, operator, output_of, token};
 
 fn entry_of<'a>(bench: &'a Bench, txs: &[&Arc<Tx>]) -> &'a Entry {
@@ -52,8 +52,8 @@ fn a_liability_under_a_key_is_no_offer() {
     let tx = bench.signed(Bench::body(&[coin], FEE, vec![locked]));
     bench.admit(&[&tx]);
     assert!(matches!(
-        entry_of(&bench, &[&tx]).standing,
-        Standing::Unsettleable(_)
+        entry_of(&bench, &[&tx]).debt,
+        Debt::Unsettleable(_)
     ));
 }
 
@@ -172,10 +172,7 @@ fn a_published_batch_is_one_entry_beside_its_bare_offer_in_any_order() {
         assert_eq!(bench.pool.entries().len(), 2);
         assert!(entry_of(&bench, &[&offer]).offer().is_some());
         let batch = entry_of(&bench, &[&txs[0], &txs[1]]);
-        assert_eq!(
-            (&batch.standing, &batch.txs[..]),
-            (&Standing::Complete, &txs[..])
-        );
+        assert_eq!((&batch.debt, &batch.txs[..]), (&Debt::None, &txs[..]));
     }
 }
 
@@ -216,8 +213,8 @@ fn two_settlements_of_two_debts_are_one_batch_when_published_together() {
         6
     );
     assert_eq!(
-        entry_of(&bench, &[&debts, &first, &second]).standing,
-        Standing::Complete
+        entry_of(&bench, &[&debts, &first, &second]).debt,
+        Debt::None
     );
 }
 

@@ -5,7 +5,7 @@ use std::time::SystemTime;
 use super::ladder::{Costs, Curve, Ladder};
 use super::plutus::Data;
 use crate::asset::{ADA_DECIMALS, AssetId, Bundle, Decimal, SecretKey};
-use crate::builder::BuiltBlock;
+use crate::builder::{BuiltBlock, stand_in_key};
 use crate::chain::{FeeTx, Offer};
 use crate::market::{Market, Rate};
 
@@ -38,7 +38,7 @@ impl Issuer {
     ) -> Option<Vec<u8>> {
         let key = self.key.as_ref().or(operator)?;
         let tokens = market.tokens().filter_map(|(asset, terms)| {
-            let mut in_block = block.book.tokens.iter().zip(&block.earnings().taken);
+            let mut in_block = block.valued.tokens.iter().zip(&block.earnings().taken);
             let taken = in_block
                 .find(|(token, _)| token.asset == Some(*asset))
                 .map_or(0, |(_, taken)| taken.face);
@@ -68,7 +68,7 @@ impl Issuer {
     /// Measured on batches from the operator's real outputs, around no sub-transaction: the wallet counts its own bytes.
     fn costs(&self, paid: Option<&AssetId>, block: &BuiltBlock) -> Option<Costs> {
         let on = block
-            .book
+            .valued
             .ledger
             .as_ref()
             .filter(|on| on.funding.plan.is_none())?;
@@ -84,7 +84,11 @@ impl Issuer {
                 .fold(needed, |gift, asset| gift.with(**asset, i64::MAX.into()));
             on.chain
                 .ledger()
-                .settle(&[&Offer::of(&gift, Vec::new(), 0)?], &on.funding.wallet)
+                .settle(
+                    &[&Offer::of(&gift, Vec::new(), 0)?],
+                    &on.funding.wallet,
+                    Some(stand_in_key()),
+                )
                 .ok()?
                 .pop()
         };

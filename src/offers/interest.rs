@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::plutus::Data;
 use super::refusal::{Code, Refusal};
 use crate::asset::PolicyId;
-use crate::chain::{Output, Standing, Tx};
+use crate::chain::{Debt, Output, Tx};
 use crate::engine::State;
 use crate::mempool::Mempool;
 
@@ -51,12 +51,12 @@ impl Filter {
         match spent.map(|spent| {
             pool.chain()
                 .ledger()
-                .standing(std::slice::from_ref(sub), &spent)
+                .debt(std::slice::from_ref(sub), &spent)
         }) {
             None => Ok(()),
-            Some(Standing::Complete) => Err(Code::NotInterested.because("it offers nothing")),
-            Some(Standing::Unsettleable(why)) => Err(Code::NotInterested.because(why)),
-            Some(Standing::Offer(offer)) => {
+            Some(Debt::None) => Err(Code::NotInterested.because("it offers nothing")),
+            Some(Debt::Unsettleable(why)) => Err(Code::NotInterested.because(why)),
+            Some(Debt::Offer(offer)) => {
                 let is_priority =
                     offer.liability == 0 && (offer.surplus > 0 || !offer.tokens.is_empty());
                 let is_bought = offer

@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::interest::Filter;
 use super::refusal::{Code, Refusal};
 use crate::asset::TxId;
-use crate::mempool::{Fate, Mempool};
+use crate::mempool::{Mempool, TxStatus};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[serde(tag = "state", rename_all = "kebab-case")]
@@ -23,12 +23,12 @@ pub(super) enum Stage {
 impl Stage {
     /// `None` if the pool does not remember the offer.
     pub(super) fn in_pool(id: &TxId, pool: &Mempool, filter: &Filter) -> Option<Self> {
-        Some(match (pool.fate(id), pool.carrier_of(id)) {
-            (Fate::Confirmed { .. }, _) => Self::Confirmed,
+        Some(match (pool.status_of(id), pool.carrier_of(id)) {
+            (TxStatus::Confirmed { .. }, _) => Self::Confirmed,
             (_, Some(batch)) => Self::Submitted { batch },
-            (Fate::Unknown, _) => return None,
-            (Fate::Waiting, _) => Self::Received,
-            (Fate::Pending, _) => {
+            (TxStatus::Unknown, _) => return None,
+            (TxStatus::Waiting, _) => Self::Received,
+            (TxStatus::Pending, _) => {
                 let sub = pool.tx(id)?;
                 let eligible = if sub.validity.contains(pool.tick()) {
                     Self::Verified
@@ -39,7 +39,7 @@ impl Stage {
                     .apply(sub, pool)
                     .map_or_else(Self::Rejected, |()| eligible)
             }
-            (Fate::Gone(gone), _) => match Code::of(gone.rule) {
+            (TxStatus::Gone(gone), _) => match Code::of(gone.rule) {
                 Code::Expired => Self::Expired,
                 Code::Invalidated => Self::Invalidated,
                 code => Self::Rejected(code.because(&gone.reason)),

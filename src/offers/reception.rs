@@ -71,7 +71,13 @@ impl Reception {
             .beside_pool(move |register, pool, filter| register.stage(&offer_id, pool, filter))?;
         let is_chosen = |block: Arc<BuiltBlock>| {
             let mut fee_txs = block.fee_txs().iter();
-            fee_txs.any(|batch| batch.tx.parts.iter().any(|part| part.id() == offer_id))
+            fee_txs.any(|batch| {
+                batch
+                    .tx
+                    .sub_txs
+                    .iter()
+                    .any(|sub_tx| sub_tx.id() == offer_id)
+            })
         };
         Ok(stage.map(|stage| match stage {
             Stage::Verified if self.block().is_some_and(is_chosen) => Status {

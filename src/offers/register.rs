@@ -10,8 +10,8 @@ use super::interest::Filter;
 use super::lifecycle::Stage;
 use super::refusal::{Code, Refusal};
 use crate::asset::{Hash, TxId};
-use crate::chain::{Role, Tick, Tx};
-use crate::mempool::{Fate, Mempool};
+use crate::chain::{Tick, Tx};
+use crate::mempool::{Mempool, TxStatus};
 
 pub(super) const MAX_LIVE_OFFERS_PER_UTXO: usize = 4;
 /// In slots after an offer's upper bound.
@@ -55,7 +55,7 @@ impl Register {
         filter: &Filter,
     ) -> Result<Option<Stage>, Refusal> {
         let (id, stage) = (sub.id(), self.stage(&sub.id(), pool, filter));
-        let is_confirmed = matches!(pool.fate(&id), Fate::Confirmed { .. });
+        let is_confirmed = matches!(pool.status_of(&id), TxStatus::Confirmed { .. });
         // A later block may have made its input, or a rollback freed it.
         let is_retried =
             stage == Some(Stage::Invalidated) && self.records[&id].entered < pool.tick();
@@ -95,7 +95,7 @@ impl Register {
             "too many offers wait for their inputs".into()
         })?;
         let is_other_offer =
-            |id: &&TxId| **id != sub.id() && pool.tx(id).is_some_and(|tx| tx.role == Role::Part);
+            |id: &&TxId| **id != sub.id() && pool.tx(id).is_some_and(|tx| tx.is_sub_tx());
         let mut rivals: HashMap<_, usize> = sub
             .inputs()
             .iter()

@@ -2,13 +2,13 @@
 
 use crate::asset::{Address, AssetId, Bundle, Overflow, SecretKey};
 use crate::chain::paper::{Body, Input, Script, Transaction, address_of};
-use crate::chain::{Model, Output, OutputRef, Params, Validity};
+use crate::chain::{LedgerModel, Output, OutputRef, Params, Validity};
 use crate::market::Rate;
 use crate::mempool::Mempool;
 
 #[derive(Clone)]
 pub(crate) struct Transfer<'a> {
-    pub model: Model,
+    pub model: LedgerModel,
     pub key: &'a SecretKey,
     /// The outputs that it may spend.
     pub coins: &'a [(OutputRef, Bundle)],
@@ -51,7 +51,7 @@ pub(crate) fn free_coins(pool: &Mempool, address: &Address) -> Vec<(OutputRef, B
 impl<'a> Transfer<'a> {
     /// Its fee is in ada, and it never expires.
     pub(crate) fn new(
-        model: Model,
+        model: LedgerModel,
         key: &'a SecretKey,
         coins: &'a [(OutputRef, Bundle)],
         outputs: Vec<Output>,
@@ -180,7 +180,7 @@ mod tests {
                 decimals: 6,
                 rate: Rate::PerAda(2.into()),
             }),
-            ..Transfer::new(Model::Outputs, &key, &coins, vec![payment])
+            ..Transfer::new(LedgerModel::Outputs, &key, &coins, vec![payment])
         };
         transfer.sign(&Params::default())
     }

@@ -46,7 +46,7 @@ pub(super) fn changes(old: &Snapshot, new: &Snapshot) {
     let place = |snapshot: &Snapshot| {
         let view = snapshot.view.as_ref()?;
         Some((
-            view.book.ledger.as_ref().map(|on| on.chain.tip()),
+            view.valued.ledger.as_ref().map(|on| on.chain.tip()),
             view.block.is_ok(),
             view.tuning.clone(),
         ))
@@ -58,8 +58,8 @@ pub(super) fn changes(old: &Snapshot, new: &Snapshot) {
         .map(|view| &view.block)
     {
         Some(Ok(block)) => info!(
-            height = block.book.ledger.as_ref().map(|on| on.chain.height().saturating_add(1)),
-            candidates = block.book.listings.len(),
+            height = block.valued.ledger.as_ref().map(|on| on.chain.height().saturating_add(1)),
+            candidates = block.valued.bids.len(),
             chosen = block.selected().len(),
             size = block.size(),
             profit = %block.profit(),

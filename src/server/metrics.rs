@@ -143,7 +143,7 @@ fn describe_block(page: &mut Page, block: &BuiltBlock) {
     );
     let listed = || {
         block
-            .book
+            .valued
             .tokens
             .iter()
             .zip(&block.earnings().taken)

@@ -3,11 +3,11 @@
 use super::tokens::SyntheticToken;
 use crate::asset::{Address, Bundle, Overflow, Quantity};
 use crate::chain::paper::{Body, Input};
-use crate::chain::{Model, Output, Validity};
+use crate::chain::{LedgerModel, Output, Validity};
 use crate::market::Rate;
 
 pub(super) struct GroupPayment<'a> {
-    pub model: Model,
+    pub model: LedgerModel,
     pub inputs: Vec<Input>,
     /// What the inputs hold.
     pub held: Bundle,

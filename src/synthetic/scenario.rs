@@ -4,7 +4,7 @@ use clap::value_parser;
 
 use super::ROUND;
 use super::tokens::listed_position;
-use crate::chain::Model;
+use crate::chain::LedgerModel;
 use crate::market::Share;
 
 #[derive(Clone, Copy, Debug, Default, clap::Args)]
@@ -35,7 +35,7 @@ pub(crate) struct Scenario {
     #[arg(long, default_value = "DJED", value_name = "TICKER", value_parser = listed_position)]
     pub censor: usize,
     #[arg(skip)]
-    pub model: Model,
+    pub model: LedgerModel,
 }
 
 impl Scenario {

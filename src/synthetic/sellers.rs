@@ -11,7 +11,7 @@ use super::tokens::SyntheticToken;
 use super::{Random, Scenario};
 use crate::asset::{Address, Bundle, SecretKey};
 use crate::chain::paper::address_of;
-use crate::chain::{Model, Output, OutputRef};
+use crate::chain::{LedgerModel, Output, OutputRef};
 use crate::mempool::Mempool;
 use crate::seller::free_coins;
 
@@ -76,9 +76,9 @@ impl SellerGroup {
     fn new(number: usize, tokens: Vec<usize>, share: f64, scenario: &Scenario) -> Self {
         let starting_coins = (scenario.coins() as f64 * share).ceil() as usize + SPARE_COINS;
         let member_count = match scenario.model {
-            Model::Outputs => MEMBERS,
+            LedgerModel::Outputs => MEMBERS,
             // An account sends one transaction at a time, so a backlog takes many of them.
-            Model::Accounts => starting_coins,
+            LedgerModel::Accounts => starting_coins,
         };
 
         let mut members = Vec::new();

@@ -13,7 +13,7 @@ use super::tokens::{SyntheticToken, five_digits};
 use super::{Random, exponential, exponential_count};
 use crate::asset::{Address, Bundle, SecretKey};
 use crate::chain::paper::{Body, Input, Transaction, address_of};
-use crate::chain::{Model, OutputRef, Standing, Tick, Validity, Wallet};
+use crate::chain::{Debt, LedgerModel, OutputRef, Tick, Validity, Wallet};
 use crate::feed::Change;
 use crate::market::{Buyers, Rate, percentile};
 use crate::mempool::Mempool;
@@ -127,7 +127,7 @@ impl Traffic<'_> {
         }
     }
 
-    fn model(&self) -> Model {
+    fn model(&self) -> LedgerModel {
         self.pool.chain().ledger().model()
     }
 
@@ -146,8 +146,10 @@ impl Traffic<'_> {
 
     fn draw_coin_count(&mut self) -> usize {
         match self.model() {
-            Model::Outputs => 1 + exponential_count(self.random, MEAN_EXTRA_COINS, MAX_EXTRA_COINS),
-            Model::Accounts => 1,
+            LedgerModel::Outputs => {
+                1 + exponential_count(self.random, MEAN_EXTRA_COINS, MAX_EXTRA_COINS)
+            }
+            LedgerModel::Accounts => 1,
         }
     }
 
@@ -166,7 +168,7 @@ impl Traffic<'_> {
     ) -> Vec<&'g Address> {
         let mut payees = Vec::new();
         // An account keeps half, or the group's funds would gather in ever fewer accounts.
-        if self.model() == Model::Accounts {
+        if self.model() == LedgerModel::Accounts {
             payees.push(&group.members[coins[0].owner].address);
         }
         for _ in coins {
@@ -314,13 +316,13 @@ impl Traffic<'_> {
             .position(|member| member.address == output.address)?;
 
         let coin = match self.model() {
-            Model::Outputs => SellerCoin {
+            LedgerModel::Outputs => SellerCoin {
                 reference: OutputRef { tx, index: 0 },
                 value: output.value.clone(),
                 owner,
             },
             // An account's index is its nonce, and the first output is the change to its balance.
-            Model::Accounts => SellerCoin {
+            LedgerModel::Accounts => SellerCoin {
                 reference: OutputRef {
                     tx,
                     index: spent.reference.index + 1,
@@ -336,19 +338,20 @@ impl Traffic<'_> {
     fn published_batch(&self, payment: &Transaction) -> Option<Change> {
         let ledger = self.pool.chain().ledger();
         let tx = self.pool.chain().decode(&payment.encode()).ok()?;
-        let Standing::Offer(offer) = ledger.standing(&[Arc::clone(&tx)], &[]) else {
+        let Debt::Offer(offer) = ledger.debt(&[Arc::clone(&tx)], &[]) else {
             return None;
         };
 
-        let fee_txs = ledger.settle(&[&offer], &self.relay_wallet()).ok()?;
+        let fee_txs = ledger
+            .settle(&[&offer], &self.relay_wallet(), Some(&relay_key()))
+            .ok()?;
         let fee_tx = fee_txs.first()?;
         Some(Change::arrival([tx.bytes(), fee_tx.tx.bytes()]))
     }
 
     /// The first of the relay's outputs that has ada and that nothing pending spends.
     fn relay_wallet(&self) -> Wallet {
-        let key = relay_key();
-        let address = address_of(&key.public());
+        let address = address_of(&relay_key().public());
 
         let mut outputs = self.pool.chain().outputs_at(&address);
         outputs.retain(|(reference, output)| {
@@ -356,12 +359,7 @@ impl Traffic<'_> {
         });
         outputs.truncate(1);
 
-        Wallet {
-            key,
-            signs: true,
-            address,
-            outputs,
-        }
+        Wallet { address, outputs }
     }
 }
 

@@ -14,7 +14,7 @@ use crate::asset::{Address, Bundle, Hash, Quantity, SecretKey};
 use crate::builder::{BuildError, DEFAULT_RESERVE};
 use crate::chain::account::opening_entries;
 use crate::chain::paper::address_of;
-use crate::chain::{Model, Output, OutputRef, Params, Violation};
+use crate::chain::{LedgerModel, Output, OutputRef, Params, Violation};
 use crate::engine::State;
 use crate::feed::{Change, ListedOutput, Start};
 use crate::mempool::Mempool;
@@ -80,8 +80,8 @@ impl World {
 
         let tip = Hash::<32>::of(format!("synthetic market {}", self.scenario.seed).as_bytes());
         let entries = match self.scenario.model {
-            Model::Accounts => opening_entries(&outputs)?,
-            Model::Outputs => {
+            LedgerModel::Accounts => opening_entries(&outputs)?,
+            LedgerModel::Outputs => {
                 let references = (0..).map(|index| OutputRef { tx: tip, index });
                 references.zip(outputs).collect()
             }

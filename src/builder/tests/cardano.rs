@@ -3,12 +3,12 @@ use std::sync::Arc;
 
 use super::exact;
 use crate::builder::{
-    Book, BuiltBlock, Claim, Effort, Policy, Scope, build, build_from, verify_on_chain,
+    BuiltBlock, Claim, Policy, Scope, SolveControl, ValuedPool, build, build_from, verify_on_chain,
 };
 use crate::chain::cardano::tests::{at, chain, held};
 use crate::chain::cardano::{Draft, key_address};
 use crate::chain::{OutputRef, Rule, Tx, Validity};
-use crate::mempool::{Admission, Fate, Mempool};
+use crate::mempool::{Admission, Mempool, TxStatus};
 use crate::testing::{market, operator, token, user};
 
 const RESERVE: u64 = 500_000_000;
@@ -113,9 +113,9 @@ fn batches_carry_their_offers_byte_for_byte_each_from_its_own_input_at_the_minim
         assert!(
             batch
                 .tx
-                .parts
+                .sub_txs
                 .iter()
-                .all(|part| offers.iter().any(|offer| offer.bytes() == part.bytes()))
+                .all(|sub_tx| offers.iter().any(|offer| offer.bytes() == sub_tx.bytes()))
         );
     }
     let (fees, locked): (u64, u64) = block.fee_txs().iter().fold((0, 0), |sums, batch| {
@@ -209,12 +209,12 @@ fn a_pending_batch_keeps_its_offers_and_funds_until_it_departs() {
     assert_eq!(pool.carrier_of(&first.id()), Some(batch.id()));
 
     let mut lost = pool.clone();
-    lost.settle(&[batch.id()], &[], &[]);
+    lost.follow_node(&[batch.id()], &[], &[]);
     assert_eq!(built(&lost, &exact(RESERVE)).fee_txs()[0].offers.len(), 2);
-    pool.settle(&[batch.id()], &[first.id()], batch.inputs());
+    pool.follow_node(&[batch.id()], &[first.id()], batch.inputs());
     assert_eq!(
-        (pool.fate(&first.id()), pool.len()),
-        (Fate::Confirmed { height: 0 }, 1)
+        (pool.status_of(&first.id()), pool.len()),
+        (TxStatus::Confirmed { height: 0 }, 1)
     );
 }
 
@@ -226,9 +226,9 @@ fn an_offer_waits_for_its_input_and_goes_when_that_is_spent_or_its_time_is_up() 
         .collect();
     assert_eq!((pool.len(), pool.waiting()), (0, 4));
     (0..2).for_each(|name| pool.seed(at(name), held(&user(), 2_000_000, 5)).unwrap());
-    pool.settle(&[], &[], &[at(1), at(2)]);
+    pool.follow_node(&[], &[], &[at(1), at(2)]);
     let rule = |pool: &Mempool, at: usize| {
-        if let Fate::Gone(refusal) = pool.fate(&waiting[at].id()) {
+        if let TxStatus::Gone(refusal) = pool.status_of(&waiting[at].id()) {
             refusal.rule
         } else {
             None
@@ -292,7 +292,7 @@ fn an_address_without_its_key_gives_the_same_batch_unsigned() {
     offer(&mut pool, 0, 900_000);
     ordinary(&mut pool, at("other"), &[], 200_000);
     let address = key_address(&operator().public(), 0);
-    let book = Book::of_pool(
+    let valued = ValuedPool::of_pool(
         &pool,
         &market(None),
         &Scope {
@@ -303,7 +303,13 @@ fn an_address_without_its_key_gives_the_same_batch_unsigned() {
     )
     .unwrap();
     let (unsigned, signed) = (
-        build_from(&Arc::new(book), &exact(RESERVE), Effort::default()).unwrap(),
+        build_from(
+            &Arc::new(valued),
+            &exact(RESERVE),
+            None,
+            SolveControl::default(),
+        )
+        .unwrap(),
         built(&pool, &exact(RESERVE)),
     );
     assert_eq!(
@@ -331,7 +337,7 @@ fn an_address_without_its_key_gives_the_same_batch_unsigned() {
 #[test]
 fn a_batch_that_is_unbalanced_underpaid_or_late_fails_its_audit() {
     let mut pool = pool(1);
-    let part = offer(&mut pool, 0, 900_000);
+    let sub_tx = offer(&mut pool, 0, 900_000);
     let audit = |fee: u64, extra: i128, tick| {
         let outputs = vec![held(
             &operator(),
@@ -342,7 +348,7 @@ fn a_batch_that_is_unbalanced_underpaid_or_late_fails_its_audit() {
             inputs: vec![at("funds 0")],
             outputs,
             fee: Some(fee),
-            subs: vec![part.bytes()],
+            subs: vec![sub_tx.bytes()],
             ..Draft::default()
         };
         pool.chain()

@@ -69,8 +69,12 @@ fn built(offers: &[(u8, i128, i128)], max_tx_size: u64, policy: &Policy) -> Buil
 
 /// The profit of settling these offers, from the batches alone; `None` if they pass the reserve.
 fn real_profit(offers: &[&Offer], block: &BuiltBlock) -> Option<i128> {
-    let on = block.book.ledger.as_ref().unwrap();
-    let batches = on.chain.ledger().settle(offers, &on.funding.wallet).ok()?;
+    let on = block.valued.ledger.as_ref().unwrap();
+    let batches = on
+        .chain
+        .ledger()
+        .settle(offers, &on.funding.wallet, Some(&operator()))
+        .ok()?;
     let worth: i128 = batches
         .iter()
         .flat_map(|batch| batch.collected.tokens())
@@ -103,10 +107,10 @@ fn no_real_batches_beat_the_bound() {
             &exact(random.random_range(1_300_000..5_000_000)),
         );
         let offers: Vec<&Offer> = block
-            .book
-            .listings
+            .valued
+            .bids
             .iter()
-            .filter_map(|listing| listing.offer())
+            .filter_map(|bid| bid.offer())
             .collect();
         let subset = |mask: usize| -> Vec<_> {
             (0..7)

@@ -57,7 +57,7 @@ fn random_pool(random: &mut ChaCha8Rng) -> Bench {
 
 /// The profit of these entries as a real block, worked out from the transactions alone; `None` if they make none.
 fn real_profit(entries: &[&Arc<Entry>], built: &BuiltBlock, market: &Market) -> Option<i128> {
-    let on = built.book.ledger.as_ref().unwrap();
+    let on = built.valued.ledger.as_ref().unwrap();
     let mut txs: Vec<Arc<Tx>> = Vec::new();
     let mut waiting: Vec<Arc<Tx>> = entries.iter().flat_map(|entry| entry.txs.clone()).collect();
     while !waiting.is_empty() {
@@ -74,7 +74,11 @@ fn real_profit(entries: &[&Arc<Entry>], built: &BuiltBlock, market: &Market) -> 
         .flat_map(|tx| tx.inputs())
         .all(|input| inputs.insert(*input))
         .then_some(())?;
-    let fee_txs = on.chain.ledger().settle(&offers, &on.funding.wallet).ok()?;
+    let fee_txs = on
+        .chain
+        .ledger()
+        .settle(&offers, &on.funding.wallet, Some(&operator()))
+        .ok()?;
     let paid: u64 = fee_txs
         .iter()
         .map(|fee_tx| fee_tx.liabilities + fee_tx.tx.fee())
@@ -117,7 +121,7 @@ fn no_real_block_beats_the_bound_and_the_utility_is_the_real_profit() {
             .unwrap();
         let chosen: Vec<_> = block
             .selected()
-            .map(|listing| listing.entry.as_ref().unwrap())
+            .map(|bid| bid.entry.as_ref().unwrap())
             .collect();
         assert_eq!(
             real_profit(&chosen, &block, &market),

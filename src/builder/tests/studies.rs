@@ -33,7 +33,7 @@ fn later_blocks_take_children_of_the_chosen_and_not_their_rivals() {
         [3 * FEE, 2 * FEE]
     );
     assert_eq!(
-        (block.book.rivals_of(0), block.book.parents_of(2)),
+        (block.valued.rivals_of(0), block.valued.parents_of(2)),
         (vec![1], vec![0])
     );
 }

@@ -2,17 +2,17 @@ use std::sync::Arc;
 
 use super::exact;
 use crate::asset::{Address, AssetId, Bundle, Hash, SecretKey};
-use crate::builder::{BuiltBlock, Claim, Kind, build, verify_on_chain};
+use crate::builder::{BidKind, BuiltBlock, Claim, build, verify_on_chain};
 use crate::chain::account::opening_entries;
 use crate::chain::paper::{Script, address_of};
-use crate::chain::{Block, Chain, Model, Output, OutputRef, Params, Tx, ledger_named};
+use crate::chain::{Block, Chain, LedgerModel, Output, OutputRef, Params, Tx, ledger_named};
 use crate::market::{Market, Rate, TokenTerms};
 use crate::mempool::{Admission, Mempool};
 use crate::seller::{SwapTerms, Transfer, free_coins};
 use crate::testing::{ADA, market, operator, token};
 
 const MAKERS: usize = 160;
-const BOTH: [Model; 2] = [Model::Outputs, Model::Accounts];
+const BOTH: [LedgerModel; 2] = [LedgerModel::Outputs, LedgerModel::Accounts];
 
 fn maker(number: usize) -> SecretKey {
     SecretKey::well_known(&format!("maker {number}"))
@@ -30,7 +30,7 @@ struct Desk {
 
 impl Desk {
     /// The operator has ada, and 10 whole units of the wanted token in two other outputs.
-    fn new(model: Model, policy: Script, params: Params) -> Self {
+    fn new(model: LedgerModel, policy: Script, params: Params) -> Self {
         let own = |value: Bundle| Output::new(address_of(&operator().public()), value);
         let stock = |whole: i128| own(Bundle::default().with(wanted(&policy), whole * ADA));
         let rich = Bundle::of_primary(100 * ADA).with(token("A"), 100 * ADA);
@@ -40,8 +40,8 @@ impl Desk {
             .chain([own(Bundle::of_primary(100 * ADA)), stock(4), stock(6)])
             .collect();
         let entries = match model {
-            Model::Accounts => opening_entries(&outputs).unwrap(),
-            Model::Outputs => (0..)
+            LedgerModel::Accounts => opening_entries(&outputs).unwrap(),
+            LedgerModel::Outputs => (0..)
                 .map(|index| OutputRef {
                     index,
                     ..OutputRef::default()
@@ -160,12 +160,12 @@ fn a_holding_is_one_more_budget_and_only_if_the_operator_allows_it() {
         );
         assert!(
             unsold
-                .book
-                .listings
+                .valued
+                .bids
                 .iter()
-                .all(|listing| listing.kind == Kind::Swap)
+                .all(|bid| bid.kind == BidKind::Swap)
         );
-        assert_eq!(unsold.book.listings[0].face(), 0);
+        assert_eq!(unsold.valued.bids[0].face(), 0);
         assert_eq!(desk.built(Some(9)).earnings().tokens_sold, 6 * ADA);
 
         let block = desk.built(Some(1000));
@@ -225,7 +225,7 @@ fn the_stock_passes_from_one_fee_transaction_to_the_next() {
 #[test]
 fn a_liability_that_only_its_maker_could_resolve_is_left_alone() {
     let mut desk = Desk::new(
-        Model::Outputs,
+        LedgerModel::Outputs,
         Script::SignedBy(maker(0).public().hash()),
         Params::default(),
     );
@@ -238,15 +238,12 @@ fn a_liability_that_only_its_maker_could_resolve_is_left_alone() {
 
 #[test]
 fn a_service_is_shown_as_one_and_not_bought_for_its_fee() {
-    let mut desk = Desk::new(Model::Outputs, Script::OnlyPairs, Params::default());
+    let mut desk = Desk::new(LedgerModel::Outputs, Script::OnlyPairs, Params::default());
     desk.offer(Bundle::default(), Bundle::of_primary(ADA), b"price");
     let block = desk.built(None);
     assert_eq!(
-        (
-            block.book.listings[0].kind,
-            block.why_not(0).unwrap().reason
-        ),
-        (Kind::Service, "loss")
+        (block.valued.bids[0].kind, block.why_not(0).unwrap().reason),
+        (BidKind::Service, "loss")
     );
 }
 

@@ -20,12 +20,12 @@ fn each_offer_is_ranked_at_its_value_below_the_offers_of_its_token() {
         &exact(25_000_000),
     )
     .unwrap();
-    let ranking: Vec<_> = rank(&block.book)
+    let ranking: Vec<_> = rank(&block.valued)
         .iter()
-        .map(|row| (row.listing, row.diminished))
+        .map(|row| (row.bid, row.diminished))
         .collect();
     assert_eq!(ranking, [(0, 500_000), (2, 473_684), (1, 166_555)]);
-    assert_eq!(block.book.listings[1].face(), 999_000);
+    assert_eq!(block.valued.bids[1].face(), 999_000);
     assert_eq!(block.utility(), 500_000 + 473_684 + 166_555);
 }
 
@@ -104,11 +104,7 @@ fn each_candidate_left_out_has_its_reason() {
     bench.admit(&cases.each_ref().map(|(tx, _)| tx));
     let block = built(&bench, &exact(500_000));
     for (at, (_, reason)) in cases.iter().enumerate() {
-        assert_eq!(
-            block.why_not(at).map(|why| why.reason),
-            *reason,
-            "listing {at}"
-        );
+        assert_eq!(block.why_not(at).map(|why| why.reason), *reason, "bid {at}");
     }
     assert_eq!(block.why_not(1).unwrap().other, Some(0));
 }

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::rules;
-use crate::asset::{Address, AssetId, Bundle, PublicKey};
+use crate::asset::{Address, AssetId, Bundle, PublicKey, SecretKey};
 use crate::chain::paper::{PaperLedger, SupplyChanges, Transaction, settle_on};
 use crate::chain::{
-    Collection, FeeTx, Ledger, Model, Offer, Output, Overhead, Params, SettleError, Standing, Tx,
-    Violation, Wallet,
+    BlockMaker, CollectionCost, Debt, FeeTx, KnownState, Ledger, LedgerModel, Offer, Output,
+    Overhead, Params, SettleError, Settlement, Tx, Unspendable, Violation, Wallet,
 };
 
 /// It has the paper ledger's wire form, signatures, fees, policies and offers.
@@ -31,8 +31,20 @@ impl Ledger for AccountLedger {
         self.0.params()
     }
 
-    fn model(&self) -> Model {
-        Model::Accounts
+    fn model(&self) -> LedgerModel {
+        LedgerModel::Accounts
+    }
+
+    fn block_maker(&self) -> BlockMaker {
+        self.0.block_maker()
+    }
+
+    fn known_state(&self) -> KnownState {
+        self.0.known_state()
+    }
+
+    fn settlement(&self) -> Settlement {
+        self.0.settlement()
     }
 
     fn decode(&self, bytes: &[u8]) -> Result<Tx, Violation> {
@@ -70,8 +82,8 @@ impl Ledger for AccountLedger {
         self.0.validate_with(tx, spent, SupplyChanges::of_accounts)
     }
 
-    fn standing(&self, txs: &[Arc<Tx>], spent: &[&Output]) -> Standing {
-        self.0.standing(txs, spent)
+    fn debt(&self, txs: &[Arc<Tx>], spent: &[&Output]) -> Debt {
+        self.0.debt(txs, spent)
     }
 
     fn overhead(&self, wallet: &Wallet, _reserve: u64, collects: bool) -> Overhead {
@@ -79,19 +91,24 @@ impl Ledger for AccountLedger {
         self.0.overhead(wallet, u64::MAX, collects)
     }
 
-    fn collection(&self, asset: &AssetId, quantity: u64, is_alone: bool) -> Collection {
+    fn collection(&self, asset: &AssetId, quantity: u64, is_alone: bool) -> CollectionCost {
         self.0.collection(asset, quantity, is_alone)
     }
 
-    fn settle(&self, offers: &[&Offer], wallet: &Wallet) -> Result<Vec<FeeTx>, SettleError> {
-        settle_on(self, offers, wallet)
+    fn settle(
+        &self,
+        offers: &[&Offer],
+        wallet: &Wallet,
+        key: Option<&SecretKey>,
+    ) -> Result<Vec<FeeTx>, SettleError> {
+        settle_on(self, offers, wallet, key)
     }
 
     fn address_of(&self, key: &PublicKey) -> Address {
         self.0.address_of(key)
     }
 
-    fn can_spend(&self, address: &Address, key: Option<&PublicKey>) -> Result<(), &'static str> {
+    fn can_spend(&self, address: &Address, key: Option<&PublicKey>) -> Result<(), Unspendable> {
         self.0.can_spend(address, key)
     }
 

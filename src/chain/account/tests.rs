@@ -6,7 +6,7 @@ use super::opening_entries;
 use crate::asset::{Address, AssetId, Bundle, Hash, SecretKey};
 use crate::builder::{Policy, build};
 use crate::chain::paper::{Body, Input, Script, address_of};
-use crate::chain::{Block, Chain, Model, Output, OutputRef, Params, Rule, Tx, ledger_named};
+use crate::chain::{Block, Chain, LedgerModel, Output, OutputRef, Params, Rule, Tx, ledger_named};
 use crate::market::{Market, Rate, TokenTerms};
 use crate::mempool::{Admission, Mempool};
 use crate::seller::{FeeToken, Transfer, free_coins};
@@ -47,13 +47,13 @@ fn temporary(ada: i128, tokens: i128) -> Output {
 }
 
 /// Persons 0 to 3 each have `START` of ada and of the token.
-fn pool(model: Model) -> Mempool {
+fn pool(model: LedgerModel) -> Mempool {
     let credits: Vec<Output> = (0..=ISSUER)
         .map(|person| to(person, START, START))
         .collect();
     let entries = match model {
-        Model::Accounts => opening_entries(&credits).unwrap(),
-        Model::Outputs => (0..)
+        LedgerModel::Accounts => opening_entries(&credits).unwrap(),
+        LedgerModel::Outputs => (0..)
             .map(|index| OutputRef {
                 index,
                 ..OutputRef::default()
@@ -124,7 +124,7 @@ fn id(body: &Body) -> Hash<32> {
 
 #[test]
 fn each_rule_of_an_account_refuses_by_its_name() {
-    let pool = pool(Model::Accounts);
+    let pool = pool(LedgerModel::Accounts);
     let from = |sender, outputs: &[Output]| body(&pool, sender, outputs);
     let minting = |sender, scripts| Body {
         forge: value(0, 5),
@@ -202,7 +202,7 @@ fn each_rule_of_an_account_refuses_by_its_name() {
 
 #[test]
 fn a_temporary_account_goes_negative_ends_at_zero_and_leaves_no_trace() {
-    let mut pool = pool(Model::Accounts);
+    let mut pool = pool(LedgerModel::Accounts);
     let offer = body(&pool, 0, &[to(0, 0, -7), temporary(-FEE, 7)]);
     let mut settlement = body(&pool, 1, &[to(1, -2 * FEE, 7)]);
     settlement.inputs.push(Input::keyless(OutputRef {
@@ -228,7 +228,7 @@ fn a_temporary_account_goes_negative_ends_at_zero_and_leaves_no_trace() {
 
 #[test]
 fn a_nonce_is_used_once_and_in_order_even_after_the_account_was_emptied() {
-    let mut pool = pool(Model::Accounts);
+    let mut pool = pool(LedgerModel::Accounts);
     let first = body(
         &pool,
         0,
@@ -271,7 +271,7 @@ fn a_nonce_is_used_once_and_in_order_even_after_the_account_was_emptied() {
 
 #[test]
 fn the_pool_counts_an_accounts_pending_debits_and_no_pending_credit() {
-    let mut pool = pool(Model::Accounts);
+    let mut pool = pool(LedgerModel::Accounts);
     let first = body(&pool, 0, &[to(0, -FEE, -START + 5), to(1, 0, START - 5)]);
     let gift = body(&pool, 2, &[to(2, -FEE, -9), to(0, 0, 9)]);
     let second = |tokens: i128| Body {
@@ -297,7 +297,7 @@ fn the_pool_counts_an_accounts_pending_debits_and_no_pending_credit() {
 
 #[test]
 fn a_rollback_restores_balances_and_nonces_and_closes_new_accounts() {
-    let mut pool = pool(Model::Accounts);
+    let mut pool = pool(LedgerModel::Accounts);
     let state = |pool: &Mempool| {
         pool.chain()
             .unspent()
@@ -329,7 +329,7 @@ struct Payment {
 }
 
 /// Each person's balance, with the fees that they paid given back. Each payment lands in a block of the builder's.
-fn balances_after(model: Model, payments: &[Payment]) -> Vec<Bundle> {
+fn balances_after(model: LedgerModel, payments: &[Payment]) -> Vec<Bundle> {
     let (mut pool, mut market, rate) = (pool(model), Market::default(), Rate::PerAda(1.into()));
     market.set(asset(), TokenTerms::new(rate, 6));
     let mut fees = vec![Bundle::default(); 6];
@@ -391,7 +391,7 @@ proptest! {
             expected[*from] = expected[*from].checked_sub(value).unwrap();
             expected[*to] = expected[*to].checked_add(value).unwrap();
         }
-        prop_assert_eq!(&balances_after(Model::Outputs, &payments), &expected);
-        prop_assert_eq!(&balances_after(Model::Accounts, &payments), &expected);
+        prop_assert_eq!(&balances_after(LedgerModel::Outputs, &payments), &expected);
+        prop_assert_eq!(&balances_after(LedgerModel::Accounts, &payments), &expected);
     }
 }

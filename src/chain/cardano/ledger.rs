@@ -5,12 +5,13 @@ use std::sync::Arc;
 use super::address::{payment_key, plain_network};
 use super::write::{FIRST_WITNESS_BYTES, token_size};
 use super::{Parsed, Rules, describe, key_address, read, rules, settle, show_address};
-use crate::asset::{Address, AssetId, Bundle, PublicKey};
+use crate::asset::{Address, AssetId, Bundle, PublicKey, SecretKey};
 use crate::chain::batch::tick_is_within_validity_interval;
 use crate::chain::violation::require;
 use crate::chain::{
-    Collection, FeeTx, Ledger, Offer, Output, Overhead, Params, Role, Rule, SettleError, Standing,
-    Tick, Tx, Validity, Violation, Wallet,
+    BlockMaker, CollectionCost, Debt, FeeTx, KnownState, Ledger, Offer, Output, Overhead, Params,
+    Rule, SettleError, Settlement, Tick, Tx, TxRole, Unsettleable, Unspendable, Validity,
+    Violation, Wallet,
 };
 
 /// What a block's framing adds to each transaction, as cardano-node counts it.
@@ -47,12 +48,12 @@ impl CardanoLedger {
         rules::signatures_verify(sub)
     }
 
-    fn neutral(&self, parsed: &Parsed, role: Role) -> Tx {
-        let parts: Vec<Arc<Tx>> = parsed
+    fn neutral(&self, parsed: &Parsed, role: TxRole) -> Tx {
+        let sub_txs: Vec<Arc<Tx>> = parsed
             .subs
             .iter()
             .filter(|_| !parsed.forfeits)
-            .map(|sub| Arc::new(self.neutral(sub, Role::Part)))
+            .map(|sub| Arc::new(self.neutral(sub, TxRole::SubTx)))
             .collect();
         let all = || parsed.subs.iter().chain([parsed]);
         let units = |at: usize| all().fold(0u64, |total, tx| total.saturating_add(tx.units[at]));
@@ -75,12 +76,12 @@ impl CardanoLedger {
             id: parsed.id,
             bytes: parsed.bytes.into(),
             role,
-            size: if role == Role::Part {
+            size: if role == TxRole::SubTx {
                 parsed.bytes.len() as u64
             } else {
                 parsed.size
             },
-            footprint: if role == Role::Part {
+            footprint: if role == TxRole::SubTx {
                 0
             } else {
                 parsed.size + FRAMING
@@ -95,7 +96,7 @@ impl CardanoLedger {
                 0
             },
             // The node takes an ordinary transaction away when it expires.
-            validity: if role == Role::Part {
+            validity: if role == TxRole::SubTx {
                 parsed.validity
             } else {
                 Validity::default()
@@ -111,7 +112,7 @@ impl CardanoLedger {
                         .map_or(0, units)
                 })
                 .collect(),
-            parts,
+            sub_txs,
             postings: Vec::new(),
         }
     }
@@ -134,14 +135,26 @@ impl Ledger for CardanoLedger {
         ]
     }
 
+    fn block_maker(&self) -> BlockMaker {
+        BlockMaker::Node
+    }
+
+    fn known_state(&self) -> KnownState {
+        KnownState::LookedUp
+    }
+
+    fn settlement(&self) -> Settlement {
+        Settlement::Nested
+    }
+
     fn decode(&self, bytes: &[u8]) -> Result<Tx, Violation> {
         let parsed = read(bytes)?;
         if parsed.fee.is_some() {
-            return Ok(self.neutral(&parsed, Role::Trusted));
+            return Ok(self.neutral(&parsed, TxRole::Trusted));
         }
         self.check_offer(&parsed)
             .map_err(|violation| violation.by(parsed.id))?;
-        Ok(self.neutral(&parsed, Role::Part))
+        Ok(self.neutral(&parsed, TxRole::SubTx))
     }
 
     fn validate(&self, tx: &Tx, spent: &[&Output]) -> Result<(), Violation> {
@@ -174,13 +187,13 @@ impl Ledger for CardanoLedger {
             tick,
         )?;
         let mut own = spent;
-        for (sub, part) in parsed.subs.iter().zip(&batch.parts) {
+        for (sub, sub_tx) in parsed.subs.iter().zip(&batch.sub_txs) {
             let theirs = own.split_off(..sub.inputs.len()).unwrap_or_default();
             let checked = self
                 .check_offer(sub)
-                .and_then(|()| self.validate(part, theirs));
+                .and_then(|()| self.validate(sub_tx, theirs));
             checked
-                .and_then(|()| tick_is_within_validity_interval(part, tick))
+                .and_then(|()| tick_is_within_validity_interval(sub_tx, tick))
                 .map_err(|violation| violation.by(sub.id))?;
         }
         rules::inputs_are_plain(own)?;
@@ -197,9 +210,9 @@ impl Ledger for CardanoLedger {
         rules::batch_is_balanced(&parsed, spent)
     }
 
-    fn standing(&self, txs: &[Arc<Tx>], spent: &[&Output]) -> Standing {
-        let Some(sub) = txs.first().filter(|tx| tx.role == Role::Part) else {
-            return Standing::Complete;
+    fn debt(&self, txs: &[Arc<Tx>], spent: &[&Output]) -> Debt {
+        let Some(sub) = txs.first().filter(|tx| tx.is_sub_tx()) else {
+            return Debt::None;
         };
         let made = Bundle::sum(sub.outputs().map(|(_, output)| &output.value));
         let gift = made.and_then(|made| {
@@ -209,9 +222,7 @@ impl Ledger for CardanoLedger {
             .ok()
             .and_then(|gift| Offer::of(&gift, sub.inputs.clone(), sub.size()))
         else {
-            return Standing::Unsettleable(
-                "it needs tokens from its batch, or its amounts are too large",
-            );
+            return Debt::Unsettleable(Unsettleable::NeedsTokensOrOverflows);
         };
         let token_bytes: u64 = offer
             .tokens
@@ -219,10 +230,10 @@ impl Ledger for CardanoLedger {
             .map(|(asset, quantity)| token_size(asset, *quantity, true))
             .sum();
         if BATCH_ALLOWANCE + sub.size() + 2 * token_bytes > self.params.max_tx_size {
-            return Standing::Unsettleable("no batch is large enough to carry it");
+            return Debt::Unsettleable(Unsettleable::TooLargeToCarry);
         }
-        Standing::Offer(Offer {
-            part: Some(Arc::clone(sub)),
+        Debt::Offer(Offer {
+            sub_tx: Some(Arc::clone(sub)),
             ..offer
         })
     }
@@ -237,38 +248,44 @@ impl Ledger for CardanoLedger {
         settle::overhead(self, wallet, reserve, collects)
     }
 
-    fn collection(&self, asset: &AssetId, quantity: u64, is_alone: bool) -> Collection {
+    fn collection(&self, asset: &AssetId, quantity: u64, is_alone: bool) -> CollectionCost {
         let bytes = token_size(asset, quantity, is_alone);
-        Collection {
+        CollectionCost {
             bytes,
             locked: self.rules.coins_per_utxo_byte.saturating_mul(bytes),
         }
     }
 
-    fn settle(&self, offers: &[&Offer], wallet: &Wallet) -> Result<Vec<FeeTx>, SettleError> {
-        settle::settle(self, offers, wallet)
+    fn settle(
+        &self,
+        offers: &[&Offer],
+        wallet: &Wallet,
+        key: Option<&SecretKey>,
+    ) -> Result<Vec<FeeTx>, SettleError> {
+        settle::settle(self, offers, wallet, key)
     }
 
     fn address_of(&self, key: &PublicKey) -> Address {
         key_address(key, self.rules.network_id)
     }
 
-    fn can_spend(&self, address: &Address, key: Option<&PublicKey>) -> Result<(), &'static str> {
+    fn can_spend(&self, address: &Address, key: Option<&PublicKey>) -> Result<(), Unspendable> {
         match (payment_key(address), plain_network(address)) {
-            (None, _) | (_, None) => {
-                Err("the address is not a base or enterprise address of a key")
-            }
-            (_, Some(id)) if id != self.rules.network_id => {
-                Err("the address is of another network")
-            }
+            (None, _) | (_, None) => Err(Unspendable::NotKeyAddress),
+            (_, Some(id)) if id != self.rules.network_id => Err(Unspendable::OtherNetwork),
             (Some(owner), _) if key.is_some_and(|key| key.hash() != owner) => {
-                Err("the key is not that of the address")
+                Err(Unspendable::WrongKey)
             }
             _ => Ok(()),
         }
     }
 
     fn show_address(&self, address: &Address) -> String {
+        show_address(address)
+    }
+
+    /// These addresses begin alike, so they are shown whole.
+    fn abbreviate_address(&self, address: &Address) -> String {
         show_address(address)
     }
 

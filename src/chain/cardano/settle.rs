@@ -6,7 +6,7 @@ use super::divide::{carried_bytes, divide};
 use super::ledger::FRAMING;
 use super::write::{FIRST_WITNESS_BYTES, output_size, token_size, value_size};
 use super::{CardanoLedger, Draft, Rules, minimum_ada};
-use crate::asset::Bundle;
+use crate::asset::{Bundle, SecretKey};
 use crate::chain::{
     FeeTx, Ledger, Offer, Output, OutputRef, Overhead, SettleError, Tx, Violation, Wallet,
 };
@@ -60,6 +60,7 @@ pub(super) fn settle(
     ledger: &CardanoLedger,
     offers: &[&Offer],
     wallet: &Wallet,
+    key: Option<&SecretKey>,
 ) -> Result<Vec<FeeTx>, SettleError> {
     let (packer, order) = (
         Packer {
@@ -78,7 +79,7 @@ pub(super) fn settle(
         .unwrap_or(full);
     batches
         .into_iter()
-        .map(|batch| batch.finish(ledger, wallet))
+        .map(|batch| batch.finish(ledger, key))
         .collect()
 }
 
@@ -195,8 +196,8 @@ impl<'a> Packer<'a> {
                         .collect(),
                     fee: Some(fee),
                     subs: offers()
-                        .filter_map(|offer| offer.part.as_ref())
-                        .map(|part| part.bytes())
+                        .filter_map(|offer| offer.sub_tx.as_ref())
+                        .map(|sub_tx| sub_tx.bytes())
                         .collect(),
                     ..Draft::default()
                 }
@@ -252,7 +253,7 @@ impl<'a> Packer<'a> {
 
 impl Batch<'_> {
     /// An unsigned batch counts in the block as it will once it is signed.
-    fn finish(self, ledger: &CardanoLedger, wallet: &Wallet) -> Result<FeeTx, SettleError> {
+    fn finish(self, ledger: &CardanoLedger, key: Option<&SecretKey>) -> Result<FeeTx, SettleError> {
         let Self {
             draft,
             offers,
@@ -260,12 +261,13 @@ impl Batch<'_> {
             locked,
             collected,
         } = self;
-        let tx = ledger.decode(&if wallet.signs {
-            draft.signed_by(&[&wallet.key])
-        } else {
-            draft.signed_by(&[])
-        })?;
-        let footprint = tx.footprint + if wallet.signs { 0 } else { FIRST_WITNESS_BYTES };
+        let tx = ledger.decode(&draft.signed_by(key.as_slice()))?;
+        let footprint = tx.footprint
+            + if key.is_some() {
+                0
+            } else {
+                FIRST_WITNESS_BYTES
+            };
         Ok(FeeTx {
             tx: Arc::new(Tx { footprint, ..tx }),
             offers,

@@ -3,7 +3,7 @@ use std::sync::Arc;
 use super::describe::fingerprint;
 use super::*;
 use crate::asset::{Address, AssetId, Bundle, Hash, SecretKey, TxId};
-use crate::chain::{Chain, Output, OutputRef, Params, Rule, Standing, Tx, Validity};
+use crate::chain::{Chain, Debt, Output, OutputRef, Params, Rule, Tx, Validity};
 use crate::testing::{token, user};
 
 pub(crate) const PREVIEW: Network = Network { magic: 2 };
@@ -71,13 +71,13 @@ fn with_body(body: Vec<u8>) -> Vec<u8> {
 
 #[test]
 fn an_offers_standing_is_what_it_leaves_over() {
-    let standing = |spent: Output| {
-        chain().ledger().standing(
+    let debt = |spent: Output| {
+        chain().ledger().debt(
             &[verdict(&offer().signed_by(&[&user()]), &spent).unwrap()],
             &[&spent],
         )
     };
-    let Standing::Offer(owing) = standing(held(&user(), 1_500_000, 17)) else {
+    let Debt::Offer(owing) = debt(held(&user(), 1_500_000, 17)) else {
         panic!()
     };
     assert_eq!(
@@ -85,11 +85,11 @@ fn an_offers_standing_is_what_it_leaves_over() {
         (500_000, 0, vec![(token("A"), 7)])
     );
     assert!(
-        matches!(standing(held(&user(), 2_000_009, 10)), Standing::Offer(giving) if (giving.liability, giving.surplus) == (0, 9))
+        matches!(debt(held(&user(), 2_000_009, 10)), Debt::Offer(giving) if (giving.liability, giving.surplus) == (0, 9))
     );
     assert!(matches!(
-        standing(held(&user(), 9_000_000, 9)),
-        Standing::Unsettleable(_)
+        debt(held(&user(), 9_000_000, 9)),
+        Debt::Unsettleable(_)
     ));
 }
 
@@ -275,7 +275,7 @@ fn no_cut_or_changed_byte_panics_and_none_leaves_an_offer_valid() {
             let mut changed = bytes.clone();
             changed[at] ^= flip;
             assert!(
-                !verdict(&changed, &spent).is_ok_and(|tx| tx.role == crate::chain::Role::Part),
+                !verdict(&changed, &spent).is_ok_and(|tx| tx.is_sub_tx()),
                 "byte {at} ^ {flip}"
             );
         }
@@ -354,7 +354,7 @@ fn real_transactions_have_their_known_ids_fees_and_sizes() {
                 .flatten()
                 .map(|sub| sub["id"].as_str().unwrap());
             assert!(
-                subs.eq(tx.parts.iter().map(|part| part.id().to_string())),
+                subs.eq(tx.sub_txs.iter().map(|sub_tx| sub_tx.id().to_string())),
                 "{}",
                 known["source"]
             );

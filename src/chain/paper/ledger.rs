@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::rules::{self, SupplyChanges};
 use super::{Body, Transaction, decode, describe, encode, offer, settle};
-use crate::asset::{Address, AssetId, PublicKey};
+use crate::asset::{Address, AssetId, PublicKey, SecretKey};
 use crate::chain::batch::tick_is_within_validity_interval;
 use crate::chain::violation::require;
 use crate::chain::{
-    Chain, Collection, FeeTx, Ledger, Offer, Output, Overhead, Params, Role, Rule, SettleError,
-    Standing, Tx, Violation, Wallet,
+    BlockMaker, Chain, CollectionCost, Debt, FeeTx, KnownState, Ledger, Offer, Output, Overhead,
+    Params, Rule, SettleError, Settlement, Tx, TxRole, Unspendable, Violation, Wallet,
 };
 
 #[derive(Debug)]
@@ -48,13 +48,13 @@ fn neutral(body: &Body, id: crate::asset::TxId, bytes: &[u8]) -> Tx {
         inputs: body.inputs.iter().map(|input| input.output).collect(),
         outputs: body.outputs.iter().cloned().map(Arc::new).collect(),
         validity: body.validity,
-        role: Role::Checked,
+        role: TxRole::Checked,
         size: bytes.len() as u64,
         footprint: bytes.len() as u64,
         first_output: 0,
         references: Vec::new(),
         uses: Vec::new(),
-        parts: Vec::new(),
+        sub_txs: Vec::new(),
         postings: Vec::new(),
     }
 }
@@ -109,6 +109,18 @@ impl Ledger for PaperLedger {
         &self.params
     }
 
+    fn block_maker(&self) -> BlockMaker {
+        BlockMaker::Operator
+    }
+
+    fn known_state(&self) -> KnownState {
+        KnownState::Whole
+    }
+
+    fn settlement(&self) -> Settlement {
+        Settlement::Chained
+    }
+
     fn decode(&self, bytes: &[u8]) -> Result<Tx, Violation> {
         self.read(bytes).map(|(_, tx)| tx)
     }
@@ -117,33 +129,39 @@ impl Ledger for PaperLedger {
         self.validate_with(tx, spent, SupplyChanges::of)
     }
 
-    fn standing(&self, txs: &[Arc<Tx>], _spent: &[&Output]) -> Standing {
-        offer::standing(txs, &self.params)
+    fn debt(&self, txs: &[Arc<Tx>], _spent: &[&Output]) -> Debt {
+        offer::debt(txs, &self.params)
     }
 
     fn overhead(&self, wallet: &Wallet, reserve: u64, _collects: bool) -> Overhead {
         settle::overhead(wallet, reserve, &self.params)
     }
 
-    fn collection(&self, asset: &AssetId, quantity: u64, _is_alone: bool) -> Collection {
-        Collection {
+    fn collection(&self, asset: &AssetId, quantity: u64, _is_alone: bool) -> CollectionCost {
+        CollectionCost {
             bytes: encode::token_bytes(asset, quantity),
             locked: 0,
         }
     }
 
-    fn settle(&self, offers: &[&Offer], wallet: &Wallet) -> Result<Vec<FeeTx>, SettleError> {
-        settle::settle(self, offers, wallet)
+    fn settle(
+        &self,
+        offers: &[&Offer],
+        wallet: &Wallet,
+        key: Option<&SecretKey>,
+    ) -> Result<Vec<FeeTx>, SettleError> {
+        settle::settle(self, offers, wallet, key)
     }
 
     fn address_of(&self, key: &PublicKey) -> Address {
         address_of(key)
     }
 
-    fn can_spend(&self, address: &Address, key: Option<&PublicKey>) -> Result<(), &'static str> {
-        key.filter(|key| address_of(key) == *address)
-            .map(drop)
-            .ok_or("this ledger's fee transactions need the key of the address")
+    fn can_spend(&self, address: &Address, key: Option<&PublicKey>) -> Result<(), Unspendable> {
+        match key {
+            Some(key) if address_of(key) == *address => Ok(()),
+            _ => Err(Unspendable::NeedsKey),
+        }
     }
 
     fn describe(&self, tx: &Tx) -> serde_json::Value {

@@ -6,28 +6,28 @@ use std::sync::Arc;
 use super::{Script, decode, encode};
 use crate::asset::{Bundle, PolicyId};
 use crate::chain::batch::open_liabilities;
-use crate::chain::{MOST_STOCK_OUTPUTS, Offer, Params, Standing, Tx};
+use crate::chain::{Debt, MOST_STOCK_OUTPUTS, Offer, Params, Tx, Unsettleable};
 
 /// What a fee transaction with one funding input can need beside an offer and its tokens.
 const FEE_TX_ALLOWANCE: u64 = 300;
 /// An input with a key, or a token with the longest name.
 const WIDEST_ITEM: u64 = 73;
 
-pub(super) fn standing(txs: &[Arc<Tx>], params: &Params) -> Standing {
+pub(super) fn debt(txs: &[Arc<Tx>], params: &Params) -> Debt {
     if open_liabilities(txs).next().is_none() {
-        return Standing::Complete;
+        return Debt::None;
     }
-    offer_in(txs, params).map_or_else(Standing::Unsettleable, Standing::Offer)
+    offer_in(txs, params).map_or_else(Debt::Unsettleable, Debt::Offer)
 }
 
-fn offer_in(txs: &[Arc<Tx>], params: &Params) -> Result<Offer, &'static str> {
+fn offer_in(txs: &[Arc<Tx>], params: &Params) -> Result<Offer, Unsettleable> {
     let open: Vec<_> = open_liabilities(txs).collect();
     if open.iter().any(|(_, output)| !output.address.is_anyone()) {
-        return Err("its liability is locked to a key");
+        return Err(Unsettleable::LockedToKey);
     }
     let policies = policies_for(txs, open.iter().map(|(_, output)| &output.value))
         .filter(|policies| policies.iter().all(Script::lets_anybody_pair))
-        .ok_or("the policy of a token that it owes does not let others resolve it")?;
+        .ok_or(Unsettleable::ClosedPolicy)?;
     let settle_bytes: u64 = open
         .iter()
         .map(|(at, _)| encode::keyless_input_bytes(at))
@@ -41,14 +41,14 @@ fn offer_in(txs: &[Arc<Tx>], params: &Params) -> Result<Offer, &'static str> {
                 settle_bytes,
             )
         })
-        .ok_or("its amounts add up to 2^63 or more")?;
+        .ok_or(Unsettleable::Overflows)?;
     // Or a script of any size could ride along, unpriced, in the fee transaction.
     if !policies
         .iter()
         .map(Script::policy_id)
         .all(|id| offer.owes.iter().any(|(asset, _)| asset.policy() == id))
     {
-        return Err("it owes a token in one output and gives it back in another");
+        return Err(Unsettleable::GivesBackDebt);
     }
     let token_bytes: u64 = offer
         .tokens
@@ -63,7 +63,7 @@ fn offer_in(txs: &[Arc<Tx>], params: &Params) -> Result<Offer, &'static str> {
     if FEE_TX_ALLOWANCE + settle_bytes + token_bytes + policy_bytes + stock_bytes
         > params.max_tx_size
     {
-        return Err("no fee transaction is large enough to settle it");
+        return Err(Unsettleable::TooLargeToSettle);
     }
     Ok(Offer { policies, ..offer })
 }

@@ -7,10 +7,10 @@ use std::sync::Arc;
 
 use super::decode::MAX_BUNDLE_TOKENS;
 use super::{Body, Input, address_of};
-use crate::asset::{Address, Bundle, Overflow, PublicKey};
+use crate::asset::{Address, Bundle, Overflow, PublicKey, SecretKey};
 use crate::chain::{
-    FeeTx, Ledger, Model, Offer, Output, OutputRef, Overhead, Params, SettleError, Tx, Violation,
-    Wallet,
+    FeeTx, Ledger, LedgerModel, Offer, Output, OutputRef, Overhead, Params, Rule, SettleError, Tx,
+    Unspendable, Violation, Wallet,
 };
 
 type Coin = (OutputRef, Bundle);
@@ -18,7 +18,8 @@ type Funds = VecDeque<Coin>;
 
 /// The size of a fee transaction without offers or tokens. Every real one is at least this and its offers and tokens.
 pub(super) fn overhead(wallet: &Wallet, reserve: u64, params: &Params) -> Overhead {
-    let key = wallet.key.public();
+    // Every key takes the same bytes.
+    let key = PublicKey([0; 32]);
     let first_output = wallet
         .outputs
         .first()
@@ -47,7 +48,10 @@ pub(in crate::chain) fn settle(
     ledger: &dyn Ledger,
     offers: &[&Offer],
     wallet: &Wallet,
+    key: Option<&SecretKey>,
 ) -> Result<Vec<FeeTx>, SettleError> {
+    let key =
+        key.ok_or_else(|| Violation::new(Rule::InputsValidate, Unspendable::NeedsKey.to_string()))?;
     let order = Offer::by_token(offers);
     let mut funds: Funds = wallet
         .outputs
@@ -60,12 +64,12 @@ pub(in crate::chain) fn settle(
         let drafter = Drafter {
             params: ledger.params(),
             model: ledger.model(),
-            key: wallet.key.public(),
+            key: key.public(),
             offers,
             funds: &funds,
         };
         let (count, draft) = drafter.largest(waiting)?;
-        let tx = Arc::new(ledger.decode(&draft.body.sign(&[&wallet.key]).encode())?);
+        let tx = Arc::new(ledger.decode(&draft.body.sign(&[key]).encode())?);
         funds = funds_after(&tx, funds)?;
         let (settled, rest) = waiting.split_at(count);
         fee_txs.push(FeeTx {
@@ -106,7 +110,7 @@ struct Draft {
 
 struct Drafter<'a> {
     params: &'a Params,
-    model: Model,
+    model: LedgerModel,
     key: PublicKey,
     offers: &'a [&'a Offer],
     funds: &'a Funds,
@@ -182,8 +186,8 @@ impl Drafter<'_> {
         collected: &Bundle,
     ) -> Result<Vec<Output>, Overflow> {
         let (first, tokens) = match self.model {
-            Model::Accounts => (Bundle::default().checked_sub(given)?, collected.clone()),
-            Model::Outputs => {
+            LedgerModel::Accounts => (Bundle::default().checked_sub(given)?, collected.clone()),
+            LedgerModel::Outputs => {
                 let left = Bundle::sum(funding.iter().map(|(_, value)| value).chain([collected]))?
                     .checked_sub(given)?;
                 (Bundle::of_primary(left.primary()), left)

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Body, Input, Script, address_of, genesis};
 use crate::asset::{Address, AssetId, Bundle, Quantity, SecretKey};
 use crate::chain::{
-    Chain, FeeTx, Offer, Output, OutputRef, Params, Rule, SettleError, Standing, Tx, Wallet,
+    Chain, Debt, FeeTx, Offer, Output, OutputRef, Params, Rule, SettleError, Tx, Wallet,
 };
 
 const FEE: Quantity = 300_000;
@@ -54,8 +54,6 @@ impl Market {
             wallet: Wallet {
                 outputs: chain.outputs_at(&address_of(&key.public())),
                 address: address_of(&key.public()),
-                key,
-                signs: true,
             },
             chain,
             offering,
@@ -65,12 +63,16 @@ impl Market {
     /// The fee transactions, after checking that they complete the batch and are no smaller than was promised.
     fn settle(&self) -> Result<Vec<FeeTx>, SettleError> {
         let ledger = self.chain.ledger();
-        let offer_in = |tx: &Arc<Tx>| match ledger.standing(std::slice::from_ref(tx), &[]) {
-            Standing::Offer(offer) => offer,
+        let offer_in = |tx: &Arc<Tx>| match ledger.debt(std::slice::from_ref(tx), &[]) {
+            Debt::Offer(offer) => offer,
             other => panic!("{other:?}"),
         };
         let offers: Vec<Offer> = self.offering.iter().map(offer_in).collect();
-        let fee_txs = ledger.settle(&offers.iter().collect::<Vec<_>>(), &self.wallet)?;
+        let fee_txs = ledger.settle(
+            &offers.iter().collect::<Vec<_>>(),
+            &self.wallet,
+            Some(&SecretKey::demo()),
+        )?;
         let batch: Vec<_> = self
             .offering
             .iter()
@@ -115,14 +117,13 @@ fn spend(chain: &Chain, at: OutputRef, outputs: Vec<Output>) -> Arc<Tx> {
 #[test]
 fn only_an_open_liability_in_the_primary_currency_is_an_offer() {
     let chain = Market::new(Params::default(), &[], &[]).chain;
-    let standing = |outputs| {
+    let debt = |outputs| {
         chain
             .ledger()
-            .standing(&[spend(&chain, OutputRef::default(), outputs)], &[])
+            .debt(&[spend(&chain, OutputRef::default(), outputs)], &[])
     };
     let owing = |name, quantity| open(tokens(name, quantity).with_primary(-5));
-    let Standing::Offer(offer) = standing(vec![owing(1, 7), open(tokens(1, 9)), owing(2, 8)])
-    else {
+    let Debt::Offer(offer) = debt(vec![owing(1, 7), open(tokens(1, 9)), owing(2, 8)]) else {
         panic!()
     };
     assert_eq!((offer.liability, offer.settle_bytes), (10, 74));
@@ -134,7 +135,7 @@ fn only_an_open_liability_in_the_primary_currency_is_an_offer() {
             .collect::<Vec<_>>(),
         [7, 8]
     );
-    assert_eq!(standing(vec![open(tokens(1, 7))]), Standing::Complete);
+    assert_eq!(debt(vec![open(tokens(1, 7))]), Debt::None);
 
     let locked = Output::new(Address::from_bytes(&[1; 28]), Bundle::of_primary(-5));
     let unsettleable = [
@@ -146,7 +147,7 @@ fn only_an_open_liability_in_the_primary_currency_is_an_offer() {
     ];
     for (outputs, cause) in unsettleable {
         assert!(
-            matches!(standing(outputs), Standing::Unsettleable(why) if why.contains(cause)),
+            matches!(debt(outputs), Debt::Unsettleable(why) if why.to_string().contains(cause)),
             "{cause}"
         );
     }

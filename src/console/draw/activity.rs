@@ -9,10 +9,11 @@ use ratatui::widgets::Sparkline;
 
 use super::parts::{lines, scrolling, section};
 use crate::asset::Unit;
+use crate::chain::BlockMaker;
 use crate::console::app::App;
 use crate::console::format;
 use crate::console::theme::Theme;
-use crate::mempool::Refusal;
+use crate::mempool::JournalEntry;
 
 pub(super) fn draw(frame: &mut Frame, area: Rect, app: &mut App) {
     let states = sources(app, area.width.saturating_sub(2).into());
@@ -125,9 +126,9 @@ fn sources(app: &App, width: usize) -> Vec<Line<'static>> {
         .map(ToString::to_string);
     let adopted = snapshot
         .operator
-        .map(|operator| match snapshot.is_of_a_node() {
-            true => format!("the node accepted {} of your batches", operator.adopted),
-            false => format!(
+        .map(|operator| match snapshot.block_maker() {
+            BlockMaker::Node => format!("the node accepted {} of your batches", operator.adopted),
+            BlockMaker::Operator => format!(
                 "you are a buyer; {} of your blocks were adopted",
                 operator.adopted
             ),
@@ -164,7 +165,7 @@ fn refusals(frame: &mut Frame, area: Rect, app: &mut App) {
         ),
         theme,
     );
-    let mut latest: Vec<&Refusal> = journal
+    let mut latest: Vec<&JournalEntry> = journal
         .refusals
         .iter()
         .rev()

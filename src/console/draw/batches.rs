@@ -4,7 +4,7 @@ use ratatui::Frame;
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 
-use super::parts::{lines, listing_line, scrolling, section};
+use super::parts::{bid_line, lines, scrolling, section};
 use crate::builder::BuiltBlock;
 use crate::console::app::App;
 use crate::console::format;
@@ -28,10 +28,10 @@ fn offers_across(width: u16) -> usize {
 }
 
 pub(super) fn draw(frame: &mut Frame, area: Rect, app: &mut App, block: &BuiltBlock) {
-    let (theme, book) = (&app.themes[0], &block.book);
+    let (theme, valued) = (&app.themes[0], &block.valued);
     let area = section(frame, area, "Batches", theme);
     if block.fee_txs().is_empty() {
-        let why = if book.ledger.is_some() {
+        let why = if valued.ledger.is_some() {
             "No offer is chosen."
         } else {
             "A table has no fee transactions."
@@ -63,7 +63,7 @@ pub(super) fn draw(frame: &mut Frame, area: Rect, app: &mut App, block: &BuiltBl
                 } else {
                     fee_tx.tx.id().to_string()
                 };
-                let paid = format::money(book.unit, fee_tx.pays());
+                let paid = format::money(valued.unit, fee_tx.pays());
                 Line::styled(
                     format!(
                         "{id:.8}: {} offers, {paid}, {} B",
@@ -75,7 +75,7 @@ pub(super) fn draw(frame: &mut Frame, area: Rect, app: &mut App, block: &BuiltBl
             }
             (_, Some(offers)) => {
                 let cells = offers.iter().flat_map(|offer| {
-                    let mut line = listing_line(book, book.listing_of(*offer), theme);
+                    let mut line = bid_line(valued, valued.bid_of(*offer), theme);
                     line.push_span(" ".repeat(usize::from(COLUMN).saturating_sub(line.width())));
                     line.spans
                 });

@@ -8,6 +8,7 @@ use ratatui::text::Line;
 use super::parts::{fact, lines, section};
 use super::{batches, picture};
 use crate::builder::{BuiltBlock, Trial};
+use crate::chain::BlockMaker;
 use crate::console::app::App;
 use crate::console::format;
 use crate::market::Valuation;
@@ -45,7 +46,7 @@ pub(super) fn draw(frame: &mut Frame, area: Rect, app: &mut App, block: &BuiltBl
     let line = |(name, amount, is_total)| {
         let line = fact(
             name,
-            format::money(block.book.unit, amount),
+            format::money(block.valued.unit, amount),
             panel.width,
             app.theme(),
         );
@@ -61,17 +62,18 @@ pub(super) fn draw(frame: &mut Frame, area: Rect, app: &mut App, block: &BuiltBl
 
 /// Each figure with its name, and whether it is the total. In a projection the fees are not the operator's, and stand apart.
 fn earnings(block: &BuiltBlock) -> Vec<(&'static str, i128, bool)> {
-    let (earned, is_projection) = (block.earnings(), block.book.is_projection());
+    let earned = block.earnings();
+    let node_makes_block = block.valued.block_maker() == BlockMaker::Node;
     let parts = [
         Some((
-            if is_projection {
+            if node_makes_block {
                 "ada from offers"
             } else {
                 "fees kept"
             },
             earned.fees,
         ))
-        .filter(|(_, fees)| !is_projection || *fees != 0),
+        .filter(|(_, fees)| !node_makes_block || *fees != 0),
         Some(("tokens at face", earned.tokens_face)),
         Some(("lost to depth", earned.tokens_worth - earned.tokens_face)),
         Some(("liabilities", -earned.liabilities)),
@@ -79,7 +81,7 @@ fn earnings(block: &BuiltBlock) -> Vec<(&'static str, i128, bool)> {
         Some(("settling", -earned.settlement)),
     ];
     let total = (
-        if is_projection {
+        if node_makes_block {
             "your margin"
         } else {
             "real profit"
@@ -121,7 +123,7 @@ fn next_blocks(frame: &mut Frame, area: Rect, app: &App, block: &BuiltBlock) {
                 );
                 fact(
                     &name,
-                    format::money(block.book.unit, trial.profit),
+                    format::money(block.valued.unit, trial.profit),
                     area.width,
                     theme,
                 )
@@ -134,8 +136,8 @@ fn next_blocks(frame: &mut Frame, area: Rect, app: &App, block: &BuiltBlock) {
 fn algorithms(frame: &mut Frame, area: Rect, app: &App, block: &BuiltBlock) {
     let theme = app.theme();
     // A projection is chosen for the chain's fees too, so the margin alone would be no fair measure.
-    let (title, earned): (_, fn(&Trial) -> i128) = match block.book.valuation {
-        Valuation::Profit if block.book.is_projection() => {
+    let (title, earned): (_, fn(&Trial) -> i128) = match block.valued.valuation {
+        Valuation::Profit if block.valued.block_maker() == BlockMaker::Node => {
             ("Fees and margin by algorithm", |trial| trial.utility)
         }
         _ => ("Profit by algorithm", |trial| trial.profit),
@@ -168,7 +170,7 @@ fn algorithms(frame: &mut Frame, area: Rect, app: &App, block: &BuiltBlock) {
                 };
                 format!(
                     "{} {change:>8}{time}",
-                    format::amount(block.book.unit, earned(trial), 9)
+                    format::amount(block.valued.unit, earned(trial), 9)
                 )
             }
         };
@@ -178,21 +180,21 @@ fn algorithms(frame: &mut Frame, area: Rect, app: &App, block: &BuiltBlock) {
 }
 
 fn tokens_taken(frame: &mut Frame, area: Rect, app: &App, block: &BuiltBlock) {
-    let (theme, book) = (app.theme(), &block.book);
+    let (theme, valued) = (app.theme(), &block.valued);
     let area = section(frame, area, "Tokens collected", theme);
     let taken = app
         .snapshot
         .view
         .iter()
         .flat_map(|view| view.token_order.iter())
-        .map(|at| (&book.tokens[*at], block.earnings().taken[*at]));
+        .map(|at| (&valued.tokens[*at], block.earnings().taken[*at]));
     let each = taken
         .filter(|(_, taken)| taken.offers > 0)
         .map(|(token, taken)| {
             let figures = format!(
                 "{:>4} offers {:>14}",
                 taken.offers,
-                format::money(book.unit, taken.worth.cast_signed())
+                format::money(valued.unit, taken.worth.cast_signed())
             );
             fact(&token.label, figures, area.width, theme)
         });

@@ -4,9 +4,9 @@ use ratatui::Frame;
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
-use super::parts::{listing_line, scrolling, section};
+use super::parts::{bid_line, scrolling, section};
 use crate::asset::{Bundle, with_decimals};
-use crate::builder::{Book, Listing};
+use crate::builder::{Bid, ValuedPool};
 use crate::chain::{Output, OutputRef, Tx};
 use crate::console::app::{App, Mode};
 use crate::console::columns::Row;
@@ -19,7 +19,7 @@ const MOST_LISTED: usize = 40;
 const DATA_CHARS: usize = 200;
 
 struct Sheet<'a> {
-    book: &'a Book,
+    valued: &'a ValuedPool,
     theme: &'a Theme,
     width: u16,
     lines: Vec<Line<'static>>,
@@ -38,14 +38,14 @@ pub(super) fn draw(frame: &mut Frame, area: Rect, app: &mut App) {
         return;
     };
     let mut sheet = Sheet {
-        book: &row.view.book,
+        valued: &row.view.valued,
         theme,
         width: area.width,
         lines: Vec::new(),
     };
     sheet.summary(row);
     sheet.relatives(row);
-    row.listing()
+    row.bid()
         .entry
         .iter()
         .flat_map(|entry| &entry.txs)
@@ -77,31 +77,34 @@ impl Sheet<'_> {
     }
 
     /// Under the paper's valuation an offer has a score, which is not money.
-    fn valued(&self, listing: &Listing, value: i128) -> String {
-        match self.book.valuation.counts_money_of(listing.liability) {
-            true => self.book.unit.show(value),
-            false => format!("{} points", with_decimals(value, self.book.unit.decimals())),
+    fn show_value(&self, bid: &Bid, value: i128) -> String {
+        match self.valued.valuation.counts_money_of(bid.liability) {
+            true => self.valued.unit.show(value),
+            false => format!(
+                "{} points",
+                with_decimals(value, self.valued.unit.decimals())
+            ),
         }
     }
 
     fn summary(&mut self, row: Row) {
-        let (listing, ranked, unit) = (row.listing(), row.ranked(), self.book.unit);
-        self.put(listing.kind.name(), listing.short_id(64));
+        let (bid, ranked, unit) = (row.bid(), row.ranked(), self.valued.unit);
+        self.put(bid.kind.name(), bid.short_id(64));
         match row
             .view
             .block
             .as_ref()
-            .map(|block| block.why_not(ranked.listing))
+            .map(|block| block.why_not(ranked.bid))
         {
             Ok(None) => self.put("block", row.verdict().into()),
             Ok(Some(why)) => {
                 let other = why.other.map_or_else(String::new, |other| {
-                    format!(" ({})", self.book.listings[other].short_id(8))
+                    format!(" ({})", self.valued.bids[other].short_id(8))
                 });
                 self.put("left out", format!("{}: {}{other}", why.reason, why.detail));
                 why.shortfall
                     .into_iter()
-                    .for_each(|shortfall| self.shortfall(listing, shortfall));
+                    .for_each(|shortfall| self.shortfall(bid, shortfall));
             }
             Err(_) => {}
         }
@@ -110,9 +113,9 @@ impl Sheet<'_> {
             "value",
             format!(
                 "{} at rank {}, {} at face, {per_byte} a byte",
-                self.valued(listing, ranked.diminished),
+                self.show_value(bid, ranked.diminished),
                 row.rank + 1,
-                self.valued(listing, listing.face())
+                self.show_value(bid, bid.face())
             ),
         );
         let coverage = row
@@ -122,13 +125,13 @@ impl Sheet<'_> {
             "terms",
             format!(
                 "{} bytes, fee kept {}, owes {}{coverage}",
-                listing.size,
-                unit.show(listing.income),
-                unit.show(listing.liability)
+                bid.size,
+                unit.show(bid.income),
+                unit.show(bid.liability)
             ),
         );
-        for offered in &listing.tokens {
-            let token = &self.book.tokens[offered.token];
+        for offered in &bid.tokens {
+            let token = &self.valued.tokens[offered.token];
             let amount = with_decimals(offered.quantity.into(), token.terms.decimals);
             self.put(
                 "offers",
@@ -139,7 +142,7 @@ impl Sheet<'_> {
                 ),
             );
         }
-        for (asset, quantity) in listing.offer().iter().flat_map(|offer| &offer.owes) {
+        for (asset, quantity) in bid.offer().iter().flat_map(|offer| &offer.owes) {
             self.put(
                 "wants",
                 self.holding(&Bundle::default().with(*asset, (*quantity).into())),
@@ -147,26 +150,22 @@ impl Sheet<'_> {
         }
     }
 
-    fn shortfall(&mut self, listing: &Listing, shortfall: u128) {
+    fn shortfall(&mut self, bid: &Bid, shortfall: u128) {
         let worth = u64::try_from(shortfall).unwrap_or(u64::MAX);
-        let is_money = self.book.valuation.counts_money_of(listing.liability);
-        let in_tokens = listing
-            .tokens
-            .first()
-            .filter(|_| is_money)
-            .and_then(|offered| {
-                let token = &self.book.tokens[offered.token];
-                let quantity = token
-                    .terms
-                    .buying_rate()?
-                    .quantity_worth(worth, token.terms.decimals)?;
-                Some(format!(
-                    ", or {} {}",
-                    with_decimals(quantity.into(), token.terms.decimals),
-                    token.label
-                ))
-            });
-        let more = self.valued(listing, worth.into());
+        let is_money = self.valued.valuation.counts_money_of(bid.liability);
+        let in_tokens = bid.tokens.first().filter(|_| is_money).and_then(|offered| {
+            let token = &self.valued.tokens[offered.token];
+            let quantity = token
+                .terms
+                .buying_rate()?
+                .quantity_worth(worth, token.terms.decimals)?;
+            Some(format!(
+                ", or {} {}",
+                with_decimals(quantity.into(), token.terms.decimals),
+                token.label
+            ))
+        });
+        let more = self.show_value(bid, worth.into());
         self.put(
             "needs",
             format!("about {more} more{}", in_tokens.unwrap_or_default()),
@@ -174,13 +173,13 @@ impl Sheet<'_> {
     }
 
     fn relatives(&mut self, row: Row) {
-        let at = row.ranked().listing;
+        let at = row.ranked().bid;
         for (name, relatives) in [
-            ("parent", self.book.parents_of(at)),
-            ("rival", self.book.rivals_of(at)),
+            ("parent", self.valued.parents_of(at)),
+            ("rival", self.valued.rivals_of(at)),
         ] {
             for &other in relatives.iter().take(MOST_LISTED) {
-                let mut line = listing_line(self.book, &self.book.listings[other], self.theme);
+                let mut line = bid_line(self.valued, &self.valued.bids[other], self.theme);
                 line.spans
                     .insert(0, Span::styled(format!("{name:<9}"), self.theme.dim()));
                 if row
@@ -205,7 +204,7 @@ impl Sheet<'_> {
             "transaction {}: {} bytes, fee {}{until}",
             tx.id().short(),
             tx.size(),
-            self.book.unit.show(tx.fee())
+            self.valued.unit.show(tx.fee())
         );
         self.lines.push(Line::styled(heading, self.theme.accent()));
         for input in tx.inputs() {
@@ -239,32 +238,30 @@ impl Sheet<'_> {
         }
     }
 
-    /// Cardano's addresses begin alike, so they are shown whole.
     fn address(&self, output: &Output) -> String {
-        match &self.book.ledger {
+        match &self.valued.ledger {
             _ if output.address.is_anyone() => "anyone".into(),
-            Some(on) if self.book.is_projection() => {
-                on.chain.ledger().show_address(&output.address)
-            }
-            _ => format!("{:.16}", output.address.to_string()),
+            Some(on) => on.chain.ledger().abbreviate_address(&output.address),
+            None => output.address.to_string(),
         }
     }
 
-    /// On the chain, or made by the listing itself or by a parent.
+    /// On the chain, or made by the bid itself or by a parent.
     fn resolve<'a>(&self, input: &OutputRef, row: Row<'a>) -> Option<&'a Output> {
-        let (book, at) = (&row.view.book, row.ranked().listing);
+        let (valued, at) = (&row.view.valued, row.ranked().bid);
         let pending = || {
-            let entries = book
+            let entries = valued
                 .parents_of(at)
                 .into_iter()
                 .chain([at])
-                .filter_map(|at| book.listings[at].entry.as_ref());
+                .filter_map(|at| valued.bids[at].entry.as_ref());
             entries
                 .flat_map(|entry| &entry.txs)
                 .find(|tx| tx.id() == input.tx)?
                 .output(input.index)
         };
-        book.ledger
+        valued
+            .ledger
             .as_ref()?
             .chain
             .output(input)
@@ -273,20 +270,18 @@ impl Sheet<'_> {
     }
 
     fn holding(&self, value: &Bundle) -> String {
-        let tokens =
-            value
-                .tokens()
-                .take(8)
-                .map(|(asset, quantity)| match self.book.listed_token(&asset) {
-                    Some(token) => format!(
-                        "{} {}",
-                        with_decimals(quantity, token.terms.decimals),
-                        token.label
-                    ),
-                    None => format!("{quantity} {}", asset.label()),
-                });
-        let primary =
-            (value.primary() != 0 || value.is_zero()).then(|| self.book.unit.show(value.primary()));
+        let tokens = value.tokens().take(8).map(|(asset, quantity)| {
+            match self.valued.listed_token(&asset) {
+                Some(token) => format!(
+                    "{} {}",
+                    with_decimals(quantity, token.terms.decimals),
+                    token.label
+                ),
+                None => format!("{quantity} {}", asset.label()),
+            }
+        });
+        let primary = (value.primary() != 0 || value.is_zero())
+            .then(|| self.valued.unit.show(value.primary()));
         primary
             .into_iter()
             .chain(tokens)

@@ -9,6 +9,7 @@ use ratatui::widgets::{Paragraph, Wrap};
 use super::parts::padded;
 use crate::asset::Unit;
 use crate::builder::BuiltBlock;
+use crate::chain::BlockMaker;
 use crate::console::app::App;
 use crate::console::format;
 use crate::console::keys::Action;
@@ -60,7 +61,7 @@ pub(super) fn draw(frame: &mut Frame, area: Rect, app: &App) {
                 ),
                 size,
             );
-            let unit = block.book.unit;
+            let unit = block.valued.unit;
             let capped = if block.is_capped() { " capped" } else { "" };
             let spent = format!(
                 "{}/{}{capped}",
@@ -92,7 +93,7 @@ fn source(app: &App, width: u16) -> Line<'static> {
         .snapshot
         .view
         .as_ref()
-        .is_some_and(|view| view.book.synthetic)
+        .is_some_and(|view| view.valued.synthetic)
     {
         line.push_span(Span::styled(" (synthetic)", theme.dim()));
     }
@@ -119,7 +120,7 @@ fn clock(app: &App) -> Line<'static> {
     let theme = app.theme();
     let mut spans = Vec::new();
     if let Some(pool) = &app.snapshot.pool {
-        let place = if pool.is_partial {
+        let place = if pool.block_maker == BlockMaker::Node {
             "projection  slot".into()
         } else {
             format!("block {}  tick", pool.height.saturating_add(1))
@@ -136,7 +137,7 @@ fn clock(app: &App) -> Line<'static> {
     }
     if let Some(operator) = app.snapshot.operator {
         spans.push(match (operator.has_turn, operator.will_submit) {
-            (true, _) if app.snapshot.is_of_a_node() => {
+            (true, _) if app.snapshot.block_maker() == BlockMaker::Node => {
                 Span::styled("  can submit", theme.heading())
             }
             (true, _) => Span::styled("  your turn", theme.heading()),
@@ -184,15 +185,15 @@ fn gauge(
 }
 
 fn proof(block: &BuiltBlock, width: u16, app: &App) -> Line<'static> {
-    let (theme, unit) = (app.theme(), block.book.unit);
+    let (theme, unit) = (app.theme(), block.valued.unit);
     let label = |text: &'static str| Span::styled(text, theme.dim());
-    let mut spans = vec![label(if block.book.valuation == Valuation::Profit {
+    let mut spans = vec![label(if block.valued.valuation == Valuation::Profit {
         " utility "
     } else {
         " score "
     })];
-    spans.extend(match block.book.valuation {
-        Valuation::Profit if block.book.is_projection() => vec![
+    spans.extend(match block.valued.valuation {
+        Valuation::Profit if block.valued.block_maker() == BlockMaker::Node => vec![
             format::amount(unit, block.utility(), 7).bold(),
             label(" margin "),
             format::money(unit, block.profit()).bold(),
@@ -236,7 +237,7 @@ fn prices(block: &BuiltBlock, width: u16, theme: &Theme) -> Line<'static> {
     let binding: Vec<&str> = block
         .binding()
         .iter()
-        .map(|limit| block.book.limit_name(*limit))
+        .map(|limit| block.valued.limit_name(*limit))
         .collect();
     let mut line = Line::from(vec![
         Span::styled(" limited by ", theme.dim()),
@@ -246,7 +247,7 @@ fn prices(block: &BuiltBlock, width: u16, theme: &Theme) -> Line<'static> {
             binding.join(", ")
         }),
     ]);
-    let worths = match (block.book.unit, block.book.valuation) {
+    let worths = match (block.valued.unit, block.valued.valuation) {
         (Unit::Ada, Valuation::Profit) => [
             ("byte earns", prices.per_byte, " lovelace"),
             ("ada earns", prices.per_reserve, " ada"),

@@ -158,10 +158,10 @@ fn line(row: Row, widths: &[(Column, usize)], is_current: bool, theme: &Theme) -
 }
 
 fn span(row: Row, column: Column, width: usize, theme: &Theme) -> Span<'static> {
-    let (book, listing) = (&row.view.book, row.listing());
+    let (valued, bid) = (&row.view.valued, row.bid());
     let text = match (column, row.cell(column)) {
-        (Column::Id, _) => return Span::raw(padded(&listing.short_id(width), width)),
-        (Column::Token, _) => return token_span(book, listing, width, theme),
+        (Column::Id, _) => return Span::raw(padded(&bid.short_id(width), width)),
+        (Column::Token, _) => return token_span(valued, bid, width, theme),
         (_, Cell::Text(verdict)) if matches!(&*verdict, "chosen" | "pinned") => {
             return Span::styled(padded(&format!("✓ {verdict}"), width), theme.good());
         }
@@ -170,7 +170,7 @@ fn span(row: Row, column: Column, width: usize, theme: &Theme) -> Span<'static> 
         (Column::PerByte, Cell::Number(number)) => format::ratio(number, width),
         (Column::Coverage, Cell::Number(percent)) => format!("{percent}%"),
         (_, Cell::Number(amount)) if column.is_money() => {
-            format::amount(book.unit, amount as i128, width)
+            format::amount(valued.unit, amount as i128, width)
         }
         (_, Cell::Number(count)) => format::fitted(count, 0, width),
     };

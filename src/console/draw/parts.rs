@@ -5,7 +5,7 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Block, Borders, Padding, Paragraph};
 
-use crate::builder::{Book, Kind, Listing};
+use crate::builder::{Bid, BidKind, ValuedPool};
 use crate::console::cursor::Cursor;
 use crate::console::format;
 use crate::console::theme::Theme;
@@ -92,29 +92,25 @@ pub(super) fn padded(text: &str, width: usize) -> String {
     format!("{kept}{:<left$}", if is_cut && left > 0 { "…" } else { "" })
 }
 
-/// A listing's first token and how many more it has, or else its kind. A swap is marked.
+/// A bid's first token and how many more it has, or else its kind. A swap is marked.
 pub(super) fn token_span(
-    book: &Book,
-    listing: &Listing,
+    valued: &ValuedPool,
+    bid: &Bid,
     width: usize,
     theme: &Theme,
 ) -> Span<'static> {
-    match &listing.tokens[..] {
-        [] => Span::styled(padded(listing.kind.name(), width), theme.dim()),
+    match &bid.tokens[..] {
+        [] => Span::styled(padded(bid.kind.name(), width), theme.dim()),
         [first, more @ ..] => {
             let more = if more.is_empty() {
                 String::new()
             } else {
                 format!("+{}", more.len())
             };
-            let mark = if listing.kind == Kind::Swap {
-                "⇄"
-            } else {
-                ""
-            };
+            let mark = if bid.kind == BidKind::Swap { "⇄" } else { "" };
             Span::styled(
                 padded(
-                    &format!("{mark}{}{more}", book.tokens[first.token].label),
+                    &format!("{mark}{}{more}", valued.tokens[first.token].label),
                     width,
                 ),
                 theme.token(first.token),
@@ -123,20 +119,17 @@ pub(super) fn token_span(
     }
 }
 
-/// One listing in a short list.
-pub(super) fn listing_line(book: &Book, listing: &Listing, theme: &Theme) -> Line<'static> {
-    let owes = if listing.liability == 0 {
+/// One bid in a short list.
+pub(super) fn bid_line(valued: &ValuedPool, bid: &Bid, theme: &Theme) -> Line<'static> {
+    let owes = if bid.liability == 0 {
         String::new()
     } else {
-        format!(" owes {}", format::amount(book.unit, listing.liability, 6))
+        format!(" owes {}", format::amount(valued.unit, bid.liability, 6))
     };
     Line::from(vec![
-        Span::raw(format!("{} ", padded(&listing.short_id(8), 8))),
-        token_span(book, listing, 7, theme),
-        Span::raw(format!(
-            "{:>7}",
-            format::amount(book.unit, listing.face(), 6)
-        )),
+        Span::raw(format!("{} ", padded(&bid.short_id(8), 8))),
+        token_span(valued, bid, 7, theme),
+        Span::raw(format!("{:>7}", format::amount(valued.unit, bid.face(), 6))),
         Span::styled(owes, theme.dim()),
     ])
 }

@@ -9,7 +9,7 @@ use ratatui::style::{Modifier, Style};
 use ratatui::text::{Line, Span};
 
 use super::parts::section;
-use crate::builder::{BuiltBlock, Listing};
+use crate::builder::{Bid, BuiltBlock};
 use crate::console::app::{App, Colouring};
 use crate::console::format;
 use crate::console::theme::Theme;
@@ -29,7 +29,7 @@ struct Region {
 pub(super) fn draw(frame: &mut Frame, area: Rect, app: &App, block: &BuiltBlock) {
     let theme = app.theme();
     let (title, mut regions) = match app.colouring {
-        Colouring::Token if !block.book.tokens.is_empty() => {
+        Colouring::Token if !block.valued.tokens.is_empty() => {
             ("Bytes by token", by_token(block, theme))
         }
         _ => ("Bytes by face value per byte", by_value(block, theme)),
@@ -149,24 +149,23 @@ impl Region {
 }
 
 /// Without an offer's input, which is drawn with the fee transaction.
-fn own_size(listing: &Listing) -> u64 {
-    listing
-        .entry
+fn own_size(bid: &Bid) -> u64 {
+    bid.entry
         .as_ref()
-        .map_or(listing.size, |entry| entry.size().max(entry.footprint()))
+        .map_or(bid.size, |entry| entry.size().max(entry.footprint()))
 }
 
 fn by_token(block: &BuiltBlock, theme: &Theme) -> Vec<Region> {
     let mut sizes: BTreeMap<Option<usize>, Vec<u64>> = BTreeMap::new();
-    block.selected().for_each(|listing| {
+    block.selected().for_each(|bid| {
         sizes
-            .entry(listing.tokens.first().map(|offered| offered.token))
+            .entry(bid.tokens.first().map(|offered| offered.token))
             .or_default()
-            .push(own_size(listing))
+            .push(own_size(bid))
     });
     let regions = sizes.into_iter().map(|(token, sizes)| match token {
         Some(token) => Region::new(
-            block.book.tokens[token].label.clone(),
+            block.valued.tokens[token].label.clone(),
             theme.token(token),
             sizes,
         ),
@@ -181,12 +180,7 @@ fn by_token(block: &BuiltBlock, theme: &Theme) -> Vec<Region> {
 fn by_value(block: &BuiltBlock, theme: &Theme) -> Vec<Region> {
     let mut paying: Vec<(f64, u64)> = block
         .selected()
-        .map(|listing| {
-            (
-                listing.face() as f64 / listing.size.max(1) as f64,
-                own_size(listing),
-            )
-        })
+        .map(|bid| (bid.face() as f64 / bid.size.max(1) as f64, own_size(bid)))
         .collect();
     paying.sort_by(|a, b| b.0.total_cmp(&a.0));
     let bands = paying

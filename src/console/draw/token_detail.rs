@@ -7,7 +7,7 @@ use ratatui::widgets::{Paragraph, Wrap};
 
 use super::parts::{fact, lines, section};
 use super::plot::Plot;
-use crate::builder::Token;
+use crate::builder::ValuedToken;
 use crate::console::app::App;
 use crate::console::format;
 use crate::engine::View;
@@ -26,11 +26,11 @@ pub(super) fn draw(frame: &mut Frame, area: Rect, app: &App, view: &View, at: us
     .areas(area);
     let title = format!(
         "{}: worth against face, ● taken",
-        view.book.tokens[at].label
+        view.valued.tokens[at].label
     );
     let left = section(frame, left, title, app.theme());
     curve(frame, left, app, view, at);
-    buyers(frame, right, app, &view.book.tokens[at]);
+    buyers(frame, right, app, &view.valued.tokens[at]);
 }
 
 /// Small curves of the tokens that the block takes most of, as many as fit.
@@ -60,7 +60,7 @@ pub(super) fn every_curve(frame: &mut Frame, area: Rect, app: &App, view: &View)
         let cell = section(
             frame,
             cell,
-            format!("{} keeps {kept:.0}% of face", view.book.tokens[at].label),
+            format!("{} keeps {kept:.0}% of face", view.valued.tokens[at].label),
             app.theme(),
         );
         curve(frame, cell, app, view, at);
@@ -68,7 +68,7 @@ pub(super) fn every_curve(frame: &mut Frame, area: Rect, app: &App, view: &View)
 }
 
 fn curve(frame: &mut Frame, area: Rect, app: &App, view: &View, at: usize) {
-    let (theme, token) = (app.theme(), &view.book.tokens[at]);
+    let (theme, token) = (app.theme(), &view.valued.tokens[at]);
     let taken = view
         .block
         .as_ref()
@@ -88,11 +88,11 @@ fn curve(frame: &mut Frame, area: Rect, app: &App, view: &View, at: usize) {
         style: theme.token(at),
     };
     plot.draw(frame, area, theme, |amount| {
-        format::amount(view.book.unit, amount as i128, 5)
+        format::amount(view.valued.unit, amount as i128, 5)
     });
 }
 
-fn buyers(frame: &mut Frame, area: Rect, app: &App, token: &Token) {
+fn buyers(frame: &mut Frame, area: Rect, app: &App, token: &ValuedToken) {
     let theme = app.theme();
     let mut rates = token
         .asset

@@ -85,7 +85,7 @@ fn figures([rate, age, depth, offers, face, worth]: [String; 6], is_narrow: bool
 }
 
 fn line(view: &View, at: usize, is_current: bool, is_narrow: bool, theme: &Theme) -> Line<'static> {
-    let (unit, token) = (view.book.unit, &view.book.tokens[at]);
+    let (unit, token) = (view.valued.unit, &view.valued.tokens[at]);
     let taken = view
         .block
         .as_ref()

@@ -4,7 +4,7 @@ use ratatui::Frame;
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 
-use super::parts::{lines, listing_line, scrolling, section};
+use super::parts::{bid_line, lines, scrolling, section};
 use super::plot::Plot;
 use crate::builder::{BuiltBlock, Trial};
 use crate::console::app::App;
@@ -31,7 +31,7 @@ pub(super) fn draw(frame: &mut Frame, area: Rect, app: &mut App, block: &BuiltBl
 }
 
 fn reserve(frame: &mut Frame, area: Rect, app: &App, block: &BuiltBlock) {
-    let (theme, unit) = (app.theme(), block.book.unit);
+    let (theme, unit) = (app.theme(), block.valued.unit);
     let area = section(frame, area, "Utility against reserve", theme);
     let Some((points, enough)) = &app.studies.reserve_curve else {
         return lines(frame, area, [Line::styled("working", theme.dim())]);
@@ -101,7 +101,7 @@ fn reserves(frame: &mut Frame, area: Rect, app: &App, block: &BuiltBlock) {
     let Some((points, 1..)) = &app.studies.reserve_curve else {
         return;
     };
-    let (theme, unit) = (app.theme(), block.book.unit);
+    let (theme, unit) = (app.theme(), block.valued.unit);
     let area = section(frame, area, "Profit by reserve", theme);
     let row = |cells: [String; 3]| cells.map(|cell| format!("{cell:>9}")).concat();
     let heading = Line::styled(
@@ -190,23 +190,23 @@ fn last_change(frame: &mut Frame, area: Rect, app: &mut App) {
             entered,
             format!("{} entered, profit {}", change.entered.len(), change.gain()),
             &change.entered,
-            &change.after.book,
+            &change.after.valued,
             theme.good(),
         ),
         (
             left,
             format!("{} left", change.left.len()),
             &change.left,
-            &change.before.book,
+            &change.before.valued,
             theme.warning(),
         ),
     ];
-    for (at, (column, heading, listings, book, style)) in columns.into_iter().enumerate() {
+    for (at, (column, heading, bids, valued, style)) in columns.into_iter().enumerate() {
         let line = |at: usize| match at.checked_sub(1) {
             None => Line::styled(heading.clone(), style),
-            Some(at) => listings
+            Some(at) => bids
                 .get(at)
-                .map_or_else(Line::default, |listing| listing_line(book, listing, theme)),
+                .map_or_else(Line::default, |bid| bid_line(valued, bid, theme)),
         };
         match at {
             0 => lines(

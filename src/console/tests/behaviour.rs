@@ -21,7 +21,7 @@ impl Rig {
 
     fn current(&self) -> (Arc<str>, &'static str) {
         let row = self.app.rows.current(&self.app.snapshot).unwrap();
-        (Arc::clone(&row.listing().id), row.verdict())
+        (Arc::clone(&row.bid().id), row.verdict())
     }
 
     fn utility(&self) -> i128 {
@@ -74,10 +74,10 @@ fn a_filter_keeps_just_the_rows_that_pass_every_term() {
     let cases: [(&str, Passes); 6] = [
         ("token:djed", &is_djed),
         ("!token:DJED size>400", &|row| {
-            !is_djed(row) && row.listing().size > 400
+            !is_djed(row) && row.bid().size > 400
         }),
         ("kind!=plain owes>=0.2ada", &|row| {
-            row.listing().liability >= 200_000
+            row.bid().liability >= 200_000
         }),
         ("-chosen", &|row| row.verdict() != "chosen"),
         ("why:reserve", &|row| row.verdict() == "reserve"),
@@ -152,15 +152,7 @@ fn a_ban_and_a_pin_change_the_block_and_can_be_undone() {
     assert!(rig.utility() < best && rig.screen().contains("bans 0 → 1: profit -"));
     assert_eq!(rig.press("u").utility(), best);
     let (id, verdict) = rig.press("/outbid kind:plain\ng\x1bp").current();
-    assert!(
-        verdict == "pinned"
-            && rig
-                .app
-                .block()
-                .unwrap()
-                .selected()
-                .any(|listing| listing.id == id)
-    );
+    assert!(verdict == "pinned" && rig.app.block().unwrap().selected().any(|bid| bid.id == id));
     assert!(rig.app.block().unwrap().upper_bound() < best);
 }
 
@@ -179,7 +171,7 @@ fn a_tokens_rate_depth_and_switch_reach_the_block() {
     let taken = |rig: &Rig| {
         let block = rig.app.block().unwrap();
         block.earnings().taken[block
-            .book
+            .valued
             .tokens
             .iter()
             .position(|token| token.label == "DJED")

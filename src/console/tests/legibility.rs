@@ -15,7 +15,7 @@ fn rig() -> Rig {
 #[test]
 fn the_picture_names_a_region_in_full_or_not_at_all() {
     let mut rig = rig();
-    let tokens = rig.press("2").app.block().unwrap().book.tokens.clone();
+    let tokens = rig.press("2").app.block().unwrap().valued.tokens.clone();
     let names: Vec<&str> = tokens
         .iter()
         .map(|token| &*token.label)
@@ -90,12 +90,10 @@ fn a_score_is_not_called_money() {
 #[test]
 fn without_offers_the_tuning_view_says_that_no_reserve_is_needed() {
     let mut rig = rig();
-    let book = Arc::clone(&rig.app.block().unwrap().book);
+    let valued = Arc::clone(&rig.app.block().unwrap().valued);
     rig.app.tune(|tuning| {
-        let owing = book.listings.iter().filter(|listing| listing.liability > 0);
-        tuning
-            .banned
-            .extend(owing.map(|listing| Arc::clone(&listing.id)));
+        let owing = valued.bids.iter().filter(|bid| bid.liability > 0);
+        tuning.banned.extend(owing.map(|bid| Arc::clone(&bid.id)));
     });
     assert!(rig.press("3").screen().contains("needs no reserve"));
 }

@@ -14,7 +14,7 @@ use ratatui::buffer::Buffer;
 use super::Preferences;
 use super::app::{App, Effect};
 use crate::asset::{Bundle, SecretKey};
-use crate::builder::{Effort, Finding, Trial, build_from};
+use crate::builder::{Finding, SolveControl, Trial, build_from};
 use crate::chain::Output;
 use crate::chain::paper::address_of;
 use crate::engine::{Activity, Command, Snapshot, State, Tuning, View};
@@ -82,17 +82,22 @@ impl Rig {
     }
 
     fn solve(&mut self) {
-        let (book, tuning) = (
-            self.state.book().unwrap().unwrap(),
+        let (valued, tuning) = (
+            self.state.valued().unwrap().unwrap(),
             self.state.settings.tuning.clone(),
         );
-        let block =
-            build_from(&book, &self.state.policy(&tuning), Effort::default()).map(|mut block| {
-                block.solve_time = FIXED_TIME;
-                Arc::new(block)
-            });
+        let block = build_from(
+            &valued,
+            &self.state.policy(&tuning),
+            self.state.settings.key.as_ref(),
+            SolveControl::default(),
+        )
+        .map(|mut block| {
+            block.solve_time = FIXED_TIME;
+            Arc::new(block)
+        });
         self.app.on_snapshot(Snapshot {
-            view: Some(Arc::new(View::new(tuning, &book, block, None))),
+            view: Some(Arc::new(View::new(tuning, &valued, block, None))),
             pool: self.state.status(),
             buyers: Arc::clone(self.state.buyers()),
             activity: MARKET.1.clone(),

@@ -2,8 +2,9 @@
 
 use std::collections::HashMap;
 
+use super::exclusion::Exclusion;
 use crate::asset::TxId;
-use crate::chain::{Role, Tick, Tx};
+use crate::chain::{Tick, Tx};
 
 /// Nineteen blocks in twenty come within so many slots.
 const LEAST_LIFE: Tick = 60;
@@ -11,11 +12,8 @@ const LEAST_LIFE: Tick = 60;
 const SUSPECTS_REST: Tick = 10;
 const CULPRITS_REST: Tick = 600;
 
-pub(super) const EXPIRING: &str = "it may expire before the next block";
-pub(super) const REJECTED: &str = "the node rejected a batch with it, so it sits out for a while";
-
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Withheld {
+pub(crate) struct Quarantine {
     suspects: HashMap<TxId, Suspect>,
 }
 
@@ -25,7 +23,7 @@ struct Suspect {
     rests_until: Tick,
 }
 
-impl Withheld {
+impl Quarantine {
     /// A node does not say which offer is at fault. Half of those that were rejected most often sit out, so each
     /// further rejection halves the suspects. Gives the culprit, once there is only one.
     pub(crate) fn blame(&mut self, offers: &[TxId], tick: Tick) -> Option<TxId> {
@@ -60,12 +58,11 @@ impl Withheld {
         self.suspects.retain(|id, _| is_pending(id));
     }
 
-    pub(crate) fn why(&self, tx: &Tx, tick: Tick) -> Option<&'static str> {
-        let is_expiring =
-            tx.role == Role::Part && tx.validity.has_ended(tick.saturating_add(LEAST_LIFE));
+    pub(crate) fn why(&self, tx: &Tx, tick: Tick) -> Option<Exclusion> {
+        let is_expiring = tx.is_sub_tx() && tx.validity.has_ended(tick.saturating_add(LEAST_LIFE));
         is_expiring
-            .then_some(EXPIRING)
-            .or(self.rests(&tx.id(), tick).then_some(REJECTED))
+            .then_some(Exclusion::Expiring)
+            .or(self.rests(&tx.id(), tick).then_some(Exclusion::Rejected))
     }
 
     fn rests(&self, id: &TxId, tick: Tick) -> bool {
@@ -83,17 +80,17 @@ mod tests {
     fn a_bad_offer_among_64_is_found_in_seven_rejections_and_all_the_others_land() {
         let offers: Vec<TxId> = (0..64).map(|name| TxId::of(&[name])).collect();
         for bad in &offers {
-            let (mut withheld, mut waiting, mut verdicts) =
-                (Withheld::default(), offers.clone(), Vec::new());
+            let (mut quarantine, mut waiting, mut verdicts) =
+                (Quarantine::default(), offers.clone(), Vec::new());
             let mut tick = 0;
             while tick < CULPRITS_REST {
                 let batch: Vec<TxId> = waiting
                     .iter()
                     .copied()
-                    .filter(|id| !withheld.rests(id, tick))
+                    .filter(|id| !quarantine.rests(id, tick))
                     .collect();
                 if batch.contains(bad) {
-                    verdicts.push(withheld.blame(&batch, tick));
+                    verdicts.push(quarantine.blame(&batch, tick));
                 } else {
                     waiting.retain(|id| !batch.contains(id));
                     tick += 20;

@@ -3,24 +3,25 @@
 use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 
-use super::Kind;
+use super::BidKind;
+use super::exclusion::Exclusion;
 use super::funding::Funding;
 use crate::asset::{AssetId, Unit};
-use crate::chain::{Chain, Offer, Tick};
+use crate::chain::{BlockMaker, Chain, Offer, Settlement, Tick};
 use crate::market::{TokenTerms, Valuation};
 use crate::mempool::Entry;
 use crate::select::{Limit, Problem};
 
 /// It does not depend on the reserve or on epsilon, so it is kept while those change.
 #[derive(Clone, Debug)]
-pub(crate) struct Book {
+pub(crate) struct ValuedPool {
     pub problem: Problem,
     /// Oldest first.
-    pub listings: Vec<Listing>,
-    /// The listing of each of the problem's candidates. A listing has several when a parent can come in several ways.
+    pub bids: Vec<Bid>,
+    /// The bid of each of the problem's candidates. A bid has several when a parent can come in several ways.
     pub owners: Vec<usize>,
     /// In the order of the problem's tokens.
-    pub tokens: Vec<Token>,
+    pub tokens: Vec<ValuedToken>,
     pub budget_names: Vec<String>,
     pub unit: Unit,
     pub valuation: Valuation,
@@ -32,7 +33,7 @@ pub(crate) struct Book {
     pub spenders: OnceLock<HashMap<usize, Vec<usize>>>,
 }
 
-/// What a book of signed transactions has and a table has not.
+/// What a valued pool of signed transactions has and a table has not.
 #[derive(Clone, Debug)]
 pub(crate) struct OnLedger {
     pub chain: Chain,
@@ -41,10 +42,10 @@ pub(crate) struct OnLedger {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Listing {
+pub(crate) struct Bid {
     /// As the source gave it, so not safe to print.
     pub id: Arc<str>,
-    pub kind: Kind,
+    pub kind: BidKind,
     /// What it takes of a block, its input in a fee transaction included.
     pub size: u64,
     /// The part of its fee that the operator keeps. In a projection, its whole fee, or the ada that an offer gives.
@@ -56,8 +57,8 @@ pub(crate) struct Listing {
     pub value: i64,
     pub tokens: Box<[Offered]>,
     /// Its first candidate, or why it has none.
-    pub candidate: Result<usize, &'static str>,
-    /// Chosen listings of a pool stand in this order.
+    pub candidate: Result<usize, Exclusion>,
+    /// Chosen bids of a pool stand in this order.
     pub place: usize,
     pub entry: Option<Arc<Entry>>,
 }
@@ -73,7 +74,7 @@ pub(crate) struct Offered {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Token {
+pub(crate) struct ValuedToken {
     /// Safe to print.
     pub label: String,
     /// A table's tokens have only names.
@@ -83,7 +84,7 @@ pub(crate) struct Token {
     pub stranded: u64,
 }
 
-impl Listing {
+impl Bid {
     pub(crate) fn offer(&self) -> Option<&Offer> {
         self.entry.as_ref()?.offer()
     }
@@ -116,20 +117,26 @@ impl Listing {
     }
 }
 
-impl Book {
-    /// Whether a node, and not the operator, makes the block and keeps its fees.
-    pub(crate) fn is_projection(&self) -> bool {
-        self.ledger
-            .as_ref()
-            .is_some_and(|on| on.chain.ledger().is_partial())
+impl ValuedPool {
+    /// The block of a table is the operator's.
+    pub(crate) fn block_maker(&self) -> BlockMaker {
+        match &self.ledger {
+            Some(on) => on.chain.ledger().block_maker(),
+            None => BlockMaker::Operator,
+        }
     }
 
-    pub(crate) fn listing_of(&self, candidate: usize) -> &Listing {
-        &self.listings[self.owners[candidate]]
+    /// `None` for a table, which has no fee transactions.
+    pub(crate) fn settlement(&self) -> Option<Settlement> {
+        Some(self.ledger.as_ref()?.chain.ledger().settlement())
+    }
+
+    pub(crate) fn bid_of(&self, candidate: usize) -> &Bid {
+        &self.bids[self.owners[candidate]]
     }
 
     /// Listed tokens come first, so a flood of unlisted ones does not slow this.
-    pub(crate) fn listed_token(&self, asset: &AssetId) -> Option<&Token> {
+    pub(crate) fn listed_token(&self, asset: &AssetId) -> Option<&ValuedToken> {
         self.tokens
             .iter()
             .take_while(|token| token.terms != TokenTerms::default())
