@@ -3,7 +3,10 @@
 use super::{Decimal, ParseError};
 
 pub(crate) const ADA_DECIMALS: u8 = 6;
-const SUSPECT_LOVELACE: u64 = 10_000;
+/// The fixed part of Cardano's minimum fee, in lovelace. No transaction there pays less.
+pub(crate) const LEAST_FEE: u64 = 155_381;
+/// Up to this many lovelace, nobody would write the amount as a fraction of an ada.
+const PLAINLY_ADA: u64 = 10_000;
 
 /// How a source's amounts are shown: a table says nothing about its currency.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,40 +32,81 @@ impl Unit {
     }
 }
 
-/// A bare number is lovelace. One that is far too small to pay any fee was likely meant as ada.
+/// A bare number is lovelace. One that is too small to pay any fee was likely meant as ada.
+///
+/// It is for callers that do not know how the amount was written.
 pub(crate) fn hint_if_meant_as_ada(what: &str, lovelace: u64) -> Option<String> {
-    (1..=SUSPECT_LOVELACE)
-        .contains(&lovelace)
-        .then(|| format!("{what} is {lovelace} lovelace; for ada, write {lovelace}ada"))
+    match lovelace {
+        0 | LEAST_FEE.. => None,
+        1..=PLAINLY_ADA => Some(unit_hint(what, lovelace)),
+        _ => Some(format!(
+            "{what} is {}, less than one fee; if {lovelace} ada was meant, write {lovelace}ada",
+            Unit::Ada.show(lovelace)
+        )),
+    }
+}
+
+/// Says how a bare number was read, and how to write it as ada.
+pub(crate) fn unit_hint(what: &str, lovelace: u64) -> String {
+    format!("{what} is {lovelace} lovelace; for ada, write {lovelace}ada")
+}
+
+/// An amount as it was typed, in lower case, with its unit taken off.
+enum TypedAmount<'a> {
+    Ada(&'a str),
+    Lovelace(&'a str),
+    Bare(&'a str),
+}
+
+impl<'a> TypedAmount<'a> {
+    fn split(lower: &'a str) -> Self {
+        let in_ada = lower
+            .strip_suffix("ada")
+            .or_else(|| lower.strip_suffix('₳'))
+            .or_else(|| lower.strip_prefix('₳'));
+        match (in_ada, lower.strip_suffix("lovelace")) {
+            (Some(number), _) => Self::Ada(number),
+            (None, Some(number)) => Self::Lovelace(number),
+            (None, None) => Self::Bare(lower),
+        }
+    }
+}
+
+/// Whether `text` names neither ada nor lovelace.
+pub(crate) fn is_bare_amount(text: &str) -> bool {
+    let lower = text.trim().to_lowercase();
+    matches!(TypedAmount::split(&lower), TypedAmount::Bare(_))
 }
 
 /// Reads `25000000` (the smallest unit), `25ada` or `2.5 ADA`.
 pub(crate) fn parse_amount(text: &str) -> Result<u64, ParseError> {
     let lower = text.trim().to_lowercase();
-    let in_ada = lower
-        .strip_suffix("ada")
-        .or_else(|| lower.strip_suffix('₳'))
-        .or_else(|| lower.strip_prefix('₳'));
-    let (number, decimals) = match in_ada {
-        Some(number) => (number, ADA_DECIMALS),
-        None => (lower.strip_suffix("lovelace").unwrap_or(&lower), 0),
+    let (digits, decimals) = match TypedAmount::split(&lower) {
+        TypedAmount::Ada(digits) => (digits, ADA_DECIMALS),
+        TypedAmount::Lovelace(digits) | TypedAmount::Bare(digits) => (digits, 0),
     };
-    if number.trim().is_empty() || number.chars().any(|c| c.is_alphabetic() && c != 'e') {
-        return Err(ParseError::new(
-            text,
-            "is not an amount; write 25000000 or 25ada",
-        ));
+
+    // An `e` may begin an exponent.
+    let has_word = digits.contains(|letter: char| letter.is_alphabetic() && letter != 'e');
+    if has_word || digits.trim().is_empty() {
+        let advice = "is not an amount; write 25000000 or 25ada";
+        return Err(ParseError::new(text, advice));
     }
-    let number: Decimal = number.parse()?;
-    number.in_smallest_units(decimals).ok_or_else(|| {
-        match number.denominator() > 10u128.pow(decimals.into()) {
-            true if decimals == 0 => {
-                ParseError::new(text, &format!("is not whole; for ada write {number}ada"))
-            }
-            true => ParseError::new(text, "has more than six decimal places"),
-            false => ParseError::new(text, "is too large"),
-        }
-    })
+
+    let number: Decimal = digits.parse()?;
+    if let Some(amount) = number.in_smallest_units(decimals) {
+        return Ok(amount);
+    }
+
+    let is_too_fine = number.denominator() > 10u128.pow(decimals.into());
+    let cause = if !is_too_fine {
+        "is too large"
+    } else if decimals == 0 {
+        &format!("is not whole; for ada write {number}ada")
+    } else {
+        "has more than six decimal places"
+    };
+    Err(ParseError::new(text, cause))
 }
 
 /// `amount` divided by 10^`decimals`, exactly, without trailing zeros.
@@ -117,5 +161,17 @@ mod tests {
     fn small_and_negative_amounts_keep_their_zeros_and_sign() {
         assert_eq!(with_decimals(-50, 6), "-0.00005");
         assert_eq!(with_decimals(1200, 0), "1200");
+    }
+
+    #[test]
+    fn an_amount_below_any_fee_gets_a_hint() {
+        let hint = |lovelace| hint_if_meant_as_ada("it", lovelace);
+        assert_eq!(hint(40).unwrap(), "it is 40 lovelace; for ada, write 40ada");
+        assert_eq!(
+            hint(50_000).unwrap(),
+            "it is 0.05 ada, less than one fee; if 50000 ada was meant, write 50000ada"
+        );
+        assert_eq!(hint(0), None);
+        assert_eq!(hint(LEAST_FEE), None);
     }
 }

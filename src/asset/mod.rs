@@ -11,7 +11,10 @@ pub(crate) mod serde_text;
 pub(crate) mod strict_hex;
 
 pub use address::Address;
-pub(crate) use amount::{ADA_DECIMALS, Unit, hint_if_meant_as_ada, parse_amount, with_decimals};
+pub(crate) use amount::{
+    ADA_DECIMALS, Unit, hint_if_meant_as_ada, is_bare_amount, parse_amount, unit_hint,
+    with_decimals,
+};
 pub use bundle::{Bundle, Overflow, Quantity};
 pub use decimal::Decimal;
 pub(crate) use decimal::mul_div;

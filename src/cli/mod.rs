@@ -86,7 +86,8 @@ enum Command {
 /// Runs the command in the process's arguments. Exit status: 0 done, 1 the input or a check failed, 2 wrong usage.
 pub fn run() -> ExitCode {
     end_on_any_panic();
-    let cli = Cli::try_parse().unwrap_or_else(|error| with_watch_tip(error).exit());
+    let words = std::env::args_os().map(crate::files::expand_home_in_argument);
+    let cli = Cli::try_parse_from(words).unwrap_or_else(|error| with_watch_tip(error).exit());
     let outcome = match cli.command {
         None => watch::demo(cli.console),
         Some(Command::Watch(args)) => watch::run(args),

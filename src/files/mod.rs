@@ -1,6 +1,7 @@
 //! The operator's own files: exports and keys.
 
 mod atomic;
+mod home;
 mod key;
 mod protected;
 
@@ -8,6 +9,7 @@ use std::path::Path;
 
 use anyhow::Context;
 pub(crate) use atomic::{Existing, write_atomically};
+pub(crate) use home::{expand_home_in_argument, home_folder, resolve_path};
 pub(crate) use key::{create_key, read_key};
 pub(crate) use protected::{check_out, refuse_if_protected};
 
