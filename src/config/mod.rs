@@ -10,7 +10,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 pub(crate) use save::save;
-use serde::Deserialize;
+use serde::{Deserialize, Deserializer};
+use syntax::TomlError;
 pub(crate) use syntax::parse_versioned;
 pub(crate) use tokens::RateSettings;
 use tokens::TokenSection;
@@ -23,13 +24,17 @@ use crate::files;
 use crate::market::Valuation;
 use crate::select::{Algorithm, Epsilon};
 
+/// What `babeltop config` prints.
 pub(crate) const TEMPLATE: &str = include_str!("template.toml");
 const VERSION: u32 = 1;
+/// The most bytes in a config or a theme.
 pub(crate) const LARGEST_FILE: u64 = 4 << 20;
 
+/// The file as it is written. A key that it leaves out is left to a flag or to the source.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Config {
+    /// `parse_versioned` checks it. The field only makes it a known key.
     #[serde(rename = "version")]
     _version: Option<Text<u32>>,
     pub reserve: Option<Text<Amount>>,
@@ -39,7 +44,7 @@ pub(crate) struct Config {
     pub algorithm: Option<Text<Algorithm>>,
     pub valuation: Option<Text<Valuation>>,
     pub key: Option<PathBuf>,
-    #[serde(deserialize_with = "address")]
+    #[serde(deserialize_with = "deserialize_address")]
     pub address: Option<Address>,
     pub offers_only: bool,
     pub network: Option<Text<Network>>,
@@ -48,69 +53,85 @@ pub(crate) struct Config {
     pub theme: Option<String>,
     pub mouse: Option<bool>,
     pub ascii: Option<bool>,
-    keys: BTreeMap<String, Keys>,
+    keys: BTreeMap<String, BoundKeys>,
     pub pool_limit: Option<Text<u64>>,
     max_rate_age: Option<Text<Span>>,
     tokens: BTreeMap<String, TokenSection>,
 }
 
+/// The keys that one action of the console is bound to.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(untagged, expecting = "expected a key in quotes, or a list of them")]
-enum Keys {
+enum BoundKeys {
     One(Text<String>),
     Several(Vec<Text<String>>),
 }
 
-fn address<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Option<Address>, D::Error> {
-    parse_address(&String::deserialize(deserializer)?)
-        .map(Some)
-        .map_err(serde::de::Error::custom)
+impl BoundKeys {
+    fn names(&self) -> Vec<String> {
+        match self {
+            Self::One(key) => vec![key.0.clone()],
+            Self::Several(keys) => keys.iter().map(|key| key.0.clone()).collect(),
+        }
+    }
+}
+
+fn deserialize_address<'de, D: Deserializer<'de>>(input: D) -> Result<Option<Address>, D::Error> {
+    let text = String::deserialize(input)?;
+    let address = parse_address(&text).map_err(serde::de::Error::custom)?;
+    Ok(Some(address))
 }
 
 impl Config {
     /// Where the config is when no flag says.
     pub(crate) fn usual_path() -> Option<PathBuf> {
-        let folder = |variable: &str| {
-            std::env::var_os(variable)
-                .map(PathBuf::from)
-                .filter(|folder| folder.is_absolute())
+        let folder = match std::env::var_os("XDG_CONFIG_HOME").map(PathBuf::from) {
+            Some(folder) if folder.is_absolute() => folder,
+            _ => files::home_folder()?.join(".config"),
         };
-        Some(
-            folder("XDG_CONFIG_HOME")
-                .or_else(|| Some(folder("HOME")?.join(".config")))?
-                .join("babeltop/config.toml"),
-        )
+        Some(folder.join("babeltop/config.toml"))
     }
 
-    pub(crate) fn rebound_keys(&self) -> BTreeMap<String, Vec<String>> {
-        let keys = self.keys.iter().map(|(action, keys)| match keys.clone() {
-            Keys::One(key) => (action.clone(), vec![key.0]),
-            Keys::Several(keys) => (action.clone(), keys.into_iter().map(|key| key.0).collect()),
-        });
-        keys.collect()
-    }
-
-    /// Paths in the file are relative to it.
+    /// Reads the file, and resolves the paths in it against its folder and the home folder.
     pub(crate) fn read(path: &Path) -> anyhow::Result<Self> {
         let text = files::read_text(path, LARGEST_FILE)?;
-        let mut config: Self =
-            parse_versioned(&text, VERSION).with_context(|| files::shown(path))?;
-        let beside = |file: &Path| path.with_file_name("").join(file);
-        config.key = config.key.as_deref().map(beside);
-        config.protocol_parameters = config.protocol_parameters.as_deref().map(beside);
-        let theme_file = config
-            .theme
-            .as_deref()
-            .map(|theme| beside(theme.as_ref()))
-            .filter(|file| file.is_file());
-        config.theme = theme_file
-            .map(|file| file.to_string_lossy().into_owned())
-            .or(config.theme);
+        let mut config = Self::parse(&text).with_context(|| files::shown(path))?;
+        config.resolve_paths(&path.with_file_name(""));
         Ok(config)
     }
 
+    fn parse(text: &str) -> Result<Self, TomlError> {
+        parse_versioned(text, VERSION)
+    }
+
+    fn resolve_paths(&mut self, folder: &Path) {
+        if let Some(key) = &mut self.key {
+            *key = files::resolve_path(key, folder);
+        }
+        if let Some(parameters) = &mut self.protocol_parameters {
+            *parameters = files::resolve_path(parameters, folder);
+        }
+
+        // A theme that names no file may be a built-in one.
+        if let Some(theme) = &mut self.theme {
+            let file = files::resolve_path(theme.as_ref(), folder);
+            if file.is_file() {
+                *theme = file.to_string_lossy().into_owned();
+            }
+        }
+    }
+
+    /// The `[keys]` section: for each action that it names, the keys that do it.
+    pub(crate) fn rebound_keys(&self) -> BTreeMap<String, Vec<String>> {
+        self.keys
+            .iter()
+            .map(|(action, keys)| (action.clone(), keys.names()))
+            .collect()
+    }
+
     pub(crate) fn rates(&self) -> RateSettings {
-        RateSettings::of(&self.tokens, self.max_rate_age.map(|age| age.0.0))
+        let max_age = self.max_rate_age.map(|Text(Span(age))| age);
+        RateSettings::from_sections(&self.tokens, max_age)
     }
 }
 
@@ -119,42 +140,67 @@ mod tests {
     use super::*;
     use crate::market::Rate;
 
-    fn parse(text: &str) -> Result<Config, String> {
-        parse_versioned(text, VERSION).map_err(|error| error.to_string())
+    #[test]
+    fn values_are_read_as_strings_or_numbers() {
+        let text =
+            "reserve = '2.5 ADA'\nepsilon = 0.001\n[tokens.DJED]\nper_ada = 0.4\ndepth = 'none'";
+        let config = Config::parse(text).unwrap();
+        assert_eq!(config.reserve, Some(Text(Amount(2_500_000))));
+        assert_eq!(config.epsilon.unwrap().0, Epsilon::default());
+
+        let token = &config.rates().tokens[0];
+        assert_eq!(token.rate, Some(Rate::PerAda("0.4".parse().unwrap())));
+        assert_eq!(token.depth, Some(None));
     }
 
     #[test]
-    fn values_are_read_as_strings_or_numbers() {
-        let config = parse(
-            "reserve = '2.5 ADA'\nepsilon = 0.001\n[tokens.DJED]\nper_ada = 0.4\ndepth = 'none'",
-        )
-        .unwrap();
-        assert_eq!(config.reserve.unwrap().0.0, 2_500_000);
-        assert_eq!(config.epsilon.unwrap().0, Epsilon::default());
-        let token = &config.rates().tokens[0];
+    fn an_integer_may_fill_64_bits() {
+        let text = "reserve = 18446744073709551615\npool_limit = 9_223_372_036_854_775_808";
+        let config = Config::parse(text).unwrap();
+        assert_eq!(config.reserve, Some(Text(Amount(u64::MAX))));
+        assert_eq!(config.pool_limit, Some(Text(1 << 63)));
+    }
+
+    #[test]
+    fn a_bare_depth_of_a_few_fees_gets_a_hint() {
+        let hints = |depth: &str, least_fee: u64| {
+            let config = Config::parse(&format!("[tokens.A]\ndepth = {depth}")).unwrap();
+            config.rates().depth_hints(least_fee)
+        };
         assert_eq!(
-            (token.rate, token.depth),
-            (Some(Rate::PerAda("0.4".parse().unwrap())), Some(None))
+            hints("500_000", 155_381),
+            ["the depth of A is 500000 lovelace; for ada, write 500000ada"]
         );
+        assert!(hints("500_000", 100).is_empty());
+        for depth in ["0", "40000000", "'0.05ada'", "'400 lovelace'", "'none'"] {
+            assert!(hints(depth, 155_381).is_empty(), "{depth}");
+        }
+    }
+
+    /// Serde lists them when it refuses an unknown one.
+    fn known_keys() -> Vec<String> {
+        let refusal = toml_edit::de::from_str::<Config>("unknown = 1").unwrap_err();
+        let quoted = syntax::quoted_words(refusal.message());
+        quoted.skip(1).map(String::from).collect()
     }
 
     #[test]
     fn the_template_has_every_key_and_each_can_be_used() {
-        let used: Vec<&str> = TEMPLATE
+        let uncommented: Vec<&str> = TEMPLATE
             .lines()
             .map(|line| line.strip_prefix("# ").unwrap_or(line))
             .collect();
-        assert_eq!(parse(&used.join("\n")).unwrap().rates().feeds.len(), 1);
-        let known = toml::from_str::<Config>("unknown = 1")
-            .unwrap_err()
-            .message()
-            .to_owned();
-        let keys: Vec<&str> = known.split('`').skip(3).step_by(2).collect();
-        let is_shown = |key: &&str| {
-            used.iter()
-                .any(|line| line.trim_start_matches('[').starts_with(key))
-        };
-        assert!(keys.len() > 15 && keys.iter().all(is_shown), "{keys:?}");
+        let config = Config::parse(&uncommented.join("\n")).unwrap();
+        assert_eq!(config.rates().feeds.len(), 1);
+
+        let keys = known_keys();
+        assert!(keys.len() > 15, "{keys:?}");
+        for key in keys {
+            let is_shown = uncommented
+                .iter()
+                .any(|line| line.trim_start_matches('[').starts_with(&key));
+            assert!(is_shown, "{key}");
+        }
     }
 
     #[test]
@@ -173,11 +219,15 @@ mod tests {
             ),
             ("version = 2\nnovelty = 1", "later version"),
             ("reserve = ", "line 1"),
+            (
+                "\nreserve = 18446744073709551616",
+                "line 2: integer number overflowed",
+            ),
             ("version = '2'", "later version"),
             ("reserve\u{a0}= 5", "no-break"),
             ("reserve = “5”", "curly quote"),
         ] {
-            let error = parse(text).unwrap_err();
+            let error = Config::parse(text).unwrap_err().to_string();
             assert!(error.contains(complaint), "{text:?} gave {error}");
         }
     }

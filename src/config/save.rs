@@ -1,17 +1,21 @@
 //! Writes the console's settings into the config, and leaves the rest of the file as it is.
 
+use std::io;
 use std::path::Path;
 
 use anyhow::Context;
 use toml_edit::{DocumentMut, Item, Table, TableLike, Value};
 
-use super::{Config, LARGEST_FILE, RateSettings, VERSION, parse_versioned};
-use crate::asset::Unit;
+use super::syntax::parse_document;
+use super::{Config, LARGEST_FILE, RateSettings, VERSION};
+use crate::asset::{AssetId, Unit};
 use crate::files::{Existing, read_text, shown, write_atomically};
 use crate::market::{Rate, TokenOverride};
 
-/// `settings` are top-level keys. Nothing is written unless the result is a valid config. A polled token keeps its
-/// `url`, and so gets no rate. Gives the rates as the config now has them.
+/// Sets the top-level keys in `settings` and the sections of `tokens`, and gives the rates that the
+/// config then has.
+///
+/// Nothing is written unless the result is a valid config.
 pub(crate) fn save(
     path: &Path,
     settings: &[(&str, String)],
@@ -22,18 +26,22 @@ pub(crate) fn save(
     } else {
         format!("version = {VERSION}\n")
     };
-    let new = edited(&old, settings, tokens)
-        .with_context(|| format!("{} is left as it was", shown(path)))?;
-    let folder = path
-        .parent()
-        .filter(|folder| !folder.as_os_str().is_empty());
-    let written = folder
-        .map_or(Ok(()), std::fs::create_dir_all)
-        .and_then(|()| {
-            write_atomically(path, Existing::Replace, |out| out.write_all(new.as_bytes()))
-        });
-    written.with_context(|| format!("cannot write {}", shown(path)))?;
-    Ok(parse_versioned::<Config>(&new, VERSION)?.rates())
+
+    let untouched = || format!("{} is left as it was", shown(path));
+    let new = edited(&old, settings, tokens).with_context(untouched)?;
+    let config = Config::parse(&new).with_context(untouched)?;
+
+    write_with_folders(path, &new).with_context(|| format!("cannot write {}", shown(path)))?;
+    Ok(config.rates())
+}
+
+fn write_with_folders(path: &Path, text: &str) -> io::Result<()> {
+    if let Some(folder) = path.parent() {
+        std::fs::create_dir_all(folder)?;
+    }
+    write_atomically(path, Existing::Replace, |out| {
+        out.write_all(text.as_bytes())
+    })
 }
 
 fn edited(
@@ -41,96 +49,108 @@ fn edited(
     settings: &[(&str, String)],
     tokens: &[TokenOverride],
 ) -> anyhow::Result<String> {
-    parse_versioned::<Config>(old, VERSION)?;
-    let mut document: DocumentMut = old.parse()?;
+    // A file with a fault, or of a later version, is for the operator to edit.
+    Config::parse(old)?;
+    let mut document = parse_document(old)?.into_mut();
+
     for (key, value) in settings {
         set(document.as_table_mut(), key, value.as_str());
     }
     for token in tokens {
-        let mut implicit = Table::new();
-        implicit.set_implicit(true);
-        let sections = document
-            .entry("tokens")
-            .or_insert(Item::Table(implicit))
-            .as_table_like_mut()
-            .context("`tokens` is no table")?;
-        let name = section_name(sections, token);
-        write_token(
-            sections
-                .entry(&name)
-                .or_insert(toml_edit::table())
-                .as_table_like_mut()
-                .context("a token is no table")?,
-            token,
-        );
+        let section = section_of(&mut document, token)?;
+        write_token(section, token);
     }
-    let new = document.to_string();
-    parse_versioned::<Config>(&new, VERSION)?;
-    Ok(new)
+    Ok(document.to_string())
 }
 
-/// The section that is about this token already, or else a new name.
+/// The token's section, which is added if there is none.
+fn section_of<'a>(
+    document: &'a mut DocumentMut,
+    token: &TokenOverride,
+) -> anyhow::Result<&'a mut dyn TableLike> {
+    // An implicit table gets no `[tokens]` line of its own.
+    let mut implicit = Table::new();
+    implicit.set_implicit(true);
+    let sections = document.entry("tokens").or_insert(Item::Table(implicit));
+    let sections = sections
+        .as_table_like_mut()
+        .context("`tokens` is no table")?;
+
+    let name = section_name(sections, token);
+    let section = sections.entry(&name).or_insert(toml_edit::table());
+    section.as_table_like_mut().context("a token is no table")
+}
+
+/// The name of the section that is about this token already, or else a new name.
 fn section_name(sections: &dyn TableLike, token: &TokenOverride) -> String {
-    let asset_of = |name: &str, section: &Item| {
-        section
-            .get("asset")
-            .and_then(Item::as_str)
-            .unwrap_or(name)
-            .parse()
-            .ok()
-    };
-    let is_about_it = |(name, section): &(&str, &Item)| match asset_of(name, section) {
-        Some(asset) => token.asset == Some(asset),
-        None => name.eq_ignore_ascii_case(&token.name),
-    };
-    let fresh = token
-        .asset
-        .filter(|_| sections.contains_key(&token.name))
-        .map_or_else(|| token.name.clone(), |asset| asset.to_string());
-    sections
-        .iter()
-        .find(is_about_it)
-        .map_or(fresh, |(name, _)| name.into())
+    for (name, section) in sections.iter() {
+        if is_about(token, name, section) {
+            return name.to_owned();
+        }
+    }
+
+    // Another asset's section may have taken the ticker.
+    match token.asset {
+        Some(asset) if sections.contains_key(&token.name) => asset.to_string(),
+        _ => token.name.clone(),
+    }
+}
+
+/// A section is known by its asset id, in its `asset` key or as its name, or else by its ticker.
+fn is_about(token: &TokenOverride, name: &str, section: &Item) -> bool {
+    let asset_key = section.get("asset").and_then(Item::as_str);
+    match asset_key.unwrap_or(name).parse::<AssetId>() {
+        Ok(asset) => token.asset == Some(asset),
+        Err(_) => name.eq_ignore_ascii_case(&token.name),
+    }
 }
 
 fn write_token(section: &mut dyn TableLike, token: &TokenOverride) {
     if let Some(asset) = token.asset {
         set(section, "asset", asset.to_string());
     }
-    if let Some(rate) = token.rate.filter(|_| !section.contains_key("url")) {
-        let (key, other, number) = match rate {
-            Rate::Price(price) => ("price", "per_ada", price),
-            Rate::PerAda(tokens) => ("per_ada", "price", tokens),
-        };
-        section.remove(other);
-        set(section, key, number.to_string());
+
+    // A polled token keeps its `url`, and a section may not have both that and a rate.
+    if let Some(rate) = token.rate
+        && !section.contains_key("url")
+    {
+        write_rate(section, rate);
     }
-    token
-        .decimals
-        .into_iter()
-        .for_each(|decimals| set(section, "decimals", i64::from(decimals)));
-    token.depth.into_iter().for_each(|depth| {
-        set(
-            section,
-            "depth",
-            depth.map_or_else(|| "none".into(), |depth| Unit::Ada.show(depth)),
-        )
-    });
-    token
-        .enabled
-        .into_iter()
-        .for_each(|enabled| set(section, "enabled", enabled));
+
+    if let Some(decimals) = token.decimals {
+        set(section, "decimals", i64::from(decimals));
+    }
+    match token.depth {
+        Some(Some(depth)) => set(section, "depth", Unit::Ada.show(depth)),
+        Some(None) => set(section, "depth", "none"),
+        None => {}
+    }
+    if let Some(enabled) = token.enabled {
+        set(section, "enabled", enabled);
+    }
+}
+
+fn write_rate(section: &mut dyn TableLike, rate: Rate) {
+    match rate {
+        Rate::Price(price) => {
+            section.remove("per_ada");
+            set(section, "price", price.to_string());
+        }
+        Rate::PerAda(tokens) => {
+            section.remove("price");
+            set(section, "per_ada", tokens.to_string());
+        }
+    }
 }
 
 /// Keeps the comments around an old value.
 fn set(table: &mut dyn TableLike, key: &str, value: impl Into<Value>) {
     let mut value = value.into();
-    match table.get_mut(key).and_then(Item::as_value_mut) {
-        Some(old) => {
-            *value.decor_mut() = old.decor().clone();
-            *old = value;
-        }
-        None => drop(table.insert(key, Item::Value(value))),
+    if let Some(old) = table.get_mut(key).and_then(Item::as_value_mut) {
+        *value.decor_mut() = old.decor().clone();
+        *old = value;
+    } else {
+        table.insert(key, Item::Value(value));
     }
 }
 
@@ -151,14 +171,12 @@ mod tests {
     #[test]
     fn comments_and_other_keys_stay() {
         let old = "# mine\nreserve = 5 # careful\n\n[tokens.a]\nper_ada = 4\ndepth = 9 # thin\n";
-        let new = edited(
-            old,
-            &[("reserve", "7 ada".into()), ("epsilon", "1%".into())],
-            &[priced()],
-        )
-        .unwrap();
+        let settings = [("reserve", "7 ada".into()), ("epsilon", "1%".into())];
+        let new = edited(old, &settings, &[priced()]).unwrap();
+
         let expected = format!(
-            "# mine\nreserve = \"7 ada\" # careful\nepsilon = \"1%\"\n\n[tokens.a]\ndepth = 9 # thin\nasset = \"{}\"\nprice = \"2\"\n",
+            "# mine\nreserve = \"7 ada\" # careful\nepsilon = \"1%\"\n\n\
+             [tokens.a]\ndepth = 9 # thin\nasset = \"{}\"\nprice = \"2\"\n",
             token("A")
         );
         assert_eq!(new, expected);

@@ -18,7 +18,7 @@ pub(crate) struct Span(pub Duration);
 pub(crate) struct Depth(pub Option<u64>);
 
 /// Ten years. Adding more to a clock could overflow it.
-const LONGEST: Duration = Duration::from_secs(10 * 365 * 86_400);
+const LONGEST_SPAN: Duration = Duration::from_secs(10 * 365 * 86_400);
 
 impl FromStr for Amount {
     type Err = ParseError;
@@ -38,10 +38,9 @@ impl FromStr for Span {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        let duration = humantime::parse_duration(text.trim());
-        duration
-            .map(|duration| Self(duration.min(LONGEST)))
-            .map_err(|_| ParseError::new(text, "is not a duration; write 250ms or 10s"))
+        let duration = humantime::parse_duration(text.trim())
+            .map_err(|_| ParseError::new(text, "is not a duration; write 250ms or 10s"))?;
+        Ok(Self(duration.min(LONGEST_SPAN)))
     }
 }
 
@@ -50,9 +49,8 @@ impl FromStr for Depth {
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
         if text.trim().eq_ignore_ascii_case("none") {
-            Ok(Self(None))
-        } else {
-            parse_amount(text).map(|depth| Self(Some(depth)))
+            return Ok(Self(None));
         }
+        Ok(Self(Some(parse_amount(text)?)))
     }
 }
