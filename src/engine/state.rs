@@ -342,8 +342,18 @@ impl State {
         complaints
             .into_iter()
             .flatten()
+            .chain(self.notes_on_settings())
             .chain(self.notes.iter().cloned())
             .collect()
+    }
+
+    /// Settings that may not be what the operator meant.
+    fn notes_on_settings(&self) -> Vec<String> {
+        let Some(pool) = &self.pool else {
+            return Vec::new();
+        };
+        let least_fee = pool.chain().params().minimum_fee(0);
+        self.settings.rates.depth_hints(least_fee)
     }
 
     pub(crate) fn status(&self) -> Option<PoolStatus> {

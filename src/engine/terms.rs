@@ -81,7 +81,9 @@ impl Terms {
             .cloned()
             .collect();
         let (market, mut complaints) = self.listed.overridden(&overrides);
-        let depths: BTreeMap<&str, Option<u64>> = overrides
+        let depths: BTreeMap<&str, Option<u64>> = settings
+            .tuning
+            .tokens
             .iter()
             .filter_map(|token| Some((&*token.name, token.depth?)))
             .collect();
