@@ -15,74 +15,61 @@
 //! # Ok(())
 //! # }
 //! ```
+//!
+//! A build values the pool (`valued`), searches for the best selection and its fee transactions
+//! (`search`), and gives a [`BuiltBlock`]. That can be written as JSON, and [`verify_export`] checks
+//! such JSON against a chain. `examples/build_block.rs` goes the whole way.
 
 mod block;
-mod claim;
-mod earnings;
-mod exclusion;
+mod error;
 mod export;
-mod fit;
-mod from_pool;
-mod from_table;
-mod funding;
-mod kind;
-mod node_choice;
-mod order;
 mod policy;
-mod providers;
-mod quarantine;
-mod ranking;
-mod relatives;
 mod search;
-mod setups;
 mod study;
 #[cfg(test)]
 mod tests;
 mod valued;
-mod valuer;
 mod verify;
-mod why;
 
 use std::sync::Arc;
 
-pub use block::{BuildError, BuiltBlock};
-pub(crate) use claim::{ChainPosition, Claim};
+pub(crate) use block::BlockLimits;
+pub use block::BuiltBlock;
+pub use error::BuildError;
 pub(crate) use export::Detail;
-pub(crate) use from_pool::Scope;
-pub(crate) use funding::stand_in_key;
-pub(crate) use kind::BidKind;
+pub(crate) use export::claim::{ChainPosition, Claim};
 pub use policy::Policy;
 pub(crate) use policy::{DEFAULT_RESERVE, DEFAULT_TIME_LIMIT};
-pub(crate) use quarantine::Quarantine;
-pub(crate) use ranking::{Ranked, rank};
 pub(crate) use search::{SolveControl, build_from};
 pub(crate) use study::{Finding, Study, Trial};
-pub(crate) use valued::{Bid, ValuedPool, ValuedToken};
-pub(crate) use valuer::face_per_byte;
-pub(crate) use verify::{VerifyError, verify_on_chain, verify_selection};
+pub(crate) use valued::{
+    Bid, BidKind, NamedProblem, Quarantine, Ranked, Scope, ValuedPool, ValuedToken, face_per_byte,
+    rank, stand_in_key,
+};
+pub(crate) use verify::{
+    BadSelection, ExportFault, check_position, verify_on_chain, verify_selection,
+};
+pub use verify::{VerifiedBlock, VerifyError, verify_export};
 
 use crate::asset::SecretKey;
 use crate::market::Market;
 use crate::mempool::Mempool;
 
-/// Chooses a block from `pool`, settles its offers from `operator`'s outputs, and validates the result.
+/// Chooses a block from `pool`, settles its offers from `operator`'s outputs, and validates it.
 ///
-/// Without an operator who has funds, the result is a plan.
+/// Without an operator who has funds, the result is a plan. The key is not kept in the result.
 pub fn build(
     pool: &Mempool,
     market: &Market,
     operator: Option<&SecretKey>,
     policy: &Policy,
 ) -> Result<BuiltBlock, BuildError> {
-    let valued = Arc::new(ValuedPool::of_pool(
-        pool,
-        market,
-        &Scope {
-            valuation: policy.valuation,
-            key: operator.map(SecretKey::public),
-            ..Scope::default()
-        },
-    )?);
+    let scope = Scope {
+        valuation: policy.valuation,
+        key: operator.map(SecretKey::public),
+        ..Scope::default()
+    };
+    let valued = Arc::new(ValuedPool::of_pool(pool, market, &scope)?);
     let block = build_from(&valued, policy, operator, SolveControl::default())?;
     block.validate()?;
     Ok(block)

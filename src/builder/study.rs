@@ -1,17 +1,20 @@
 //! What-ifs around one block: other algorithms, reserves and epsilons, and the blocks after it.
+//!
+//! A study needs only figures, so its blocks are built without the operator's key.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use super::{BuildError, BuiltBlock, Policy, SolveControl, ValuedPool, build_from};
-use crate::select::{Algorithm, Epsilon, ProblemBuilder};
+use crate::select::{
+    Algorithm, Candidate, Epsilon, Problem, ProblemBuilder, ProblemError, WarmStart,
+};
 
 const PROJECTED_BLOCKS: usize = 3;
 const CURVE_STEPS: u64 = 16;
-/// In millionths.
-const SWEPT_EPSILONS: [u64; 7] = [10_000, 5_000, 1_000, 500, 100, 10, 0];
+const SWEPT_EPSILONS_IN_MILLIONTHS: [u64; 7] = [10_000, 5_000, 1_000, 500, 100, 10, 0];
 /// A point of a curve gets one part in so many of the time limit: 250 ms by default.
 const POINTS_PER_TIME_LIMIT: u32 = 40;
 
@@ -23,6 +26,7 @@ pub(crate) struct Trial {
     pub utility: i128,
     pub profit: i128,
     pub candidates: usize,
+    /// The share of the block's bytes that are used.
     pub fill: f64,
     pub gap: f64,
     pub is_certified: bool,
@@ -33,7 +37,7 @@ pub(crate) struct Trial {
 pub(crate) enum Finding {
     NextBlocks(Vec<Trial>),
     /// An algorithm may refuse the pool.
-    Algorithm(Algorithm, Result<Trial, String>),
+    Algorithm(Algorithm, Result<Trial, BuildError>),
     ReserveCurve {
         points: Vec<Trial>,
         /// What the best block takes when only the operator's funds limit it.
@@ -44,6 +48,7 @@ pub(crate) enum Finding {
 
 pub(crate) struct Study<'a> {
     pub block: &'a BuiltBlock,
+    /// Once this is set, findings come at once and are worth nothing.
     pub cancel: Arc<AtomicBool>,
 }
 
@@ -64,104 +69,104 @@ impl Trial {
 }
 
 impl Study<'_> {
+    /// What `algorithm` makes of the same pool.
     pub(crate) fn algorithm(&self, algorithm: Algorithm) -> Finding {
+        if algorithm == self.block.policy.algorithm {
+            return Finding::Algorithm(algorithm, Ok(Trial::of(self.block)));
+        }
         let policy = Policy {
             algorithm,
             ..self.block.policy.clone()
         };
-        let trial = match algorithm == self.block.policy.algorithm {
-            true => Ok(Trial::of(self.block)),
-            false => self
-                .build(&self.block.valued, &policy, false)
-                .map(|block| Trial::of(&block)),
-        };
-        Finding::Algorithm(algorithm, trial.map_err(|error| error.to_string()))
+        let built = self.build(&self.block.valued, &policy, None);
+        Finding::Algorithm(algorithm, built.map(|block| Trial::of(&block)))
     }
 
-    /// If nothing more arrived, with the same reserve each time.
+    /// The blocks that would follow if nothing more arrived, with the same reserve each time.
     pub(crate) fn next_blocks(&self) -> Finding {
-        let mut policy = Policy {
-            pinned: Default::default(),
-            ..self.quick()
-        };
-        let mut next = |last: &BuiltBlock| {
-            let valued = Arc::new(what_is_left(last, &mut policy).ok()?);
-            self.build(&valued, &policy, false)
-                .ok()
-                .filter(|block| block.selected().len() > 0)
-        };
-        let first = next(self.block);
-        let mut left = PROJECTED_BLOCKS;
-        let blocks = std::iter::successors(first, |last| {
-            left -= 1;
-            (left > 0).then(|| next(last))?
-        });
-        Finding::NextBlocks(blocks.map(|block| Trial::of(&block)).collect())
-    }
+        let mut policy = self.quick_policy();
+        policy.pinned.clear();
 
-    pub(crate) fn reserve_curve(&self) -> Finding {
-        let at = |reserve: u64| {
-            self.build(
-                &self.block.valued,
-                &Policy {
-                    reserve,
-                    ..self.quick()
-                },
-                true,
-            )
-            .ok()
-        };
-        let enough = at(u64::MAX).map_or(0, |block| block.reserve_used());
-        let widest = u128::from(enough.max(self.block.reserve)) * 9 / 8;
-        let mut reserves: Vec<u64> = (0..=CURVE_STEPS)
-            .map(|step| {
-                u64::try_from(widest * u128::from(step) / u128::from(CURVE_STEPS))
-                    .unwrap_or(u64::MAX)
-            })
-            .collect();
-        reserves.push(enough);
-        reserves.sort_unstable();
-        reserves.dedup();
-        let points = reserves.into_iter().filter_map(|reserve| {
-            Some(Trial {
-                reserve,
-                ..Trial::of(&at(reserve)?)
-            })
-        });
-        Finding::ReserveCurve {
-            points: points.collect(),
-            enough,
+        let mut blocks: Vec<BuiltBlock> = Vec::new();
+        while blocks.len() < PROJECTED_BLOCKS {
+            let last = blocks.last().unwrap_or(self.block);
+            match self.block_after(last, &mut policy) {
+                Ok(next) if next.selected().len() > 0 => blocks.push(next),
+                _ => break,
+            }
         }
+        Finding::NextBlocks(blocks.iter().map(Trial::of).collect())
     }
 
-    /// Each from a cold start, so that the times compare.
+    /// The best block at reserves from nothing to a little more than enough.
+    pub(crate) fn reserve_curve(&self) -> Finding {
+        let enough = match self.with_reserve(u64::MAX) {
+            Ok(block) => block.reserve_used(),
+            Err(_) => 0,
+        };
+
+        let mut points = Vec::new();
+        for reserve in curve_reserves(enough, self.block.reserve) {
+            if let Ok(block) = self.with_reserve(reserve) {
+                // The point stands at the reserve that was asked for, even if the funds are less.
+                points.push(Trial {
+                    reserve,
+                    ..Trial::of(&block)
+                });
+            }
+        }
+        Finding::ReserveCurve { points, enough }
+    }
+
+    /// The block at several epsilons, each from a cold start so that the times compare.
     pub(crate) fn epsilons(&self) -> Finding {
-        let epsilons = SWEPT_EPSILONS
+        let epsilons = SWEPT_EPSILONS_IN_MILLIONTHS
             .into_iter()
             .filter_map(|millionths| Epsilon::from_ratio(millionths, 1_000_000));
-        let blocks = epsilons.filter_map(|epsilon| {
-            self.build(
-                &self.block.valued,
-                &Policy {
-                    epsilon,
-                    ..self.quick()
-                },
-                false,
-            )
-            .ok()
-        });
-        Finding::Epsilons(blocks.map(|block| Trial::of(&block)).collect())
+
+        let mut trials = Vec::new();
+        for epsilon in epsilons {
+            let policy = Policy {
+                epsilon,
+                ..self.quick_policy()
+            };
+            if let Ok(block) = self.build(&self.block.valued, &policy, None) {
+                trials.push(Trial::of(&block));
+            }
+        }
+        Finding::Epsilons(trials)
     }
 
     pub(crate) fn is_cancelled(&self) -> bool {
         self.cancel.load(Ordering::Relaxed)
     }
 
-    fn quick(&self) -> Policy {
-        let time_limit = self.block.policy.time_limit / POINTS_PER_TIME_LIMIT;
+    /// Bans in `policy` what `last` has used up, so that it stays out of all later blocks too.
+    fn block_after(
+        &self,
+        last: &BuiltBlock,
+        policy: &mut Policy,
+    ) -> Result<BuiltBlock, BuildError> {
+        let confirmed: HashSet<usize> = last.selected_candidates().iter().copied().collect();
+        ban_with_rivals(&last.valued, &confirmed, &mut policy.banned);
+
+        let mut valued = ValuedPool::clone(&last.valued);
+        valued.problem = without_parents(&valued.problem, valued.tokens.len(), &confirmed)?;
+        self.build(&Arc::new(valued), policy, None)
+    }
+
+    fn with_reserve(&self, reserve: u64) -> Result<BuiltBlock, BuildError> {
+        let policy = Policy {
+            reserve,
+            ..self.quick_policy()
+        };
+        self.build(&self.block.valued, &policy, Some(self.block.warm_start()))
+    }
+
+    fn quick_policy(&self) -> Policy {
         Policy {
             algorithm: Algorithm::Certified,
-            time_limit,
+            time_limit: self.block.policy.time_limit / POINTS_PER_TIME_LIMIT,
             ..self.block.policy.clone()
         }
     }
@@ -170,53 +175,70 @@ impl Study<'_> {
         &self,
         valued: &Arc<ValuedPool>,
         policy: &Policy,
-        is_warm: bool,
+        warm: Option<WarmStart>,
     ) -> Result<BuiltBlock, BuildError> {
-        build_from(
-            valued,
-            policy,
-            None,
-            SolveControl {
-                cancel: Some(Arc::clone(&self.cancel)),
-                warm: is_warm.then(|| self.block.warm_start()),
-            },
-        )
+        let control = SolveControl {
+            cancel: Some(Arc::clone(&self.cancel)),
+            warm,
+        };
+        build_from(valued, policy, None, control)
     }
 }
 
-/// The valued pool in which `block`'s candidates count as parents no more. They and their rivals are banned in `policy`.
-fn what_is_left(block: &BuiltBlock, policy: &mut Policy) -> Result<ValuedPool, BuildError> {
-    let (valued, old) = (&*block.valued, &block.valued.problem);
-    let confirmed: HashSet<usize> = block.fitted.solution.selected.iter().copied().collect();
-    let spent: HashSet<usize> = confirmed
-        .iter()
-        .flat_map(|&candidate| old.candidate(candidate).spends)
-        .copied()
-        .collect();
-    let mut problem = ProblemBuilder::new();
-    (0..valued.tokens.len()).for_each(|token| _ = problem.add_token(old.depth(token)));
-    old.budgets()
-        .iter()
-        .for_each(|limit| _ = problem.add_budget(*limit));
-    old.setups()
-        .iter()
-        .for_each(|setup| _ = problem.add_setup(*setup));
-    for at in 0..old.len() {
-        let mut candidate = old.candidate(at);
-        if confirmed.contains(&at) || candidate.spends.iter().any(|spend| spent.contains(spend)) {
-            policy.banned.insert(Arc::clone(&valued.bid_of(at).id));
-        }
-        let parents: Vec<usize> = candidate
-            .parents
-            .iter()
-            .copied()
-            .filter(|parent| !confirmed.contains(parent))
-            .collect();
-        candidate.parents = &parents;
-        problem.push(candidate);
+/// Even steps to an eighth past the larger of the two reserves, and `enough` itself.
+fn curve_reserves(enough: u64, current: u64) -> BTreeSet<u64> {
+    let widest = u128::from(enough.max(current)) * 9 / 8;
+    let mut reserves = BTreeSet::from([enough]);
+    for step in 0..=CURVE_STEPS {
+        let reserve = widest * u128::from(step) / u128::from(CURVE_STEPS);
+        reserves.insert(u64::try_from(reserve).unwrap_or(u64::MAX));
     }
-    Ok(ValuedPool {
-        problem: problem.finish(old.block_size(), old.reserve())?,
-        ..valued.clone()
-    })
+    reserves
+}
+
+/// Bans the `confirmed` candidates, and those that spend what they have spent.
+fn ban_with_rivals(
+    valued: &ValuedPool,
+    confirmed: &HashSet<usize>,
+    banned: &mut BTreeSet<Arc<str>>,
+) {
+    let spends_of = |candidate: usize| valued.problem.candidate(candidate).spends;
+    let spent: HashSet<&usize> = confirmed.iter().copied().flat_map(spends_of).collect();
+    for candidate in 0..valued.problem.len() {
+        let is_rival = spends_of(candidate)
+            .iter()
+            .any(|spend| spent.contains(spend));
+        if is_rival || confirmed.contains(&candidate) {
+            banned.insert(Arc::clone(&valued.bid_of(candidate).id));
+        }
+    }
+}
+
+/// A copy of `old`, in which nothing waits for the `confirmed` candidates.
+fn without_parents(
+    old: &Problem,
+    tokens: usize,
+    confirmed: &HashSet<usize>,
+) -> Result<Problem, ProblemError> {
+    let mut problem = ProblemBuilder::new();
+    for token in 0..tokens {
+        problem.add_token(old.depth(token));
+    }
+    for limit in old.budgets() {
+        problem.add_budget(*limit);
+    }
+    for setup in old.setups() {
+        problem.add_setup(*setup);
+    }
+
+    for index in 0..old.len() {
+        let candidate = old.candidate(index);
+        let mut parents = candidate.parents.to_vec();
+        parents.retain(|parent| !confirmed.contains(parent));
+        problem.push(Candidate {
+            parents: &parents,
+            ..candidate
+        });
+    }
+    problem.finish(old.block_size(), old.reserve())
 }

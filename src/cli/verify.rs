@@ -7,7 +7,10 @@ use anyhow::{Context, anyhow, ensure};
 
 use super::options::SharedOptions;
 use super::output::emit;
-use crate::builder::{ChainPosition, Claim, VerifyError, verify_on_chain, verify_selection};
+use crate::builder::{
+    BadSelection, BlockLimits, ChainPosition, Claim, ExportFault, check_position, verify_on_chain,
+    verify_selection,
+};
 use crate::chain::{BlockMaker, KnownState};
 use crate::engine::{State, Step, Tuning, play};
 use crate::feed::{Change, Events, Feed, FeedError, Source};
@@ -83,7 +86,10 @@ fn against_table(
     verify_selection(
         claim,
         &*state.valued().context("the table is empty")??,
-        (block_size, reserve),
+        BlockLimits {
+            block_size,
+            reserve,
+        },
     )?;
     Ok(format!(
         "{} candidates worth {}, within size {block_size} and reserve {reserve}",
@@ -94,10 +100,7 @@ fn against_table(
 
 /// The export does not say how far into its tick it was made, so it is tried at each moment that it could be of.
 fn against_chain(claim: &Claim, mut state: State, events: Events) -> anyhow::Result<String> {
-    let position = claim
-        .position
-        .as_ref()
-        .context("it names no place on a chain: `ledger`, `tick`, `height` and `previous`")?;
+    let position = claim.position.as_ref().ok_or(ExportFault::NoPosition)?;
     let mut verdict = None;
     let mut judge = |state: &State, reaches_tick: bool| {
         let pool = state
@@ -148,16 +151,11 @@ fn at_moment(
     tuning: &Tuning,
 ) -> anyhow::Result<String> {
     let chain = pool.chain();
-    let is_placed = position.ledger == chain.ledger().name()
-        && Some(position.height) == chain.height().checked_add(1);
-    ensure!(
-        is_placed,
-        "rule true-claims: its `ledger` or `height` is not the source's"
-    );
+    check_position(position, chain)?;
     let block_size = tuning.block_size.unwrap_or(chain.params().block_size);
     let txs = verify_on_chain(claim, pool, position.tick, block_size).map_err(|error| {
         match (claim.plan, claim.signed) {
-            _ if claim.batches.is_empty() || matches!(error, VerifyError::Claim(_)) => error.into(),
+            _ if claim.batches.is_empty() || matches!(error, ExportFault::Claim(_)) => error.into(),
             (true, _) => anyhow!("it is a plan, without fee transactions: {error}"),
             (false, Some(false)) => anyhow!("its batches are not signed: {error}"),
             (false, _) => error.into(),
@@ -168,8 +166,9 @@ fn at_moment(
         .is_none_or(|reserve| claim.reserve_used.0 <= reserve);
     ensure!(
         is_within_reserve,
-        "rule selection: it uses {} lovelace, over the reserve",
-        claim.reserve_used.0
+        ExportFault::from(BadSelection::OverReserve {
+            used: claim.reserve_used.0
+        })
     );
     let what = if chain.ledger().block_maker() == BlockMaker::Node {
         "a projection".into()

@@ -149,7 +149,7 @@ impl<'a> Row<'a> {
         self.view.block.as_ref().map_or("", |block| {
             block
                 .why_not(self.ranked().bid)
-                .map_or("chosen", |why| why.reason)
+                .map_or("chosen", |why| why.reason.label())
         })
     }
 }

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use super::app::Tab;
-use crate::builder::{BuiltBlock, Finding, Study, Trial};
+use crate::builder::{BuildError, BuiltBlock, Finding, Study, Trial};
 use crate::engine::{Tuning, View};
 use crate::select::Algorithm;
 
@@ -35,7 +35,7 @@ pub(super) struct Studies {
     is_running: bool,
     pub next_blocks: Option<Vec<Trial>>,
     /// Each with the block that it is to be compared with.
-    pub algorithms: Vec<(Algorithm, Result<Trial, String>, Trial)>,
+    pub algorithms: Vec<(Algorithm, Result<Trial, BuildError>, Trial)>,
     pub reserve_curve: Option<(Vec<Trial>, u64)>,
     pub epsilons: Option<Vec<Trial>>,
 }

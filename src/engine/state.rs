@@ -6,8 +6,8 @@ use super::terms::Terms;
 use super::{PoolStatus, Settings, Tuning};
 use crate::asset::{Address, SecretKey, TxId};
 use crate::builder::{
-    BuildError, BuiltBlock, DEFAULT_RESERVE, Policy, Quarantine, Scope, SolveControl, ValuedPool,
-    build_from, face_per_byte,
+    BuildError, BuiltBlock, DEFAULT_RESERVE, NamedProblem, Policy, Quarantine, Scope, SolveControl,
+    ValuedPool, build_from, face_per_byte,
 };
 use crate::chain::{Block, Chain, KnownState, Params, Tick, Tx};
 use crate::config::RateSettings;
@@ -281,17 +281,14 @@ impl State {
         } = &self.settings;
         let valued = match &self.table {
             Some(table) => {
-                let (names, overrides) = (
-                    (&table.token_names[..], &table.budget_names[..]),
-                    [&rates.tokens[..], &tuning.tokens].concat(),
-                );
-                ValuedPool::of_table(
-                    &table.problem,
-                    &table.ids,
-                    names,
-                    tuning.valuation,
-                    &overrides,
-                )
+                let named = NamedProblem {
+                    problem: &table.problem,
+                    ids: &table.ids,
+                    token_names: &table.token_names,
+                    budget_names: &table.budget_names,
+                };
+                let overrides = [&rates.tokens[..], &tuning.tokens].concat();
+                ValuedPool::of_table(named, tuning.valuation, &overrides)
             }
             None => {
                 let turn_ends = self
@@ -311,11 +308,9 @@ impl State {
         };
         Some(
             valued
-                .map(|valued| {
-                    Arc::new(ValuedPool {
-                        synthetic: self.synthetic,
-                        ..valued
-                    })
+                .map(|mut valued| {
+                    valued.synthetic = self.synthetic;
+                    Arc::new(valued)
                 })
                 .map_err(Into::into),
         )

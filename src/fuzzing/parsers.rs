@@ -167,10 +167,11 @@ fn exports() {
         let pool = state.pool().unwrap();
         fuzz(200, &[stored(&format!("block-1-{ledger}.json"))], |bytes| {
             let claim = Claim::parse(&String::from_utf8_lossy(bytes));
-            is_ok(claim.and_then(|claim| {
-                verify_on_chain(&claim, pool, pool.tick(), 90_112)
-                    .map_err(|error| error.to_string())
-            }))
+            is_ok(
+                claim
+                    .map_err(Into::into)
+                    .and_then(|claim| verify_on_chain(&claim, pool, pool.tick(), 90_112)),
+            )
         });
     }
 }

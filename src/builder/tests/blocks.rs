@@ -214,7 +214,7 @@ fn an_offer_that_is_too_large_for_the_operators_outputs_is_set_aside() {
     bench.admit(&[&greedy, &modest]);
     let block = built(&bench, &exact(15_000_000));
     assert_eq!(
-        (block.why_not(0).unwrap().reason, block.is_chosen(1)),
+        (super::reason(&block, 0).unwrap(), block.is_chosen(1)),
         ("too large", true)
     );
 }

@@ -2,9 +2,7 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::exact;
-use crate::builder::{
-    BuiltBlock, Claim, Policy, Scope, SolveControl, ValuedPool, build, build_from, verify_on_chain,
-};
+use crate::builder::{BuiltBlock, Policy, Scope, SolveControl, ValuedPool, build, build_from};
 use crate::chain::cardano::tests::{at, chain, held};
 use crate::chain::cardano::{Draft, key_address};
 use crate::chain::{OutputRef, Rule, Tx, Validity};
@@ -67,12 +65,7 @@ fn built(pool: &Mempool, policy: &Policy) -> BuiltBlock {
 }
 
 fn verdict(block: &BuiltBlock, pool: &Mempool) -> Result<usize, String> {
-    let mut json = Vec::new();
-    block.write_json(&mut json).unwrap();
-    let claim = Claim::parse(std::str::from_utf8(&json).unwrap())?;
-    verify_on_chain(&claim, pool, pool.tick(), 89_088)
-        .map(|txs| txs.len())
-        .map_err(|error| error.to_string())
+    super::verdict(&super::json_of(block), pool).map_err(|error| error.to_string())
 }
 
 #[test]
@@ -205,7 +198,7 @@ fn a_pending_batch_keeps_its_offers_and_funds_until_it_departs() {
     pool.submit(vec![Ok(Arc::clone(&batch))]);
     offer(&mut pool, 1, 900_000);
     let meanwhile = built(&pool, &exact(RESERVE));
-    assert!(meanwhile.is_plan() && meanwhile.why_not(0).unwrap().reason == "taken");
+    assert!(meanwhile.is_plan() && super::reason(&meanwhile, 0).unwrap() == "taken");
     assert_eq!(pool.carrier_of(&first.id()), Some(batch.id()));
 
     let mut lost = pool.clone();

@@ -21,7 +21,7 @@ fn exported() -> (Bench, Value) {
 }
 
 fn verdict(bench: &Bench, export: &Value) -> Result<usize, String> {
-    let claim = Claim::parse(&export.to_string())?;
+    let claim = Claim::parse(&export.to_string()).unwrap();
     verify_on_chain(&claim, &bench.pool, 0, 90_112)
         .map(|txs| txs.len())
         .map_err(|error| error.to_string())

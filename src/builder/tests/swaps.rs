@@ -155,7 +155,7 @@ fn a_holding_is_one_more_budget_and_only_if_the_operator_allows_it() {
             [(9, 6), (7, 5), (7, 5)].map(|(gives, wants)| desk.swap(gives * ADA, wants * ADA));
         let unsold = desk.built(None);
         assert_eq!(
-            (unsold.selected().len(), unsold.why_not(0).unwrap().reason),
+            (unsold.selected().len(), super::reason(&unsold, 0).unwrap()),
             (0, "not sold")
         );
         assert!(
@@ -194,7 +194,7 @@ fn a_swap_that_gives_ada_is_settled_and_one_at_a_loss_is_not() {
         desk.swap(ADA, 2 * ADA);
         let block = desk.built(Some(10));
         assert_eq!(
-            (block.profit(), block.why_not(1).unwrap().reason),
+            (block.profit(), super::reason(&block, 1).unwrap()),
             (ADA + fees(&[&paying]), "loss")
         );
         assert_eq!(
@@ -231,7 +231,7 @@ fn a_liability_that_only_its_maker_could_resolve_is_left_alone() {
     );
     desk.swap(9 * ADA, ADA);
     assert_eq!(
-        desk.built(Some(10)).why_not(0).unwrap().reason,
+        super::reason(&desk.built(Some(10)), 0).unwrap(),
         "unsettleable"
     );
 }
@@ -242,7 +242,7 @@ fn a_service_is_shown_as_one_and_not_bought_for_its_fee() {
     desk.offer(Bundle::default(), Bundle::of_primary(ADA), b"price");
     let block = desk.built(None);
     assert_eq!(
-        (block.valued.bids[0].kind, block.why_not(0).unwrap().reason),
+        (block.valued.bids[0].kind, super::reason(&block, 0).unwrap()),
         (BidKind::Service, "loss")
     );
 }

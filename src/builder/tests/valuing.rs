@@ -104,7 +104,11 @@ fn each_candidate_left_out_has_its_reason() {
     bench.admit(&cases.each_ref().map(|(tx, _)| tx));
     let block = built(&bench, &exact(500_000));
     for (at, (_, reason)) in cases.iter().enumerate() {
-        assert_eq!(block.why_not(at).map(|why| why.reason), *reason, "bid {at}");
+        assert_eq!(
+            block.why_not(at).map(|why| why.reason.label()),
+            *reason,
+            "bid {at}"
+        );
     }
-    assert_eq!(block.why_not(1).unwrap().other, Some(0));
+    assert_eq!(block.why_not(1).unwrap().reason.other_bid(), Some(0));
 }

@@ -98,10 +98,13 @@ impl Sheet<'_> {
         {
             Ok(None) => self.put("block", row.verdict().into()),
             Ok(Some(why)) => {
-                let other = why.other.map_or_else(String::new, |other| {
+                let other = why.reason.other_bid().map_or_else(String::new, |other| {
                     format!(" ({})", self.valued.bids[other].short_id(8))
                 });
-                self.put("left out", format!("{}: {}{other}", why.reason, why.detail));
+                self.put(
+                    "left out",
+                    format!("{}: {}{other}", why.reason.label(), why.reason),
+                );
                 why.shortfall
                     .into_iter()
                     .for_each(|shortfall| self.shortfall(bid, shortfall));

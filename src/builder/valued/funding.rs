@@ -38,7 +38,7 @@ pub(crate) enum PlanReason {
 
 /// How a block's fee transactions are signed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Signing {
+pub(crate) enum Signing {
     /// With the operator's key.
     Operator,
     /// Not at all: the operator signs them with another tool.
@@ -56,7 +56,7 @@ pub(crate) fn stand_in_key() -> &'static SecretKey {
 
 impl Signing {
     /// The key to settle with, given the one that was handed to the build.
-    pub(super) fn key(self, operator: Option<&SecretKey>) -> Option<&SecretKey> {
+    pub(crate) fn key(self, operator: Option<&SecretKey>) -> Option<&SecretKey> {
         match self {
             Self::Operator => operator,
             Self::Elsewhere => None,
@@ -104,7 +104,7 @@ impl Funding {
     }
 
     /// How a build that is handed `key` signs. Without the wallet's own key it gives a plan.
-    pub(super) fn signing(&self, key: Option<&SecretKey>) -> Signing {
+    pub(crate) fn signing(&self, key: Option<&SecretKey>) -> Signing {
         if let Some(why) = self.plan {
             return Signing::StandIn(why);
         }

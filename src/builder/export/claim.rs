@@ -9,9 +9,15 @@ use crate::asset::{AssetId, Bundle, Hash, TxId};
 use crate::chain::Tick;
 use crate::market::Valuation;
 use crate::select::Epsilon;
+use crate::text::{check_format, clean};
 
 pub(super) const FORMAT: &str = "babeltop-block/1";
+/// The `kind` of a fee transaction. Every other transaction has the kind of its bid.
+pub(crate) const FEE_TX_KIND: &str = "fee";
+/// The parser's message can quote the export, so no more of it than this is shown.
+const MESSAGE_CHARS: usize = 300;
 
+/// What an export says of its block.
 #[derive(Debug, Deserialize)]
 pub(crate) struct Claim {
     #[serde(default)]
@@ -19,6 +25,7 @@ pub(crate) struct Claim {
     pub signed: Option<bool>,
     pub projection: Option<bool>,
     pub issuer: Option<String>,
+    /// A table's block has none.
     #[serde(flatten)]
     pub position: Option<ChainPosition>,
     pub valuation: Text<Valuation>,
@@ -58,6 +65,7 @@ pub(crate) struct ClaimedTx {
     pub readable: Option<serde_json::Value>,
 }
 
+/// A fee transaction and the offers that it settles.
 #[derive(Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct ClaimedBatch {
     /// A plan's fee transactions do not exist yet.
@@ -78,29 +86,49 @@ pub(crate) struct ClaimedBatch {
     pub sells: BTreeMap<AssetId, Text<i128>>,
 }
 
-pub(super) fn by_asset(bundle: &Bundle) -> BTreeMap<AssetId, Text<i128>> {
+/// Why a text cannot be read as an export. Each holds a message that is safe to print.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub(crate) enum UnreadableExport {
+    #[error("not an exported block: {0}")]
+    NotABlock(String),
+    /// Its `format` is missing, of something else, or of a later version.
+    #[error("{0}")]
+    OtherFormat(String),
+}
+
+/// All that is read of an export before its version is known.
+#[derive(Deserialize)]
+struct FormatMark {
+    format: Option<String>,
+}
+
+impl Claim {
+    pub(crate) fn parse(json: &str) -> Result<Self, UnreadableExport> {
+        // The mark comes first, so that a later version is named as such and not as malformed.
+        let mark: FormatMark = serde_json::from_str(json)?;
+        if let Err(mismatch) = check_format(mark.format.as_deref(), FORMAT) {
+            return Err(UnreadableExport::OtherFormat(mismatch.to_string()));
+        }
+        Ok(serde_json::from_str(json)?)
+    }
+}
+
+impl ClaimedTx {
+    pub(crate) fn is_fee_tx(&self) -> bool {
+        self.candidate.is_none()
+    }
+}
+
+impl From<serde_json::Error> for UnreadableExport {
+    fn from(error: serde_json::Error) -> Self {
+        Self::NotABlock(clean(&error.to_string(), MESSAGE_CHARS))
+    }
+}
+
+/// The tokens of a bundle, as an export lists them.
+pub(crate) fn by_asset(bundle: &Bundle) -> BTreeMap<AssetId, Text<i128>> {
     bundle
         .tokens()
         .map(|(asset, quantity)| (asset, Text(quantity)))
         .collect()
-}
-
-impl Claim {
-    pub(crate) fn parse(json: &str) -> Result<Self, String> {
-        #[derive(Deserialize)]
-        struct Versioned {
-            format: Option<String>,
-        }
-        let not_a_block = |error: serde_json::Error| {
-            format!(
-                "not an exported block: {}",
-                crate::text::clean(&error.to_string(), 300)
-            )
-        };
-        let format = serde_json::from_str::<Versioned>(json)
-            .map_err(not_a_block)?
-            .format;
-        crate::text::check_format(format.as_deref(), FORMAT)?;
-        serde_json::from_str(json).map_err(not_a_block)
-    }
 }

@@ -1,4 +1,4 @@
-//! What sort of thing a candidate is.
+//! What sort of thing a bid is.
 
 use std::sync::Arc;
 
@@ -6,8 +6,9 @@ use crate::chain::{Debt, Tx, open_liabilities};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum BidKind {
+    /// One transaction that owes nothing.
     Plain,
-    /// It owes no more than its own fee.
+    /// It owes no more than its own fee, or is a sub-transaction.
     Offer,
     /// A complete batch that somebody else published.
     Batch,
@@ -19,19 +20,17 @@ pub(crate) enum BidKind {
 
 impl BidKind {
     pub(crate) fn of(txs: &[Arc<Tx>], debt: &Debt) -> Self {
-        let fees = || {
-            txs.iter()
-                .fold(0u64, |fees, tx| fees.saturating_add(tx.fee()))
-        };
         match debt {
-            Debt::None if matches!(txs, [lone] if !lone.carries_sub_txs()) => Self::Plain,
-            Debt::None => Self::Batch,
+            Debt::None => match txs {
+                [lone] if !lone.carries_sub_txs() => Self::Plain,
+                _ => Self::Batch,
+            },
             Debt::Offer(_) if txs.iter().any(|tx| tx.is_sub_tx()) => Self::Offer,
-            _ if open_liabilities(txs).any(|(_, output)| !output.data().is_empty()) => {
-                Self::Service
+            _ if charges_for_data(txs) => Self::Service,
+            Debt::Offer(offer) if offer.owes.is_empty() && offer.liability <= fees_of(txs) => {
+                Self::Offer
             }
-            Debt::Offer(offer) if offer.owes.is_empty() && offer.liability <= fees() => Self::Offer,
-            _ => Self::Swap,
+            Debt::Offer(_) | Debt::Unsettleable(_) => Self::Swap,
         }
     }
 
@@ -44,4 +43,12 @@ impl BidKind {
             Self::Service => "service",
         }
     }
+}
+
+fn charges_for_data(txs: &[Arc<Tx>]) -> bool {
+    open_liabilities(txs).any(|(_, output)| !output.data().is_empty())
+}
+
+fn fees_of(txs: &[Arc<Tx>]) -> u64 {
+    txs.iter().map(|tx| tx.fee()).fold(0, u64::saturating_add)
 }
