@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use super::Options;
 
+/// Says when to stop. Asking reads the system's clock, so hot loops ask only now and then.
 #[derive(Clone, Copy)]
 pub(super) struct Clock<'a> {
     deadline: Option<Instant>,
@@ -13,6 +14,7 @@ pub(super) struct Clock<'a> {
 
 impl<'a> Clock<'a> {
     pub fn start(options: &'a Options) -> Self {
+        // A limit too far away to represent is no limit.
         let deadline = options
             .time_limit
             .and_then(|limit| Instant::now().checked_add(limit));
@@ -23,10 +25,12 @@ impl<'a> Clock<'a> {
     }
 
     pub fn is_up(&self) -> bool {
-        self.cancel
-            .is_some_and(|cancel| cancel.load(Ordering::Relaxed))
-            || self
-                .deadline
-                .is_some_and(|deadline| Instant::now() >= deadline)
+        if let Some(cancel) = self.cancel
+            && cancel.load(Ordering::Relaxed)
+        {
+            return true;
+        }
+        self.deadline
+            .is_some_and(|deadline| Instant::now() >= deadline)
     }
 }

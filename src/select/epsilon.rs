@@ -7,6 +7,7 @@ use std::str::FromStr;
 /// An exact fraction from 0 up to, but not including, 1. The default is 0.1%.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Epsilon {
+    // In lowest terms, so that equal fractions compare and hash alike.
     num: u64,
     den: u64,
 }
@@ -16,7 +17,20 @@ pub struct Epsilon {
 #[error("{text:?} is no epsilon: {why} (write it like 0.001, 0.1% or 1e-3)")]
 pub struct ParseEpsilonError {
     text: String,
-    why: &'static str,
+    why: EpsilonFault,
+}
+
+/// What is wrong with the text of an epsilon.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+enum EpsilonFault {
+    #[error("it is not a number")]
+    NotANumber,
+    #[error("it must not be negative")]
+    Negative,
+    #[error("it must be below 1 (100%)")]
+    TooLarge,
+    #[error("it has more than 19 decimal places")]
+    TooFine,
 }
 
 impl Epsilon {
@@ -25,12 +39,13 @@ impl Epsilon {
 
     /// `num / den`, if that is below 1.
     pub fn from_ratio(num: u64, den: u64) -> Option<Self> {
-        (num < den).then(|| {
-            let common = gcd(num, den);
-            Self {
-                num: num / common,
-                den: den / common,
-            }
+        if num >= den {
+            return None;
+        }
+        let common = gcd(num, den);
+        Some(Self {
+            num: num / common,
+            den: den / common,
         })
     }
 
@@ -42,45 +57,54 @@ impl Epsilon {
     /// Half of this, rounded down where the half has no 64-bit denominator.
     #[must_use]
     pub(crate) fn halved(self) -> Self {
-        let (num, den) = self
-            .den
-            .checked_mul(2)
-            .map_or((self.num / 2, self.den), |den| (self.num, den));
-        Self::from_ratio(num, den).unwrap_or(Self::ZERO)
+        let half = match self.den.checked_mul(2) {
+            Some(doubled) => Self::from_ratio(self.num, doubled),
+            None => Self::from_ratio(self.num / 2, self.den),
+        };
+        half.unwrap_or(Self::ZERO)
     }
 
-    /// Whether `utility >= (1 - epsilon) * bound`, exactly. A negative bound, which only pins can cause, is allowed
-    /// the same share of its magnitude.
+    /// Whether `utility >= (1 - epsilon) * bound`, exactly. A negative bound, which only pins can
+    /// cause, is allowed the same share of its magnitude.
     pub fn certifies(self, utility: i128, bound: i128) -> bool {
         utility >= bound
             || bound.abs_diff(utility) <= share(bound.unsigned_abs(), self.num, self.den)
     }
 
-    pub(super) fn ratio(self) -> (u64, u64) {
-        (self.num, self.den)
+    pub(super) fn numerator(self) -> u64 {
+        self.num
     }
 
-    /// A bound up to which `utility` is certified; the highest one unless `utility` is negative.
-    pub(super) fn reach(self, utility: i128) -> i128 {
-        utility.saturating_add_unsigned(share(
-            utility.max(0).unsigned_abs(),
-            self.num,
-            self.den - self.num,
-        ))
+    pub(super) fn denominator(self) -> u64 {
+        self.den
+    }
+
+    /// A bound up to which `utility` is certified: `utility / (1 - epsilon)`, rounded down. It is
+    /// the highest such bound unless `utility` is negative.
+    pub(super) fn cutoff(self, utility: i128) -> i128 {
+        let earned = utility.max(0).unsigned_abs();
+        let allowed_gap = share(earned, self.num, self.den - self.num);
+        utility.saturating_add_unsigned(allowed_gap)
     }
 }
 
 /// `floor(amount * num / den)`, saturating.
 fn share(amount: u128, num: u64, den: u64) -> u128 {
-    let (num, den) = (u128::from(num), u128::from(den));
-    (amount / den)
-        .saturating_mul(num)
-        .saturating_add(amount % den * num / den)
+    let num = u128::from(num);
+    let den = u128::from(den);
+
+    // Dividing first keeps the products within 128 bits.
+    let of_quotient = (amount / den).saturating_mul(num);
+    let of_remainder = amount % den * num / den;
+    of_quotient.saturating_add(of_remainder)
 }
 
+/// The greatest common divisor, by Euclid's algorithm.
 pub(super) fn gcd(mut a: u64, mut b: u64) -> u64 {
     while b != 0 {
-        (a, b) = (b, a % b);
+        let remainder = a % b;
+        a = b;
+        b = remainder;
     }
     a
 }
@@ -93,8 +117,9 @@ impl Default for Epsilon {
 
 impl Ord for Epsilon {
     fn cmp(&self, other: &Self) -> Ordering {
-        (u128::from(self.num) * u128::from(other.den))
-            .cmp(&(u128::from(other.num) * u128::from(self.den)))
+        let left = u128::from(self.num) * u128::from(other.den);
+        let right = u128::from(other.num) * u128::from(self.den);
+        left.cmp(&right)
     }
 }
 
@@ -110,10 +135,8 @@ impl fmt::Display for Epsilon {
         const UNIT: u128 = 10u128.pow(17);
         let scaled = share(100 * UNIT, self.num, self.den);
         let text = format!("{}.{:017}", scaled / UNIT, scaled % UNIT);
-        f.pad(&format!(
-            "{}%",
-            text.trim_end_matches('0').trim_end_matches('.')
-        ))
+        let trimmed = text.trim_end_matches('0').trim_end_matches('.');
+        f.pad(&format!("{trimmed}%"))
     }
 }
 
@@ -128,35 +151,39 @@ impl FromStr for Epsilon {
     }
 }
 
-fn parse(text: &str) -> Result<Epsilon, &'static str> {
-    const NO_NUMBER: &str = "it is not a number";
-    const TOO_LARGE: &str = "it must be below 1 (100%)";
-    const TOO_FINE: &str = "it has more than 19 decimal places";
+/// Reads a decimal number with an optional exponent and percent sign, without rounding it.
+fn parse(text: &str) -> Result<Epsilon, EpsilonFault> {
     if text.starts_with('-') {
-        return Err("it must not be negative");
+        return Err(EpsilonFault::Negative);
     }
-    let (number, percent) = text
-        .strip_suffix('%')
-        .map_or((text, 0), |number| (number.trim_end(), 2));
+
+    let (number, percent_places) = match text.strip_suffix('%') {
+        Some(number) => (number.trim_end(), 2),
+        None => (text, 0),
+    };
     let (mantissa, exponent) = number.split_once(['e', 'E']).unwrap_or((number, "0"));
-    let exponent: i32 = exponent.parse().map_err(|_| NO_NUMBER)?;
+    let exponent: i32 = exponent.parse().map_err(|_| EpsilonFault::NotANumber)?;
     let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
     let digits = format!("{whole}{fraction}");
     if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
-        return Err(NO_NUMBER);
+        return Err(EpsilonFault::NotANumber);
     }
+
     let significant = digits.trim_matches('0');
     if significant.is_empty() {
         return Ok(Epsilon::ZERO);
     }
+
+    // The number is `significant / 10^places`.
     let trailing_zeros = digits.len() - digits.trim_end_matches('0').len();
-    let places = fraction.len() as i64 - trailing_zeros as i64 + percent - i64::from(exponent);
+    let places =
+        fraction.len() as i64 - trailing_zeros as i64 + percent_places - i64::from(exponent);
     if places < significant.len() as i64 {
-        return Err(TOO_LARGE);
+        return Err(EpsilonFault::TooLarge);
     }
-    let den = u32::try_from(places)
-        .ok()
-        .and_then(|places| 10u64.checked_pow(places))
-        .ok_or(TOO_FINE)?;
-    Epsilon::from_ratio(significant.parse().map_err(|_| TOO_FINE)?, den).ok_or(TOO_LARGE)
+
+    let places = u32::try_from(places).map_err(|_| EpsilonFault::TooFine)?;
+    let den = 10u64.checked_pow(places).ok_or(EpsilonFault::TooFine)?;
+    let num = significant.parse().map_err(|_| EpsilonFault::TooFine)?;
+    Epsilon::from_ratio(num, den).ok_or(EpsilonFault::TooLarge)
 }

@@ -1,7 +1,8 @@
-//! Many short lists in a few allocations.
+//! Many short lists in a few allocations, laid out as a compressed sparse row matrix is.
 
 use std::ops::Range;
 
+/// Lists by index. Any index may be read, and a list that was never set is empty.
 #[derive(Clone, Debug)]
 pub(super) struct Lists<T> {
     /// Where each list starts, then where the last one ends. Trailing empty lists are left out.
@@ -59,16 +60,18 @@ impl<T: Copy> Lists<T> {
 
     /// As [`Self::entries`], for some of the lists.
     pub fn entries_of(&self, lists: Range<usize>) -> impl Iterator<Item = (usize, T)> {
-        let start = |list: usize| {
-            self.starts
-                .get(list)
-                .map_or(self.items.len(), |&start| start as usize)
-        };
-        let span = start(lists.start)..start(lists.end);
+        let span = self.start_of(lists.start)..self.start_of(lists.end);
         self.owners[span.clone()]
             .iter()
             .zip(&self.items[span])
             .map(|(&owner, &item)| (owner as usize, item))
+    }
+
+    fn start_of(&self, list: usize) -> usize {
+        match self.starts.get(list) {
+            Some(&start) => start as usize,
+            None => self.items.len(),
+        }
     }
 
     /// The items of all lists, in order.
@@ -78,20 +81,31 @@ impl<T: Copy> Lists<T> {
 }
 
 impl<T: Copy + Default> Lists<T> {
-    /// Sorts items into `count` lists, keeping their order. `entries` is called twice.
+    /// Sorts `(list, item)` pairs into `count` lists, keeping their order. It is a counting sort,
+    /// so it takes linear time and calls `entries` twice.
     pub fn grouped<I: Iterator<Item = (usize, T)>>(count: usize, entries: impl Fn() -> I) -> Self {
+        // Lengths are stored two places late, so that summing leaves each start one place late.
         let mut starts = vec![0u32; count + 2];
-        entries().for_each(|(list, _)| starts[list + 2] += 1);
-        let longest = starts.iter().max().map_or(0, |&most| most as usize);
-        (1..starts.len()).for_each(|list| starts[list] += starts[list - 1]);
+        for (list, _) in entries() {
+            starts[list + 2] += 1;
+        }
+        let longest = starts.iter().copied().max().unwrap_or(0) as usize;
+        for list in 1..starts.len() {
+            starts[list] += starts[list - 1];
+        }
+
+        // Each start serves as its list's cursor, and so ends up as the start of the next list.
         let total = starts[count + 1] as usize;
-        let (mut items, mut owners) = (vec![T::default(); total], vec![0; total]);
-        entries().for_each(|(list, item)| {
-            let place = starts[list + 1] as usize;
-            (items[place], owners[place]) = (item, list as u32);
+        let mut items = vec![T::default(); total];
+        let mut owners = vec![0; total];
+        for (list, item) in entries() {
+            let cursor = starts[list + 1] as usize;
+            items[cursor] = item;
+            owners[cursor] = list as u32;
             starts[list + 1] += 1;
-        });
+        }
         starts.pop();
+
         Self {
             starts,
             items,

@@ -1,4 +1,4 @@
-//! How to solve.
+//! The settings of a solve: which algorithm, how closely, and for how long.
 
 use std::fmt;
 use std::str::FromStr;
@@ -61,12 +61,12 @@ impl FromStr for Algorithm {
     type Err = ParseAlgorithmError;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let named = Self::ALL
-            .iter()
-            .find(|algorithm| algorithm.name().eq_ignore_ascii_case(text.trim()));
-        named
-            .copied()
-            .ok_or_else(|| ParseAlgorithmError(text.to_owned()))
+        for &algorithm in Self::ALL {
+            if algorithm.name().eq_ignore_ascii_case(text.trim()) {
+                return Ok(algorithm);
+            }
+        }
+        Err(ParseAlgorithmError(text.to_owned()))
     }
 }
 

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::block::{self, Infeasible, Totals};
+use super::block::{Infeasible, PartialBlock, Totals};
 use super::lists::Lists;
 
 /// One transaction or offer. Repeated tokens and uses add up; other repeats count once.
@@ -85,20 +85,27 @@ pub enum Limit {
     Budget(usize),
 }
 
-/// The limits are numbered: size, reserve, then the budgets.
+// Inside the solver a limit is an index: the size, the reserve, then the budgets.
 pub(super) const SIZE: usize = 0;
 pub(super) const RESERVE: usize = 1;
 pub(super) const BUDGETS: usize = 2;
 
-/// The search branches on how many candidates take from each of the first limits, and on one count after those.
-pub(super) const LARGE_LIABILITIES: usize = 4;
+// A count is the number of chosen candidates of one sort. Branching on it adds a cardinality
+// constraint, which closes the gap when many candidates are nearly alike.
+
+/// Each count below this is of the candidates that take from the limit of the same index.
+pub(super) const COUNTED_LIMITS: usize = 4;
+/// The count of the candidates whose liability is above [`Pool::slight_liability`].
+pub(super) const LARGE_LIABILITIES: usize = COUNTED_LIMITS;
+/// How many counts there are.
+pub(super) const COUNTS: usize = LARGE_LIABILITIES + 1;
 
 impl Limit {
-    pub(super) fn numbered(row: usize) -> Self {
-        match row {
+    pub(super) fn from_index(index: usize) -> Self {
+        match index {
             SIZE => Self::Size,
             RESERVE => Self::Reserve,
-            _ => Self::Budget(row - BUDGETS),
+            _ => Self::Budget(index - BUDGETS),
         }
     }
 }
@@ -113,7 +120,8 @@ impl fmt::Display for Limit {
     }
 }
 
-/// The candidates in columns: the part of a problem that no setter changes.
+/// The part of a problem that no setter changes. Each field of the candidates is an array of its
+/// own, so that a pass over the pool reads only what it needs.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Pool {
     pub size: Vec<u64>,
@@ -124,31 +132,37 @@ pub(super) struct Pool {
     pub parents: Lists<usize>,
     pub spends: Lists<usize>,
     pub setups: Lists<usize>,
+    /// By token.
     pub depths: Vec<Option<u64>>,
+    /// One more than the highest spend that any candidate names.
     pub spend_count: usize,
     /// The largest magnitude of any size, value, liability, worth or use.
     pub largest_amount: u64,
-    /// A liability up to this is so small beside the large ones that those are also counted apart.
+    /// Liabilities up to this are so small that they would hide how many large ones fit.
     pub slight_liability: u64,
-    /// Each candidate's place in a parents-first order; empty where the arrival order is one.
+    /// Each candidate's rank in a parents-first order. Empty if the arrival order is such an order.
     pub ranks: Vec<u32>,
 }
 
 impl Pool {
+    /// A sort key that puts parents before their children.
     pub fn rank(&self, candidate: usize) -> usize {
-        self.ranks
-            .get(candidate)
-            .map_or(candidate, |&rank| rank as usize)
+        match self.ranks.get(candidate) {
+            Some(&rank) => rank as usize,
+            None => candidate,
+        }
     }
 }
 
-/// A validated problem, made by [`ProblemBuilder`](super::ProblemBuilder). Clones share their candidates.
+/// A validated problem, made by [`ProblemBuilder`](super::ProblemBuilder). Clones share their
+/// candidates.
 #[derive(Clone, Debug)]
 pub struct Problem {
     pub(super) pool: Arc<Pool>,
     pub(super) limits: Vec<u64>,
     pub(super) setups: Vec<Setup>,
     pub(super) pinned: Vec<usize>,
+    /// Sorted.
     pub(super) banned: Vec<usize>,
 }
 
@@ -221,12 +235,9 @@ impl Problem {
 
     /// Changes a setup. Panics if there is no such setup, or no budget that it names.
     pub fn set_setup(&mut self, index: usize, setup: Setup) {
-        assert!(
-            setup
-                .uses
-                .is_none_or(|(budget, _)| budget < self.budgets().len()),
-            "there is no such budget"
-        );
+        if let Some((budget, _)) = setup.uses {
+            assert!(budget < self.budgets().len(), "there is no such budget");
+        }
         self.setups[index] = setup;
     }
 
@@ -235,7 +246,8 @@ impl Problem {
         self.pinned = pinned;
     }
 
-    /// Sets the candidates that must stay out of the block, with their descendants. Unknown indexes are ignored.
+    /// Sets the candidates that must stay out of the block, with their descendants. Unknown
+    /// indexes are ignored.
     pub fn set_banned(&mut self, mut banned: Vec<usize>) {
         banned.retain(|&candidate| candidate < self.len());
         banned.sort_unstable();
@@ -261,6 +273,7 @@ impl Problem {
         }
     }
 
+    /// Whether choosing a candidate adds one to a count.
     #[inline]
     pub(super) fn is_counted(&self, candidate: usize, count: usize) -> bool {
         match count {
@@ -269,8 +282,13 @@ impl Problem {
         }
     }
 
-    /// The exact totals of these candidates in this order, or why they are no block. Pins and bans are not looked at.
+    /// The exact totals of these candidates in this order, or why they are no block. Pins and bans
+    /// are not looked at.
     pub fn evaluate(&self, selected: &[usize]) -> Result<Totals, Infeasible> {
-        block::evaluate(self, selected)
+        let mut block = PartialBlock::new(self);
+        for &candidate in selected {
+            block.push(self, candidate)?;
+        }
+        Ok(block.totals())
     }
 }

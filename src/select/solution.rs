@@ -44,18 +44,19 @@ pub struct Prices {
 }
 
 impl Prices {
-    /// A limit binds the more, the more all of it is worth at its price.
+    /// Ranks the limits by what the whole of each is worth at its price.
     pub(super) fn new(problem: &Problem, by_limit: &[f64]) -> Self {
-        let worth = |row: usize| by_limit[row] * problem.limits[row] as f64;
+        let worth = |limit: usize| by_limit[limit] * problem.limits[limit] as f64;
         let mut binding: Vec<usize> = (0..by_limit.len())
-            .filter(|&row| by_limit[row] > 0.0)
+            .filter(|&limit| by_limit[limit] > 0.0)
             .collect();
         binding.sort_by(|&a, &b| worth(b).total_cmp(&worth(a)));
+
         Self {
             per_byte: by_limit[SIZE],
             per_reserve: by_limit[RESERVE],
             per_budget: by_limit[BUDGETS..].to_vec(),
-            binding: binding.into_iter().map(Limit::numbered).collect(),
+            binding: binding.into_iter().map(Limit::from_index).collect(),
         }
     }
 }
@@ -67,7 +68,7 @@ pub struct WarmStart {
     pub(super) selected: Arc<[usize]>,
 }
 
-/// The prices behind a bound.
+/// The prices behind a bound: the dual values of the relaxation, in the problem's own units.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Duals {
     /// What one unit of each limit costs.
@@ -89,7 +90,10 @@ pub enum SolveError {
         why: Infeasible,
     },
     /// The table of one of the paper's algorithms would pass the memory limit.
-    #[error("the paper's table would need more than {} MiB; use the certified algorithm", limit >> 20)]
+    #[error(
+        "the paper's table would need more than {} MiB; use the certified algorithm",
+        limit >> 20
+    )]
     Memory {
         /// The limit, in bytes.
         limit: usize,

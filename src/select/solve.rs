@@ -1,35 +1,40 @@
-//! Runs an algorithm.
+//! The entry point: places the pins, bounds the problem, and runs the chosen algorithm.
 
 use std::sync::Arc;
 
-use super::block::Block;
-use super::certified::{self, Part, Sifter};
+use super::block::PartialBlock;
+use super::certified::{self, ColumnGenerator};
 use super::clock::Clock;
-
 use super::{
     Algorithm, Epsilon, Options, Prices, Problem, Solution, SolveError, WarmStart, fill, greedy,
     paper,
 };
 
-/// Chooses a block. The answer is the same on every run, unless the time limit or a cancellation cuts it short.
+/// Chooses a block. The answer is the same on every run, unless the time limit or a cancellation
+/// cuts it short.
 ///
 /// Without a time limit, a small epsilon on a hard problem can take exponential time.
 pub fn solve(problem: &Problem, options: &Options) -> Result<Solution, SolveError> {
     let clock = Clock::start(options);
-    let mut block = Block::new(problem);
+
+    let mut block = PartialBlock::new(problem);
     for &candidate in &problem.pinned {
         block
             .push_package(problem, candidate)
             .map_err(|why| SolveError::Pins { candidate, why })?;
     }
-    let mut sifter = Sifter::new(problem, options, clock, &block);
-    let relaxation = sifter.relax(&Part::default(), i128::MIN);
-    let duals = sifter.duals.clone();
-    let mut upper_bound = relaxation.ceiling;
+
+    // Every algorithm reports the prices of the root relaxation, and all but one its bound too.
+    let mut generator = ColumnGenerator::new(problem, options, clock, &block);
+    let root = generator.relax_root();
+    let duals = generator.duals.clone();
+    let mut upper_bound = root.upper_bound;
+
     match options.algorithm {
         Algorithm::Certified => {
-            (block, upper_bound) =
-                certified::search(problem, options, clock, block, sifter, relaxation);
+            let found = certified::search(problem, options, clock, block, generator, root);
+            block = found.block;
+            upper_bound = found.upper_bound;
             fill::fill(problem, &mut block, clock);
         }
         Algorithm::PaperExact => paper::select(problem, &mut block, Epsilon::ZERO, clock)?,
@@ -37,6 +42,7 @@ pub fn solve(problem: &Problem, options: &Options) -> Result<Solution, SolveErro
         Algorithm::Greedy => greedy::greedy(problem, &mut block, clock),
         Algorithm::Fifo => greedy::fifo(problem, &mut block),
     }
+
     let totals = block.totals();
     Ok(Solution {
         certified: options.epsilon.certifies(totals.utility, upper_bound),

@@ -1,111 +1,152 @@
-//! Decisions that follow from others, or from the bound. Each returns `None` when the node turns out to hold no block
-//! worth finding.
+//! Decisions that follow from others (propagation), or from the bound (reduced-cost fixing).
+//!
+//! Each function only narrows a node. What it cuts away holds no block, or is pruned on the
+//! incumbent's record. After an error the node is half changed, and must be dropped.
 
 use super::incumbent::Incumbent;
-use crate::select::lp::{Bound, Fix, Kind, Model, Node};
+use crate::select::lp::{BranchNode, Fix, LagrangianBound, LpModel, RowKind};
 
-/// Fixes a column, with its ancestors and rivals if it is in, and with its descendants if it is out.
-pub fn decide(model: &Model, node: &mut Node, column: usize, fix: Fix) -> Option<()> {
-    let mut waiting = Vec::new();
+/// More than the roundings of a row's room, apart from those of the sum of its entries.
+const ROUNDINGS_OF_ROOM: usize = 4;
+
+/// A node holds no block that is worth finding.
+pub struct Fathomed;
+
+/// Fixes a column, with its ancestors and rivals if it is in, and with its descendants if it is
+/// out. The cost follows the relations of the columns that it fixes.
+pub fn decide(
+    model: &LpModel,
+    node: &mut BranchNode,
+    column: usize,
+    fix: Fix,
+) -> Result<(), Fathomed> {
+    // Most columns have no relations, so the first stays off the stack and nothing is allocated.
+    let mut implied = Vec::new();
     let mut next = Some((column, fix));
     while let Some((column, fix)) = next {
-        if node.fixes[column] == Fix::Free {
+        if node.is_free(column) {
             node.fixes[column] = fix;
             if fix == Fix::In {
-                waiting.extend(model.parents(column).map(|parent| (parent, Fix::In)));
-                waiting.extend(model.rivals(column).map(|rival| (rival, Fix::Out)));
+                implied.extend(model.parents(column).map(|parent| (parent, Fix::In)));
+                implied.extend(model.rivals(column).map(|rival| (rival, Fix::Out)));
             } else {
-                waiting.extend(model.children(column).map(|child| (child, Fix::Out)));
+                implied.extend(model.children(column).map(|child| (child, Fix::Out)));
             }
         } else if node.fixes[column] != fix {
-            return None;
+            return Err(Fathomed);
         }
-        next = waiting.pop();
+        next = implied.pop();
     }
-    Some(())
+    Ok(())
 }
 
-/// Fixes out what no longer fits. A doubtful fit stays free: the exact check comes when a block is offered.
-pub fn by_room(model: &Model, node: &mut Node) -> Option<()> {
-    for (index, row) in model.rows[..model.first_relation].iter().enumerate() {
-        let Kind::Limit(_) = row.kind else { continue };
-        let entries = model.by_row.get(index);
+/// Fixes out the columns that do not fit beside those fixed in, in two passes over each limit.
+///
+/// The room is raised by more than rounding can have lost, so a doubtful fit stays free. The exact
+/// check comes when a block is offered.
+pub fn by_room(model: &LpModel, node: &mut BranchNode) -> Result<(), Fathomed> {
+    for row in model.limit_rows() {
+        let entries = model.by_row.get(row);
+        let capacity = model.rows[row].high;
         let used: f64 = entries
             .iter()
-            .map(|&(c, value)| f64::from(node.fixes[c as usize] == Fix::In) * value)
+            .map(|&(column, entry)| f64::from(node.fixes[column as usize] == Fix::In) * entry)
             .sum();
-        let room = row.high - used + f64::EPSILON * (entries.len() + 4) as f64 * (row.high + used);
+        let roundings = (entries.len() + ROUNDINGS_OF_ROOM) as f64;
+        let room = capacity - used + f64::EPSILON * roundings * (capacity + used);
         if room < 0.0 {
-            return None;
+            return Err(Fathomed);
         }
-        for &(column, value) in entries {
-            if value > room && node.fixes[column as usize] == Fix::Free {
+
+        for &(column, entry) in entries {
+            if entry > room && node.is_free(column as usize) {
                 decide(model, node, column as usize, Fix::Out)?;
             }
         }
     }
-    Some(())
+    Ok(())
 }
 
-/// Fixes each column whose other choice would bring the bound down to the cutoff, and sets those blocks aside.
+/// The least that each choice about a column takes off the bound.
+#[derive(Clone, Copy, Default)]
+struct Penalties {
+    if_in: f64,
+    if_out: f64,
+}
+
+/// Fixes each column whose other choice would bring the bound down to the cutoff, and prunes the
+/// blocks that make such a choice. It costs a few passes over the columns and the precedences.
+///
+/// `bound` must be that of this node, or of one that holds it.
 pub fn by_reduced_profit(
     best: &mut Incumbent,
-    model: &Model,
-    node: &mut Node,
-    bound: &Bound,
-) -> Option<()> {
-    let fatal = bound.fatal_penalty(best.cutoff);
-    // What taking each column forfeits at least, and what leaving it out does.
-    let own = |(&reduced, &fix): (&f64, &Fix)| {
-        if fix == Fix::Free {
-            [(-reduced).max(0.0), reduced.max(0.0)]
-        } else {
-            [0.0; 2]
-        }
-    };
-    let mut penalties: Vec<[f64; 2]> = bound.reduced.iter().zip(&node.fixes).map(own).collect();
-    if model.first_relation < model.rows.len() {
-        inherit(model, &mut penalties);
+    model: &LpModel,
+    node: &mut BranchNode,
+    bound: &LagrangianBound,
+) -> Result<(), Fathomed> {
+    let mut penalties = own_penalties(node, bound);
+    if model.has_relations() {
+        add_penalties_of_relatives(model, &mut penalties);
     }
-    let mut mildest = f64::INFINITY;
+
+    let gap = bound.gap_to(best.cutoff);
+    let mut least_penalty = f64::INFINITY;
     let mut decisions = Vec::new();
-    for (column, &[taking, leaving]) in penalties.iter().enumerate() {
-        for (penalty, fix) in [(taking, Fix::Out), (leaving, Fix::In)] {
-            if penalty >= fatal && node.fixes[column] == Fix::Free {
-                mildest = mildest.min(penalty);
-                decisions.push((column, fix));
+    for (column, &Penalties { if_in, if_out }) in penalties.iter().enumerate() {
+        for (penalty, other_choice) in [(if_in, Fix::Out), (if_out, Fix::In)] {
+            if penalty >= gap && node.is_free(column) {
+                least_penalty = least_penalty.min(penalty);
+                decisions.push((column, other_choice));
             }
         }
     }
+
     if !decisions.is_empty() {
-        best.dismisses(bound.less(mildest).min(best.cutoff));
+        best.prune(bound.with_penalty(least_penalty));
     }
-    decisions
-        .into_iter()
-        .try_for_each(|(column, fix)| decide(model, node, column, fix))
+    for (column, fix) in decisions {
+        decide(model, node, column, fix)?;
+    }
+    Ok(())
 }
 
-/// Adds the penalties of relatives that must follow, never counting one twice: those along one line of ancestors or
-/// of descendants, or those of all children.
-fn inherit(model: &Model, penalties: &mut [[f64; 2]]) {
-    let edges = model.rows[model.first_relation..]
+/// By column: what going against its own reduced profit costs.
+fn own_penalties(node: &BranchNode, bound: &LagrangianBound) -> Vec<Penalties> {
+    let of_column = |(&reduced, &fix): (&f64, &Fix)| match fix {
+        Fix::Free => Penalties {
+            if_in: (-reduced).max(0.0),
+            if_out: reduced.max(0.0),
+        },
+        Fix::In | Fix::Out => Penalties::default(),
+    };
+    bound
+        .reduced
         .iter()
-        .filter_map(|row| match row.kind {
-            Kind::Parent { child, parent } => Some((child as usize, parent as usize)),
-            _ => None,
-        });
-    // Edges are ordered by child, and parents come before their children.
+        .zip(&node.fixes)
+        .map(of_column)
+        .collect()
+}
+
+/// Adds the penalties of the relatives that must follow a column.
+///
+/// Two paths can lead to the same relative, whose penalty must not count twice. So a column gets
+/// only those along its worst chain of ancestors or of descendants, or those of all its children.
+fn add_penalties_of_relatives(model: &LpModel, penalties: &mut [Penalties]) {
+    let relations = model.rows[model.first_relation..].iter();
+    let precedences = relations.filter_map(|row| match row.kind {
+        RowKind::Parent(edge) => Some((edge.child as usize, edge.parent as usize)),
+        _ => None,
+    });
     let own = penalties.to_vec();
-    let mut with_children: Vec<f64> = own.iter().map(|penalty| penalty[1]).collect();
-    for (child, parent) in edges.clone() {
-        penalties[child][0] = penalties[child][0].max(own[child][0] + penalties[parent][0]);
-        with_children[parent] += own[child][1];
+
+    // These are by rising child, and parents come first, so a parent is complete before it is read.
+    for (child, parent) in precedences.clone() {
+        let with_ancestors = own[child].if_in + penalties[parent].if_in;
+        penalties[child].if_in = penalties[child].if_in.max(with_ancestors);
+        penalties[parent].if_out += own[child].if_out;
     }
-    penalties
-        .iter_mut()
-        .zip(with_children)
-        .for_each(|(penalty, sum)| penalty[1] = sum);
-    for (child, parent) in edges.rev() {
-        penalties[parent][1] = penalties[parent][1].max(own[parent][1] + penalties[child][1]);
+    for (child, parent) in precedences.rev() {
+        let with_descendants = own[parent].if_out + penalties[child].if_out;
+        penalties[parent].if_out = penalties[parent].if_out.max(with_descendants);
     }
 }

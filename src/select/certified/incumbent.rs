@@ -1,43 +1,51 @@
 //! The best block so far, and what is proven about the rest. Everything here is exact.
 
-use crate::select::block::Block;
+use crate::select::block::PartialBlock;
 use crate::select::clock::Clock;
-use crate::select::lp::Model;
+use crate::select::lp::LpModel;
 use crate::select::problem::SIZE;
 use crate::select::{Epsilon, Problem};
 
+/// A block, and a bound that no block exceeds.
+pub struct BoundedBlock {
+    pub block: PartialBlock,
+    pub upper_bound: i128,
+}
+
+/// The block only gets better, and the bound only falls.
 pub struct Incumbent<'a> {
     pub problem: &'a Problem,
     pub epsilon: Epsilon,
     pub clock: Clock<'a>,
-    /// Blocks that earn no more than this need not be found.
+    /// Blocks that earn no more than this need not be found: the incumbent is within epsilon of it.
     pub cutoff: i128,
-    /// A bound on the blocks outside the region being searched that still wait their turn.
-    pub elsewhere: i128,
-    block: Block,
+    /// A bound on the open blocks outside the subproblem that is being searched.
+    pub bound_elsewhere: i128,
+    block: PartialBlock,
     /// No block earns more.
-    ceiling: i128,
-    /// No block that the search has set aside earns more.
-    set_aside: i128,
+    upper_bound: i128,
+    /// No pruned block earns more.
+    pruned_bound: i128,
 }
 
 impl<'a> Incumbent<'a> {
+    /// `upper_bound` must hold for every block that obeys the pins and bans.
     pub fn new(
         problem: &'a Problem,
         epsilon: Epsilon,
         clock: Clock<'a>,
-        block: Block,
-        ceiling: i128,
+        block: PartialBlock,
+        upper_bound: i128,
     ) -> Self {
         Self {
             problem,
             epsilon,
             clock,
-            cutoff: epsilon.reach(block.utility),
-            elsewhere: i128::MIN,
+            cutoff: epsilon.cutoff(block.utility),
+            bound_elsewhere: i128::MIN,
             block,
-            ceiling,
-            set_aside: i128::MIN,
+            upper_bound,
+            pruned_bound: i128::MIN,
         }
     }
 
@@ -45,41 +53,41 @@ impl<'a> Incumbent<'a> {
         self.block.utility
     }
 
-    pub fn is_certified(&self) -> bool {
-        self.ceiling <= self.cutoff
-    }
-
+    /// Whether the block is certified, or the time is up.
     pub fn is_finished(&self) -> bool {
-        self.is_certified() || self.clock.is_up()
+        self.upper_bound <= self.cutoff || self.clock.is_up()
     }
 
-    /// Whether blocks with this bound can be set aside. If so, they now are.
-    pub fn dismisses(&mut self, bound: i128) -> bool {
-        if bound <= self.cutoff {
-            self.set_aside = self.set_aside.max(bound);
+    /// Prunes blocks with this bound, if it is within the cutoff. Returns whether it was.
+    #[must_use]
+    pub fn try_prune(&mut self, bound: i128) -> bool {
+        let is_within_cutoff = bound <= self.cutoff;
+        if is_within_cutoff {
+            self.prune(bound);
         }
-        bound <= self.cutoff
+        is_within_cutoff
     }
 
-    /// Notes a bound on the blocks of the region being searched that have been neither offered nor set aside.
-    pub fn bound_the_rest(&mut self, bound: i128) {
-        self.ceiling = self.ceiling.min(
-            bound
-                .max(self.elsewhere)
-                .max(self.set_aside)
-                .max(self.block.utility),
-        );
+    /// Prunes blocks that the caller has shown to earn no more than the cutoff, nor than `bound`.
+    pub fn prune(&mut self, bound: i128) {
+        self.pruned_bound = self.pruned_bound.max(bound.min(self.cutoff));
     }
 
-    /// Keeps these columns of a model, with its taken items, if they are a better block.
-    pub fn offer(&mut self, model: &Model, columns: impl Iterator<Item = usize>) {
-        let items = model
-            .region
-            .taken
-            .iter()
-            .copied()
-            .chain(columns.map(|column| model.region.free[column]));
-        self.offer_candidates(items.filter(|&item| item < self.problem.len()).collect());
+    /// Lowers the upper bound, given one on the blocks of the subproblem being searched that have
+    /// been neither offered nor pruned.
+    pub fn note_open_bound(&mut self, bound: i128) {
+        let open = bound.max(self.bound_elsewhere);
+        let closed = self.pruned_bound.max(self.block.utility);
+        self.upper_bound = self.upper_bound.min(open.max(closed));
+    }
+
+    /// Keeps these columns of a model, with its taken items, if they are a better block. They need
+    /// not be a block at all. It costs as much as making a [`PartialBlock`].
+    pub fn offer(&mut self, model: &LpModel, columns: impl Iterator<Item = usize>) {
+        let taken = model.subproblem.taken.iter().copied();
+        let items = taken.chain(columns.map(|column| model.item(column)));
+        let candidates = items.filter(|&item| self.problem.is_candidate(item));
+        self.offer_candidates(candidates.collect());
     }
 
     /// Keeps an answer to an earlier problem, if it is a better block of this one.
@@ -87,14 +95,10 @@ impl<'a> Incumbent<'a> {
         let problem = self.problem;
         let mut sorted = selected.to_vec();
         sorted.sort_unstable();
-        if sorted
-            .iter()
-            .all(|&candidate| candidate < problem.len() && !problem.is_banned(candidate))
-            && problem
-                .pinned
-                .iter()
-                .all(|pin| sorted.binary_search(pin).is_ok())
-        {
+
+        let is_allowed = |&index: &usize| index < problem.len() && !problem.is_banned(index);
+        let is_selected = |pin: &usize| sorted.binary_search(pin).is_ok();
+        if sorted.iter().all(is_allowed) && problem.pinned.iter().all(is_selected) {
             self.offer_candidates(sorted);
         }
     }
@@ -102,18 +106,25 @@ impl<'a> Incumbent<'a> {
     fn offer_candidates(&mut self, mut candidates: Vec<usize>) {
         let problem = self.problem;
         candidates.sort_by_key(|&candidate| problem.pool.rank(candidate));
-        let mut block = Block::new(problem);
-        if candidates
-            .iter()
-            .all(|&candidate| block.push(problem, candidate).is_ok())
-            && (block.utility, block.used[SIZE]) > (self.block.utility, self.block.used[SIZE])
-        {
-            self.cutoff = self.epsilon.reach(block.utility);
+        let mut block = PartialBlock::new(problem);
+        for candidate in candidates {
+            if block.push(problem, candidate).is_err() {
+                return;
+            }
+        }
+
+        // Of two blocks that earn the same, the fuller one serves more people.
+        let merit = |block: &PartialBlock| (block.utility, block.used[SIZE]);
+        if merit(&block) > merit(&self.block) {
+            self.cutoff = self.epsilon.cutoff(block.utility);
             self.block = block;
         }
     }
 
-    pub fn finish(self) -> (Block, i128) {
-        (self.block, self.ceiling)
+    pub fn finish(self) -> BoundedBlock {
+        BoundedBlock {
+            block: self.block,
+            upper_bound: self.upper_bound,
+        }
     }
 }

@@ -1,119 +1,145 @@
-//! Branching on the whole pool. Each half is priced afresh, which is quicker than a model of a crowded core.
+//! Branching on the whole pool.
+//!
+//! When the gap leaves thousands of candidates in doubt, a model of them all is slow. Often one
+//! decision, such as how many offers a block holds, causes most of that gap. Then the pool is split
+//! on it, and each half gets column generation of its own, which leaves a far smaller core.
+//!
+//! The core only suggests the decision. The two halves hold every block of the branch between them,
+//! so a poor suggestion costs time and nothing else.
 
 use std::collections::BTreeSet;
 
+use super::branching::Rounding;
 use super::fixing;
 use super::incumbent::Incumbent;
 use crate::select::Problem;
-use crate::select::lp::{Bound, Counts, Fix, Lumps, Model, Node, Region, Simplex, Variable};
+use crate::select::lp::{
+    BranchNode, CountRanges, CountRows, Fix, Fractional, IntegralityLosses, LagrangianBound,
+    LpModel, Simplex, Subproblem, Variable,
+};
 
-/// The most columns that are tried after the counts, the most promising first.
-const MOST_TRIALS: usize = 4;
+/// How many more variables are tried than there are counts. Each trial costs up to two solves.
+const MOST_COLUMN_TRIALS: usize = 4;
 
-/// The blocks that obey some decisions. The default is all of them.
+/// The blocks of the whole pool that obey some decisions. The default is all of them.
 #[derive(Clone, Default)]
-pub struct Part {
+pub struct PoolBranch {
     /// Items, with their ancestors.
-    pub taken: BTreeSet<usize>,
-    pub excluded: Vec<usize>,
-    pub counts: Counts,
+    taken: BTreeSet<usize>,
+    excluded: Vec<usize>,
+    counts: CountRanges,
 }
 
-impl Part {
-    /// The blocks of `whole` that lie in this part.
-    pub(super) fn of(&self, whole: &Region) -> Region {
-        let mut region = Region {
-            counts: self.counts,
-            ..whole.clone()
-        };
-        region.taken.retain(|item| !self.taken.contains(item));
-        region.taken.extend(&self.taken);
-        region
+impl PoolBranch {
+    /// The blocks of `master` that lie in this branch.
+    pub fn restrict(&self, master: &Subproblem) -> Subproblem {
+        let mut restricted = master.clone();
+        restricted.counts = self.counts;
+        restricted.taken.retain(|item| !self.taken.contains(item));
+        restricted.taken.extend(&self.taken);
+        restricted
             .free
             .retain(|item| !self.taken.contains(item) && !self.excluded.contains(item));
-        region
+        restricted
     }
 
-    /// Two halves, if within `core` both bring the bound much closer to the cutoff.
-    pub(super) fn split(
+    /// The lower and the upper half of this branch, by a decision that at least halves the gap of
+    /// `core` on both sides. `None` if no such decision is found.
+    pub fn split(
         &self,
         best: &Incumbent,
-        core: Region,
+        core: Subproblem,
         token_prices: &[f64],
     ) -> Option<[Self; 2]> {
-        let model = Model::new(best.problem, core, best.epsilon.as_f64(), true);
+        let epsilon = best.epsilon.as_f64();
+        let model = LpModel::new(best.problem, core, epsilon, CountRows::ForBranching);
         let mut lp = Simplex::new(&model, token_prices);
         lp.solve(&model.root, best.clock);
-        let mut ranked: Vec<_> = (lp.fractional().into_iter())
-            .map(
-                |(variable, value)| match (variable, lp.probe(variable, value)) {
-                    (Variable::Row(_), _) => (f64::INFINITY, variable, value),
-                    (_, [down, up]) => (down.min(up), variable, value),
-                },
-            )
-            .collect();
-        ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let mut bound = Bound::default();
-        let mut gap_of = |node: &Node| {
-            lp.solve(node, best.clock);
-            bound.evaluate(&model, node, lp.proof());
-            Lumps::deduct(
-                &model,
-                node,
-                lp.proof(),
-                bound.fatal_penalty(best.utility()),
-                &mut bound,
-            );
-            bound.value().saturating_sub(best.cutoff)
-        };
-        let gap = Some(gap_of(&model.root)).filter(|&gap| gap > 0)?;
-        ranked
-            .into_iter()
-            .take(model.count_rows() + MOST_TRIALS)
-            .find_map(|(_, variable, value)| {
-                let half = |up: bool| {
-                    let mut node = model.root.clone();
-                    match variable {
-                        Variable::Row(row) => {
-                            node.ranges[row][usize::from(!up)] = value.floor() + f64::from(up)
-                        }
-                        Variable::Column(c) => fixing::decide(
-                            &model,
-                            &mut node,
-                            c,
-                            if up { Fix::In } else { Fix::Out },
-                        )?,
-                    }
-                    Some(node)
-                };
-                let halves = [half(false)?, half(true)?];
-                let is_closer = halves.iter().all(|node| gap_of(node) <= gap / 2);
-                is_closer.then(|| halves.map(|node| self.within(best.problem, &model, &node)))
-            })
+        let promising = most_promising(&mut lp);
+
+        let mut bound = LagrangianBound::default();
+        let gap = gap_of(best, &mut lp, &mut bound, &model.root);
+        if gap <= 0 {
+            return None;
+        }
+
+        for on in promising {
+            let down = child_of_root(&model, on, Rounding::Down);
+            let up = child_of_root(&model, on, Rounding::Up);
+            let (Some(down), Some(up)) = (down, up) else {
+                continue;
+            };
+            if gap_of(best, &mut lp, &mut bound, &down) > gap / 2 {
+                continue;
+            }
+            if gap_of(best, &mut lp, &mut bound, &up) > gap / 2 {
+                continue;
+            }
+            return Some([down, up].map(|node| self.with_decisions(best.problem, &model, &node)));
+        }
+        None
     }
 
-    /// This part with the decisions of a node. What the model's region had settled stays open.
-    fn within(&self, problem: &Problem, model: &Model, node: &Node) -> Self {
-        let fixed = |wanted: Fix| {
-            model
-                .region
-                .free
-                .iter()
-                .zip(&node.fixes)
-                .filter(move |&(_, &fix)| fix == wanted)
-                .map(|(&item, _)| item)
-        };
-        let mut part = Self {
-            counts: model.narrowed(node).counts,
-            ..self.clone()
-        };
-        part.excluded.extend(fixed(Fix::Out));
-        let mut needed: Vec<usize> = fixed(Fix::In).collect();
+    /// This branch with the decisions of a node. What fixing had settled in the node's model is
+    /// open again, since the new prices will judge it afresh.
+    fn with_decisions(&self, problem: &Problem, model: &LpModel, node: &BranchNode) -> Self {
+        let mut branch = self.clone();
+        branch.counts = model.subproblem_of(node).counts;
+        branch.excluded.extend(model.items_with(node, Fix::Out));
+
+        let mut needed: Vec<usize> = model.items_with(node, Fix::In).collect();
         while let Some(item) = needed.pop() {
-            if part.taken.insert(item) {
+            let is_new = branch.taken.insert(item);
+            if is_new {
                 needed.extend(problem.item_parents(item));
             }
         }
-        part
+        branch
     }
+}
+
+/// The fractional counts, then a few columns, by how far the bound falls on their milder side.
+fn most_promising(lp: &mut Simplex) -> Vec<Fractional> {
+    let mut ranked = Vec::new();
+    for on in lp.fractional() {
+        let promise = match on.variable {
+            Variable::Row(_) => f64::INFINITY,
+            Variable::Column(_) => {
+                let falls = lp.probe(on);
+                falls.down.min(falls.up)
+            }
+        };
+        ranked.push((promise, on));
+    }
+
+    ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+    ranked.truncate(lp.model.count_rows() + MOST_COLUMN_TRIALS);
+    ranked.into_iter().map(|(_, on)| on).collect()
+}
+
+/// The root with one variable rounded, unless that contradicts itself.
+fn child_of_root(model: &LpModel, on: Fractional, rounding: Rounding) -> Option<BranchNode> {
+    let mut node = model.root.clone();
+    match on.variable {
+        Variable::Row(row) => rounding.narrow_count(&mut node, row, on.value),
+        Variable::Column(column) => {
+            fixing::decide(model, &mut node, column, rounding.fix()).ok()?
+        }
+    }
+    Some(node)
+}
+
+/// Solves a node, and returns how far its bound is above the cutoff. `bound` is scratch space.
+fn gap_of(
+    best: &Incumbent,
+    lp: &mut Simplex,
+    bound: &mut LagrangianBound,
+    node: &BranchNode,
+) -> i128 {
+    lp.solve(node, best.clock);
+    let prices = lp.bounding_prices();
+    bound.evaluate(lp.model, node, prices);
+    let gap = bound.gap_to(best.utility());
+    IntegralityLosses::deduct(lp.model, node, prices, gap, bound);
+    bound.value().saturating_sub(best.cutoff)
 }

@@ -1,283 +1,329 @@
-//! Branch and bound on the core: the highest bound first, each followed down to a leaf.
+//! Branch and bound on a core.
+//!
+//! The search takes the open node with the highest bound, and dives from it to a leaf. Whenever all
+//! that is left lies in one node with far fewer free columns, it *restarts* on a model of that node
+//! alone, in which every step is cheaper and the floats are more precise.
+//!
+//! A node is closed only if it is empty, if its bound is within the cutoff, or if it is a single
+//! block, which the incumbent evaluates exactly. So where floats cannot tell blocks apart, the
+//! search goes on down to them. A node costs a few passes over the model and usually a few pivots,
+//! but there may be exponentially many.
 
 use std::collections::BTreeMap;
 
-use super::dominance::{self, Peers};
-
+use super::branching::{Branching, BranchingRule, Rounding};
+use super::dominance::{self, DominanceClasses};
+use super::fixing::{self, Fathomed};
 use super::incumbent::Incumbent;
-use super::point::Point;
-use super::{exchange, fixing, knapsack};
-use crate::select::lp::{Bound, Fix, Lumps, Model, Node, Region, Simplex, Variable};
+use super::lp_solution::LpSolution;
+use super::{heuristic, knapsack};
+use crate::select::lp::{
+    BranchNode, CountRows, Fix, IntegralityLosses, LagrangianBound, LpModel, Simplex, Subproblem,
+    Variable,
+};
 
 /// Beyond this many bytes of open nodes the search goes depth first, which opens few more.
 const MOST_OPEN_BYTES: usize = 128 << 20;
-/// A core with one limit that is still open after this many nodes goes to dynamic programming.
+/// About what an open node takes, beside a byte for each column.
+const NODE_OVERHEAD_BYTES: usize = 256;
+/// A core that is still open after this many nodes is offered to dynamic programming.
 const NODES_BEFORE_KNAPSACK: usize = 24;
-/// A variable is probed this often; then its mean is trusted.
-const RELIABLE: f64 = 4.0;
-const MUCH_SHARED: usize = 4;
-const MOST_PROBES: usize = 8;
 
-/// Searches a region. True if nothing is left to find there; false if the nodes or the time ran out, or if the
-/// incumbent is certified.
+/// A model of up to this many columns is too small for a restart to pay.
+const FEWEST_COLUMNS_TO_RESTART: usize = 32;
+/// A restart pays once less than this share of the columns is free,
+const RESTART_SHARE: f64 = 0.7;
+/// or less than this, if open nodes are thrown away for it.
+const COSTLY_RESTART_SHARE: f64 = 0.5;
+
+/// The heuristic runs at ever longer intervals, of this many nodes
+const SHORTEST_HEURISTIC_INTERVAL: usize = 2;
+/// and up to this many more.
+const MOST_HEURISTIC_BACKOFF: usize = 400;
+/// From this many nodes on, the heuristic is worth a wider search.
+const NODES_BEFORE_WIDE_HEURISTIC: usize = 64;
+
+/// How a search of a subproblem ends.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum SearchEnd {
+    /// Every block of it has been offered or pruned.
+    Exhausted,
+    /// The nodes or the time ran out, or the incumbent is certified.
+    Stopped,
+}
+
+/// Searches a subproblem. `token_prices` are guesses, for the first basis.
 pub fn search(
     best: &mut Incumbent,
-    mut region: Region,
+    mut subproblem: Subproblem,
     token_prices: &[f64],
-    most_nodes: usize,
-) -> bool {
-    let (mut visited, mut token_prices) = (0, token_prices.to_vec());
+    most_nodes: Option<usize>,
+) -> SearchEnd {
+    let problem = best.problem;
+    let epsilon = best.epsilon.as_f64();
+    let mut token_prices = token_prices.to_vec();
+    let mut visited = 0;
     loop {
-        dominance::drop_dominated(best.problem, &mut region);
-        let model = Model::new(best.problem, region, best.epsilon.as_f64(), true);
+        dominance::drop_dominated(problem, &mut subproblem);
+        let model = LpModel::new(problem, subproblem, epsilon, CountRows::ForBranching);
         if model.room.iter().any(|&room| room < 0) {
-            return true;
+            return SearchEnd::Exhausted;
         }
+
         let mut tree = Tree::new(&model, &token_prices, visited);
         match tree.run(best, most_nodes) {
-            End::Exhausted => return true,
-            End::Stopped => return false,
-            End::Narrowed(node) => region = model.narrowed(&node),
+            TreeEnd::Done(end) => return end,
+            TreeEnd::Restart(node) => subproblem = model.subproblem_of(&node),
         }
         tree.lp.write_token_prices(&mut token_prices);
         visited = tree.visited;
     }
 }
 
-enum End {
-    Exhausted,
-    Stopped,
+enum TreeEnd {
+    Done(SearchEnd),
     /// All that is left lies in this node, which is small enough for a model of its own.
-    Narrowed(Node),
+    Restart(BranchNode),
 }
 
+/// A node that has not been searched yet, with the bound of its parent.
+struct OpenNode {
+    node: BranchNode,
+    bound: i128,
+}
+
+/// The open nodes, in bounded memory.
+#[derive(Default)]
+struct OpenNodes {
+    /// By bound, then by when they were made.
+    best_first: BTreeMap<(i128, usize), BranchNode>,
+    /// Those made while `best_first` is full. No bound is higher than the one below it.
+    depth_first: Vec<OpenNode>,
+}
+
+impl OpenNodes {
+    /// `serial` must be higher than any given before.
+    fn push(&mut self, open: OpenNode, serial: usize) {
+        let bytes = self.best_first.len() * (open.node.fixes.len() + NODE_OVERHEAD_BYTES);
+        if self.depth_first.is_empty() && bytes < MOST_OPEN_BYTES {
+            self.best_first.insert((open.bound, serial), open.node);
+        } else {
+            self.depth_first.push(open);
+        }
+    }
+
+    fn pop(&mut self) -> Option<OpenNode> {
+        if let Some(deepest) = self.depth_first.pop() {
+            return Some(deepest);
+        }
+        let ((bound, _), node) = self.best_first.pop_last()?;
+        Some(OpenNode { node, bound })
+    }
+
+    /// No block of an open node earns more. It is `i128::MIN` if there is none.
+    fn bound(&self) -> i128 {
+        let mut highest = i128::MIN;
+        if let Some((&(bound, _), _)) = self.best_first.last_key_value() {
+            highest = bound;
+        }
+        if let Some(shallowest) = self.depth_first.first() {
+            highest = highest.max(shallowest.bound);
+        }
+        highest
+    }
+}
+
+/// The last node that held every block still worth finding, with its bound.
+struct EffectiveRoot {
+    node: BranchNode,
+    bound: LagrangianBound,
+}
+
+/// The search of one model.
 struct Tree<'a> {
-    model: &'a Model,
+    model: &'a LpModel,
     lp: Simplex<'a>,
-    bound: Bound,
-    peers: Option<Peers>,
-    /// By bound, then by age.
-    open: BTreeMap<(i128, usize), Node>,
-    /// The nodes of the depth-first search, once `open` is full.
-    stack: Vec<(i128, Node)>,
-    /// The last node that held everything not set aside, with its bound.
-    trunk: Option<(Node, Bound)>,
-    /// By column, then by count: the falls per unit that probing saw, down and up, and how often it looked.
-    falls: Vec<([f64; 2], f64)>,
+    /// That of the node at hand.
+    bound: LagrangianBound,
+    rule: BranchingRule,
+    /// Made at the first branching, which many models never come to.
+    classes: Option<DominanceClasses>,
+    open: OpenNodes,
+    effective_root: Option<EffectiveRoot>,
+    /// The nodes so far, those before a restart included.
     visited: usize,
-    next_exchange: usize,
+    /// The value of `visited` at which the heuristic next runs.
+    next_heuristic: usize,
 }
 
 impl<'a> Tree<'a> {
-    fn new(model: &'a Model, token_prices: &[f64], visited: usize) -> Self {
+    fn new(model: &'a LpModel, token_prices: &[f64], visited: usize) -> Self {
         Self {
             model,
             lp: Simplex::new(model, token_prices),
-            bound: Bound::default(),
-            peers: None,
-            open: BTreeMap::new(),
-            stack: Vec::new(),
-            trunk: None,
-            falls: vec![([0.0; 2], 0.0); model.len() + model.count_rows()],
+            bound: LagrangianBound::default(),
+            rule: BranchingRule::new(model),
+            classes: None,
+            open: OpenNodes::default(),
+            effective_root: None,
             visited,
-            next_exchange: visited + 2,
+            next_heuristic: visited + SHORTEST_HEURISTIC_INTERVAL,
         }
     }
 
-    fn run(&mut self, best: &mut Incumbent, most_nodes: usize) -> End {
-        let mut next = Some((i128::MAX, self.model.root.clone()));
-        let mut cutoff = best.cutoff;
-        let knapsack_at = NODES_BEFORE_KNAPSACK.max(self.visited + 1);
-        while let Some((inherited, mut node)) = next.take().or_else(|| self.pop()) {
-            if best.dismisses(inherited) {
+    fn run(&mut self, best: &mut Incumbent, most_nodes: Option<usize>) -> TreeEnd {
+        let knapsack_node = NODES_BEFORE_KNAPSACK.max(self.visited + 1);
+        let mut dive = Some(OpenNode {
+            node: self.model.root.clone(),
+            bound: i128::MAX,
+        });
+
+        loop {
+            let next = dive.take().or_else(|| self.open.pop());
+            let Some(OpenNode { mut node, bound }) = next else {
+                return TreeEnd::Done(SearchEnd::Exhausted);
+            };
+            if best.try_prune(bound) {
                 continue;
             }
-            let highest_open = self.open.last_key_value().map(|(key, _)| key.0);
-            let others = highest_open.max(self.stack.first().map(|deepest| deepest.0));
-            best.bound_the_rest(others.map_or(inherited, |others| others.max(inherited)));
+            let bound_of_others = self.open.bound();
+            best.note_open_bound(bound.max(bound_of_others));
+            let cutoff_before = best.cutoff;
             self.visited += 1;
-            if self.visited == knapsack_at
-                && most_nodes == usize::MAX
-                && knapsack::solve(best, self.model).is_some()
-            {
-                return End::Exhausted;
+
+            // Dynamic programming runs to its end, so it does not suit a brief search.
+            if self.visited == knapsack_node && most_nodes.is_none() {
+                let end = knapsack::search(best, self.model);
+                if end == SearchEnd::Exhausted {
+                    return TreeEnd::Done(end);
+                }
             }
-            if self.visited > most_nodes || best.is_finished() {
-                return End::Stopped;
+            if most_nodes.is_some_and(|most| self.visited > most) || best.is_finished() {
+                return TreeEnd::Done(SearchEnd::Stopped);
             }
-            if let Some(bound) = self.tighten(best, &mut node) {
-                let bound = bound.min(inherited);
-                if others.is_none_or(|others| best.dismisses(others)) {
-                    best.bound_the_rest(bound);
-                    if self.is_much_smaller(&node, 0.7) {
-                        return End::Narrowed(node);
+
+            if let Ok(own_bound) = self.evaluate(best, &mut node) {
+                let bound = bound.min(own_bound);
+                let is_only_node = best.try_prune(bound_of_others);
+                if is_only_node {
+                    best.note_open_bound(bound);
+                    if self.is_worth_restarting(&node, RESTART_SHARE) {
+                        return TreeEnd::Restart(node);
                     }
-                    self.trunk = Some((node.clone(), self.bound.clone()));
+                    self.effective_root = Some(EffectiveRoot {
+                        node: node.clone(),
+                        bound: self.bound.clone(),
+                    });
                 }
-                next = self.branch(best, node, bound);
+                dive = self.branch(best, node, bound);
             }
-            if std::mem::replace(&mut cutoff, best.cutoff) < best.cutoff
-                && let Some((mut trunk, bound)) = self.trunk.clone()
+
+            if best.cutoff > cutoff_before
+                && let Some(end) = self.revisit_root(best)
             {
-                if best.dismisses(bound.value())
-                    || fixing::by_reduced_profit(best, self.model, &mut trunk, &bound).is_none()
-                {
-                    return End::Exhausted;
-                }
-                if self.is_much_smaller(&trunk, 0.5) {
-                    return End::Narrowed(trunk);
-                }
+                return end;
             }
         }
-        End::Exhausted
     }
 
-    fn is_much_smaller(&self, node: &Node, share: f64) -> bool {
+    /// A higher cutoff fixes more columns at the effective root, which may end this tree.
+    fn revisit_root(&self, best: &mut Incumbent) -> Option<TreeEnd> {
+        let root = self.effective_root.as_ref()?;
+        if best.try_prune(root.bound.value()) {
+            return Some(TreeEnd::Done(SearchEnd::Exhausted));
+        }
+
+        let mut node = root.node.clone();
+        match fixing::by_reduced_profit(best, self.model, &mut node, &root.bound) {
+            Err(Fathomed) => Some(TreeEnd::Done(SearchEnd::Exhausted)),
+            Ok(()) if self.is_worth_restarting(&node, COSTLY_RESTART_SHARE) => {
+                Some(TreeEnd::Restart(node))
+            }
+            Ok(()) => None,
+        }
+    }
+
+    fn is_worth_restarting(&self, node: &BranchNode, share: f64) -> bool {
+        let columns = self.model.column_count();
         let free = node.fixes.iter().filter(|&&fix| fix == Fix::Free).count();
-        self.model.len() > 32 && (free as f64) < share * self.model.len() as f64
+        columns > FEWEST_COLUMNS_TO_RESTART && (free as f64) < share * columns as f64
     }
 
-    fn pop(&mut self) -> Option<(i128, Node)> {
-        self.stack
-            .pop()
-            .or_else(|| self.open.pop_last().map(|((bound, _), node)| (bound, node)))
-    }
-
-    /// Bounds a node, looks for blocks in it and fixes what it can. `None` if nothing is left to find there.
-    fn tighten(&mut self, best: &mut Incumbent, node: &mut Node) -> Option<i128> {
-        fixing::by_room(self.model, node)?;
+    /// Bounds a node, looks for blocks in it, and fixes what it can. Returns its bound.
+    fn evaluate(&mut self, best: &mut Incumbent, node: &mut BranchNode) -> Result<i128, Fathomed> {
+        let model = self.model;
+        fixing::by_room(model, node)?;
         self.lp.solve(node, best.clock);
-        self.bound.evaluate(self.model, node, self.lp.proof());
-        if best.dismisses(self.bound.value()) {
-            return None;
-        }
-        let point = (self.visited >= self.next_exchange).then(|| Point::new(&self.lp, &self.bound));
-        let allowance = self.bound.fatal_penalty(best.utility());
-        let lumps = Lumps::deduct(
-            self.model,
-            node,
-            self.lp.proof(),
-            allowance,
-            &mut self.bound,
-        );
-        if best.dismisses(self.bound.value()) {
-            return None;
-        }
-        if let Some(mut point) = point {
-            self.next_exchange = self.visited + 2 + (self.visited / 2).min(400);
-            point.heed(&lumps);
-            exchange::round_and_improve(
-                best,
-                self.model,
-                &point,
-                if self.visited < 64 { 24 } else { 48 },
-            );
+        let prices = self.lp.bounding_prices();
+        self.bound.evaluate(model, node, prices);
+        self.prune_by_bound(best)?;
+
+        // The heuristic wants the reduced profits as they are before the losses shrink them.
+        let is_heuristic_due = self.visited >= self.next_heuristic;
+        let solution = is_heuristic_due.then(|| LpSolution::new(&self.lp, &self.bound));
+        let gap = self.bound.gap_to(best.utility());
+        let losses = IntegralityLosses::deduct(model, node, prices, gap, &mut self.bound);
+        self.prune_by_bound(best)?;
+
+        if let Some(mut solution) = solution {
+            solution.take_whole_offers(&losses);
+            self.run_heuristic(best, &solution);
         } else if self.lp.fractional().is_empty() {
-            best.offer(
-                self.model,
-                (0..self.model.len()).filter(|&column| self.lp.levels[column] > 0.5),
-            );
+            let is_chosen = |&column: &usize| self.lp.levels[column] > 0.5;
+            best.offer(model, (0..model.column_count()).filter(is_chosen));
         }
-        if best.dismisses(self.bound.value()) {
-            return None;
-        }
-        fixing::by_reduced_profit(best, self.model, node, &self.bound)?;
-        Some(self.bound.value())
+        self.prune_by_bound(best)?;
+
+        fixing::by_reduced_profit(best, model, node, &self.bound)?;
+        Ok(self.bound.value())
     }
 
-    /// Splits a node, keeps one child for later and returns the other.
-    fn branch(&mut self, best: &mut Incumbent, node: Node, bound: i128) -> Option<(i128, Node)> {
-        let Some((variable, value, up_first)) =
-            self.choose(&node, self.bound.fatal_penalty(best.cutoff))
-        else {
-            best.offer(
-                self.model,
-                (0..self.model.len()).filter(|&column| node.fixes[column] == Fix::In),
-            );
-            return None;
-        };
-        let peers = self
-            .peers
-            .get_or_insert_with(|| Peers::new(best.problem, self.model));
-        let child = |mut node: Node, up: bool| {
-            match variable {
-                Variable::Row(row) => {
-                    node.ranges[row][usize::from(!up)] = value.floor() + f64::from(up)
-                }
-                Variable::Column(c) => peers.decide(
-                    self.model,
-                    &mut node,
-                    c,
-                    if up { Fix::In } else { Fix::Out },
-                )?,
-            }
-            Some(node)
-        };
-        let (later, first) = (child(node.clone(), !up_first), child(node, up_first));
-        if let Some(later) = later {
-            if self.stack.is_empty() && self.open.len() * (self.model.len() + 256) < MOST_OPEN_BYTES
-            {
-                self.open.insert((bound, self.visited), later);
-            } else {
-                self.stack.push((bound, later));
-            }
+    /// Prunes the node at hand if its bound is within the cutoff.
+    fn prune_by_bound(&self, best: &mut Incumbent) -> Result<(), Fathomed> {
+        if best.try_prune(self.bound.value()) {
+            return Err(Fathomed);
         }
-        first.map(|node| (bound, node))
+        Ok(())
     }
 
-    /// The variable whose two children promise the lowest bounds, its value, and whether to round it up first.
-    /// `None` if every column is fixed.
-    fn choose(&mut self, node: &Node, gap: f64) -> Option<(Variable, f64, bool)> {
-        let any_free = node.fixes.iter().position(|&fix| fix == Fix::Free)?;
-        let mut chosen = (
-            Variable::Column(any_free),
-            0.5,
-            self.lp.levels[any_free] > 0.5,
-        );
-        let fractional = self.lp.fractional();
-        // A fraction of a much shared parent, such as a setup, is spread over its children. Probing cannot see that.
-        let parents = fractional
-            .iter()
-            .filter_map(|&(variable, value)| match variable {
-                Variable::Column(column) if node.fixes[column] == Fix::Free => {
-                    let spread = self
-                        .model
-                        .children(column)
-                        .filter(|&child| self.lp.levels[child] > 1e-6);
-                    Some((spread.count(), variable, value))
+    fn run_heuristic(&mut self, best: &mut Incumbent, solution: &LpSolution) {
+        let backoff = (self.visited / 2).min(MOST_HEURISTIC_BACKOFF);
+        self.next_heuristic = self.visited + SHORTEST_HEURISTIC_INTERVAL + backoff;
+
+        let width = if self.visited < NODES_BEFORE_WIDE_HEURISTIC {
+            heuristic::NARROW_WIDTH
+        } else {
+            heuristic::WIDE_WIDTH
+        };
+        heuristic::round_and_improve(best, self.model, solution, width);
+    }
+
+    /// Splits the node at hand, keeps one child for later and returns the other. A node with no
+    /// free column is offered instead.
+    fn branch(&mut self, best: &mut Incumbent, node: BranchNode, bound: i128) -> Option<OpenNode> {
+        let model = self.model;
+        let gap = self.bound.gap_to(best.cutoff);
+        let Some(Branching { on, first }) = self.rule.choose(&mut self.lp, &node, gap) else {
+            best.offer(model, node.columns_with(Fix::In));
+            return None;
+        };
+
+        let classes = self
+            .classes
+            .get_or_insert_with(|| DominanceClasses::new(best.problem, model));
+        let child = |mut node: BranchNode, rounding: Rounding| -> Result<OpenNode, Fathomed> {
+            match on.variable {
+                Variable::Row(row) => rounding.narrow_count(&mut node, row, on.value),
+                Variable::Column(column) => {
+                    classes.decide(model, &mut node, column, rounding.fix())?;
                 }
-                _ => None,
-            });
-        if let Some((_, variable, value)) = parents
-            .filter(|parent| parent.0 >= MUCH_SHARED)
-            .max_by_key(|parent| parent.0)
-        {
-            return Some((variable, value, true));
-        }
-        let (mut highest, mut probes) = (-1.0, 0);
-        for (variable, value) in fractional {
-            let index = match variable {
-                Variable::Column(column) if node.fixes[column] != Fix::Free => continue,
-                Variable::Column(column) => column,
-                Variable::Row(row) => self.model.len() + row,
-            };
-            let distances = [value.fract(), 1.0 - value.fract()];
-            let (sums, looks) = &mut self.falls[index];
-            let falls = if *looks < RELIABLE && probes < MOST_PROBES {
-                probes += 1;
-                let falls = self.lp.probe(variable, value).map(|fall| fall.min(gap));
-                (0..2).for_each(|side| sums[side] += falls[side] / distances[side]);
-                *looks += 1.0;
-                falls
-            } else {
-                [0, 1].map(|side| (distances[side] * sums[side] / looks.max(1.0)).min(gap))
-            };
-            let score = (falls[0] + 1e-3 * gap) * (falls[1] + 1e-3 * gap);
-            if score > highest {
-                highest = score;
-                chosen = (variable, value, falls[1] < falls[0]);
             }
+            Ok(OpenNode { node, bound })
+        };
+
+        if let Ok(later) = child(node.clone(), first.opposite()) {
+            self.open.push(later, self.visited);
         }
-        Some(chosen)
+        child(node, first).ok()
     }
 }
