@@ -4,10 +4,21 @@ use babeltop::select::{Candidate, Problem, ProblemBuilder, Setup};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+const MAX_BLOCK_SIZE: u64 = 90_112;
+const MAX_TX_SIZE: u64 = 16_384;
 const FEE_PER_TX: u64 = 155_381;
 const FEE_PER_BYTE: u64 = 44;
+
+// The two execution budgets.
+const MEMORY: usize = 0;
+const STEPS: usize = 1;
+const MAX_BLOCK_MEMORY: u64 = 62_000_000;
+const MAX_BLOCK_STEPS: u64 = 20_000_000_000;
+const MAX_TX_MEMORY: u64 = 14_000_000;
+
 /// Relations stay inside a run of this many candidates.
 const RUN: usize = 25;
+const SPENDS_PER_RUN: usize = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Family {
@@ -38,6 +49,29 @@ impl Family {
         Self::Fees,
     ];
 
+    /// A pool of `count` candidates. The same arguments give the same pool.
+    pub fn generate(self, count: usize, seed: u64) -> Problem {
+        let seed = seed ^ ((count as u64) << 20) ^ ((self as u64) << 56);
+        let mut generator = PoolGenerator {
+            family: self,
+            rng: ChaCha8Rng::seed_from_u64(seed),
+            builder: ProblemBuilder::new(),
+        };
+        generator.add_tokens();
+        generator.add_setups_and_budgets();
+        for index in 0..count {
+            generator.push_candidate(index);
+        }
+
+        // A small pool gets a small block, so that not everything fits.
+        let block_size = MAX_BLOCK_SIZE.min(200 * count as u64);
+        let reserve_per_byte = if self == Self::Reserve { 100 } else { 330 };
+        generator
+            .builder
+            .finish(block_size, block_size * reserve_per_byte)
+            .expect("a generated problem is valid")
+    }
+
     fn token_count(self) -> usize {
         match self {
             Self::Chains => 40,
@@ -46,113 +80,173 @@ impl Family {
         }
     }
 
-    pub fn generate(self, count: usize, seed: u64) -> Problem {
-        let mut dice = Dice(ChaCha8Rng::seed_from_u64(
-            seed ^ (count as u64) << 20 ^ (self as u64) << 56,
-        ));
-        let mut builder = ProblemBuilder::new();
-        let (low, high): (f64, f64) = if self == Self::Thin {
-            (2e6, 2e7)
-        } else {
-            (2e7, 2e9)
-        };
-        for _ in 0..self.token_count() {
-            builder.add_token(Some((low * (high / low).powf(dice.unit())) as u64));
-        }
-        if self == Self::Fees {
-            (0..self.token_count())
-                .for_each(|_| _ = builder.add_setup(Setup::new(45, 2_000, 2_000)));
-            builder.add_setup(Setup::new(220, 165_000, 165_000));
-        }
-        if self == Self::Scripts {
-            builder.add_budget(62_000_000);
-            builder.add_budget(20_000_000_000);
-        }
-        (0..count).for_each(|index| self.push(&mut builder, &mut dice, index));
-        let block_size = 90_112.min(200 * count as u64);
-        let reserve = block_size * if self == Self::Reserve { 100 } else { 330 };
-        builder
-            .finish(block_size, reserve)
-            .expect("a generated problem is valid")
-    }
-
-    fn push(self, builder: &mut ProblemBuilder, dice: &mut Dice, index: usize) {
-        let related = matches!(self, Self::Chains | Self::Fees);
-        let size = 16_384.min(180 + dice.log_normal(5.6, 1.0) as u64);
-        let mut fee = FEE_PER_TX + FEE_PER_BYTE * size;
-        let (mut uses, mut tokens, mut setups) = (Vec::new(), Vec::new(), Vec::new());
-        if self == Self::Scripts && dice.unit() < 0.45 {
-            let memory = 14_000_000.min(dice.log_normal(13.6, 0.9) as u64);
-            let steps = memory * dice.0.random_range(220..480);
-            uses = vec![(0, memory), (1, steps)];
-            fee += memory * 577 / 10_000 + steps * 721 / 10_000_000;
-        }
-        let mut candidate = Candidate::new(size, fee as i64);
-        if self != Self::Minfee && dice.unit() < 0.4 {
-            candidate.value = (fee as f64 * (1.0 - dice.unit().ln() / 8.0)) as i64;
-        } else if self != Self::Minfee {
-            let owed = if dice.unit() < 0.85 {
-                fee
-            } else {
-                (fee as f64 * (1.0 + 5.0 * dice.unit())) as u64
-            };
-            let kinds = if related {
-                [1, 1, 1, 2, 3][dice.0.random_range(0..5)]
-            } else {
-                1
-            };
-            let worth = (owed as f64 * dice.log_normal(0.3, 0.3)) as u64;
-            tokens = (0..kinds)
-                .map(|_| (dice.popular(self.token_count()), worth / kinds))
-                .collect();
-            (candidate.value, candidate.liability) = (fee as i64 - owed as i64, owed);
-        }
-        if self == Self::Fees && !tokens.is_empty() {
-            setups = tokens
-                .iter()
-                .map(|&(token, _)| token)
-                .chain([self.token_count()])
-                .collect();
-        }
-        let earlier = index - index % RUN..index;
-        let has_parents = related && !earlier.is_empty() && dice.unit() < 0.35;
-        let parent_count = if has_parents {
-            1 + usize::from(dice.unit() < 0.25)
-        } else {
-            0
-        };
-        let parents: Vec<usize> = (0..parent_count)
-            .map(|_| dice.0.random_range(earlier.clone()))
-            .collect();
-        let spend =
-            (related && dice.unit() < 0.15).then(|| index / RUN * 2 + dice.0.random_range(0..2));
-        (candidate.tokens, candidate.uses, candidate.setups) = (&tokens, &uses, &setups);
-        (candidate.parents, candidate.spends) = (&parents, spend.as_slice());
-        builder.push(candidate);
+    fn has_relations(self) -> bool {
+        matches!(self, Self::Chains | Self::Fees)
     }
 }
 
-struct Dice(ChaCha8Rng);
+/// Makes one pool. Changing the order of its draws changes every pool, and so every figure.
+struct PoolGenerator {
+    family: Family,
+    rng: ChaCha8Rng,
+    builder: ProblemBuilder,
+}
 
-impl Dice {
-    /// Above 0, up to 1.
-    fn unit(&mut self) -> f64 {
-        1.0 - self.0.random::<f64>()
+impl PoolGenerator {
+    /// The logarithms of the depths are spread evenly.
+    fn add_tokens(&mut self) {
+        let depths: std::ops::Range<f64> = match self.family {
+            Family::Thin => 2e6..2e7,
+            _ => 2e7..2e9,
+        };
+        for _ in 0..self.family.token_count() {
+            let depth = depths.start * (depths.end / depths.start).powf(self.uniform());
+            self.builder.add_token(Some(depth as u64));
+        }
     }
 
+    fn add_setups_and_budgets(&mut self) {
+        match self.family {
+            Family::Fees => {
+                // What each token adds to the fee transaction, then that transaction itself.
+                for _ in 0..self.family.token_count() {
+                    self.builder.add_setup(Setup::new(45, 2_000, 2_000));
+                }
+                self.builder.add_setup(Setup::new(220, 165_000, 165_000));
+            }
+            Family::Scripts => {
+                self.builder.add_budget(MAX_BLOCK_MEMORY);
+                self.builder.add_budget(MAX_BLOCK_STEPS);
+            }
+            _ => {}
+        }
+    }
+
+    fn push_candidate(&mut self, index: usize) {
+        let size = MAX_TX_SIZE.min(180 + self.log_normal(5.6, 1.0) as u64);
+        let mut fee = FEE_PER_TX + FEE_PER_BYTE * size;
+
+        let mut uses = Vec::new();
+        if self.family == Family::Scripts && self.chance(0.45) {
+            let memory = MAX_TX_MEMORY.min(self.log_normal(13.6, 0.9) as u64);
+            let steps = memory * self.rng.random_range(220..480);
+            uses = vec![(MEMORY, memory), (STEPS, steps)];
+            fee += memory * 577 / 10_000 + steps * 721 / 10_000_000;
+        }
+
+        let mut candidate = Candidate::new(size, fee as i64);
+        let mut tokens = Vec::new();
+        if self.family != Family::Minfee {
+            let pays_in_coin = self.chance(0.4);
+            if pays_in_coin {
+                let tip_share = -self.uniform().ln() / 8.0;
+                candidate.value = (fee as f64 * (1.0 + tip_share)) as i64;
+            } else {
+                candidate.liability = self.liability(fee);
+                candidate.value -= candidate.liability as i64;
+                tokens = self.tokens_for(candidate.liability);
+            }
+        }
+
+        let setups = self.setups_for(&tokens);
+        let parents = self.parents(index);
+        let spend = self.spend(index);
+        candidate.tokens = &tokens;
+        candidate.uses = &uses;
+        candidate.setups = &setups;
+        candidate.parents = &parents;
+        candidate.spends = spend.as_slice();
+        self.builder.push(candidate);
+    }
+
+    /// Most offers ask for just their fee, and the others for up to six times that.
+    fn liability(&mut self, fee: u64) -> u64 {
+        if self.chance(0.85) {
+            return fee;
+        }
+        (fee as f64 * (1.0 + 5.0 * self.uniform())) as u64
+    }
+
+    /// Tokens whose face worth is usually somewhat above the liability.
+    fn tokens_for(&mut self, liability: u64) -> Vec<(usize, u64)> {
+        let count = if self.family.has_relations() {
+            [1, 1, 1, 2, 3][self.rng.random_range(0..5)]
+        } else {
+            1
+        };
+        let worth = (liability as f64 * self.log_normal(0.3, 0.3)) as u64;
+
+        let mut tokens = Vec::new();
+        for _ in 0..count {
+            let token = self.zipf(self.family.token_count());
+            tokens.push((token, worth / count));
+        }
+        tokens
+    }
+
+    fn setups_for(&self, tokens: &[(usize, u64)]) -> Vec<usize> {
+        if self.family != Family::Fees || tokens.is_empty() {
+            return Vec::new();
+        }
+        let fee_transaction = self.family.token_count();
+        let mut setups: Vec<usize> = tokens.iter().map(|&(token, _)| token).collect();
+        setups.push(fee_transaction);
+        setups
+    }
+
+    /// Up to two earlier candidates of the same run.
+    fn parents(&mut self, index: usize) -> Vec<usize> {
+        let earlier = index - index % RUN..index;
+        if !self.family.has_relations() || earlier.is_empty() {
+            return Vec::new();
+        }
+        let has_parents = self.chance(0.35);
+        if !has_parents {
+            return Vec::new();
+        }
+
+        let count = if self.chance(0.25) { 2 } else { 1 };
+        (0..count)
+            .map(|_| self.rng.random_range(earlier.clone()))
+            .collect()
+    }
+
+    /// Now and then, one of the spends that the candidate's run shares.
+    fn spend(&mut self, index: usize) -> Option<usize> {
+        if self.family.has_relations() && self.chance(0.15) {
+            let first_of_run = index / RUN * SPENDS_PER_RUN;
+            return Some(first_of_run + self.rng.random_range(0..SPENDS_PER_RUN));
+        }
+        None
+    }
+
+    /// Above 0, up to 1.
+    fn uniform(&mut self) -> f64 {
+        1.0 - self.rng.random::<f64>()
+    }
+
+    fn chance(&mut self, probability: f64) -> bool {
+        self.uniform() < probability
+    }
+
+    /// By the Box-Muller transform.
     fn log_normal(&mut self, mean: f64, deviation: f64) -> f64 {
-        let normal = (-2.0 * self.unit().ln()).sqrt() * (std::f64::consts::TAU * self.unit()).cos();
+        let radius = (-2.0 * self.uniform().ln()).sqrt();
+        let angle = std::f64::consts::TAU * self.uniform();
+        let normal = radius * angle.cos();
         (mean + deviation * normal).exp()
     }
 
-    /// One of `count`, the k-th with a weight of 1/k.
-    fn popular(&mut self, count: usize) -> usize {
+    /// An index below `count`, the k-th with a weight of 1/k.
+    fn zipf(&mut self, count: usize) -> usize {
         let weight = |index: usize| 1.0 / (index + 1) as f64;
-        let mut left = self.unit() * (0..count).map(weight).sum::<f64>();
-        let reaches = |index: &usize| {
-            left -= weight(*index);
-            left <= 0.0
-        };
-        (0..count).find(reaches).unwrap_or(0)
+        let mut left = self.uniform() * (0..count).map(weight).sum::<f64>();
+        for index in 0..count {
+            left -= weight(index);
+            if left <= 0.0 {
+                return index;
+            }
+        }
+        0
     }
 }

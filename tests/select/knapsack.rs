@@ -2,164 +2,263 @@
 
 use std::collections::BTreeMap;
 
-use babeltop::select::{Algorithm, Candidate, ProblemBuilder, Setup, diminished};
+use babeltop::select::Algorithm::Certified;
+use babeltop::select::{Candidate, Problem, ProblemBuilder, Setup, diminished};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use crate::support::{cases, offer, plain, related, run};
 
-fn best_by_table(capacity: u64, items: &[(u64, i64)]) -> i128 {
-    table(capacity, items)[capacity as usize].into()
-}
+/// The size and the value of a candidate.
+type Item = (u64, i64);
 
-/// The best value for each size.
-fn table(capacity: u64, items: &[(u64, i64)]) -> Vec<i64> {
+/// For each size up to `capacity`: the most value that fits in it.
+fn best_by_size(capacity: u64, items: &[Item]) -> Vec<i64> {
     let mut best = vec![0; capacity as usize + 1];
-    for &(size, value) in items {
-        for room in (size as usize..best.len()).rev() {
-            best[room] = best[room].max(best[room - size as usize] + value);
-        }
+    for &item in items {
+        allow_one_of(&mut best, &[item]);
     }
     best
 }
 
-#[test]
-fn the_classic_hard_knapsacks_are_solved_exactly() {
-    type SizeAndValue = fn(u64, i64) -> (u64, i64);
-    let kinds: [SizeAndValue; 8] = [
-        |size, noise| (size, noise),
-        |size, _| (size, size as i64 + 20),
-        |size, _| (size + 20, size as i64),
-        |size, _| (2 * size, 2 * size as i64),
-        |size, _| (size, (size as i64 + 2) / 3 * 3),
-        |size, _| (size, size as i64 + if size % 6 == 0 { 60 } else { 40 }),
-        |size, noise| {
-            (
-                (size % 10 + 1) * [17, 23][noise as usize % 2],
-                (size as i64 % 10 + 1) * [37, 43][noise as usize % 2],
-            )
-        },
-        |size, _| {
-            (
-                size,
-                (1e3 * (160_000.0 - (size as f64 - 400.0).powi(2)).sqrt()) as i64,
-            )
-        },
-    ];
-    for (kind, make) in kinds.iter().enumerate() {
-        for seed in 0..8 {
-            let mut rng = ChaCha8Rng::seed_from_u64(seed);
-            let items: Vec<_> = (0..120)
-                .map(|_| make(rng.random_range(1..200), rng.random_range(1..200)))
-                .collect();
-            let capacity = (items.iter().map(|item| item.0).sum::<u64>() * (seed + 1) / 12) | 1;
-            let (problem, best) = (plain(capacity, &items), best_by_table(capacity, &items));
-            for epsilon in ["0", "0.0002"] {
-                let solution = run(&problem, Algorithm::Certified, epsilon);
-                assert!(
-                    solution.certified && solution.upper_bound >= best,
-                    "kind {kind}, seed {seed}"
-                );
+/// Updates a table of the most value by size, for a block that may take one of `choices` too.
+fn allow_one_of(best: &mut [i64], choices: &[Item]) {
+    for room in (0..best.len()).rev() {
+        for &(size, value) in choices {
+            if let Some(rest) = room.checked_sub(size as usize) {
+                best[room] = best[room].max(best[rest] + value);
             }
         }
     }
 }
 
-/// Every candidate pays almost the same per byte, so branching is of little use and the Pareto list decides.
+fn best_value(capacity: u64, items: &[Item]) -> i64 {
+    best_by_size(capacity, items)[capacity as usize]
+}
+
+#[track_caller]
+fn assert_certified_and_true(problem: &Problem, epsilon: &str, best: i64, context: &str) {
+    let solution = run(problem, Certified, epsilon);
+    assert!(solution.certified, "{context}");
+    assert!(solution.upper_bound >= best.into(), "{context}");
+}
+
+#[track_caller]
+fn assert_solved_exactly(problem: &Problem, best: i64, seed: u64) {
+    let solution = run(problem, Certified, "0");
+    assert_eq!(solution.utility, i128::from(best), "seed {seed}");
+    assert!(solution.certified, "seed {seed}");
+}
+
+/// The usual classes of hard instances, by how the value follows from the size.
+#[derive(Clone, Copy, Debug)]
+enum InstanceClass {
+    Uncorrelated,
+    StronglyCorrelated,
+    InverseStronglyCorrelated,
+    EvenSubsetSum,
+    ProfitCeiling,
+    MultipleStronglyCorrelated,
+    Spanner,
+    Circle,
+}
+
+impl InstanceClass {
+    const ALL: [Self; 8] = [
+        Self::Uncorrelated,
+        Self::StronglyCorrelated,
+        Self::InverseStronglyCorrelated,
+        Self::EvenSubsetSum,
+        Self::ProfitCeiling,
+        Self::MultipleStronglyCorrelated,
+        Self::Spanner,
+        Self::Circle,
+    ];
+
+    fn draw(self, rng: &mut ChaCha8Rng) -> Item {
+        let size: u64 = rng.random_range(1..200);
+        let noise: i64 = rng.random_range(1..200);
+        let value = size as i64;
+        match self {
+            Self::Uncorrelated => (size, noise),
+            Self::StronglyCorrelated => (size, value + 20),
+            Self::InverseStronglyCorrelated => (size + 20, value),
+            Self::EvenSubsetSum => (2 * size, 2 * value),
+            Self::ProfitCeiling => (size, (value + 2) / 3 * 3),
+            Self::MultipleStronglyCorrelated if size.is_multiple_of(6) => (size, value + 60),
+            Self::MultipleStronglyCorrelated => (size, value + 40),
+            Self::Spanner => {
+                let multiple = size % 10 + 1;
+                let (base_size, base_value) = [(17, 37), (23, 43)][noise as usize % 2];
+                (multiple * base_size, multiple as i64 * base_value)
+            }
+            Self::Circle => {
+                let height = (160_000.0 - (size as f64 - 400.0).powi(2)).sqrt();
+                (size, (1e3 * height) as i64)
+            }
+        }
+    }
+}
+
+#[test]
+fn the_classic_hard_knapsacks_are_solved_exactly() {
+    for class in InstanceClass::ALL {
+        for seed in 0..8 {
+            let mut rng = ChaCha8Rng::seed_from_u64(seed);
+            let items: Vec<Item> = (0..120).map(|_| class.draw(&mut rng)).collect();
+            let total_size: u64 = items.iter().map(|&(size, _)| size).sum();
+            // It is odd, so that no block of even sizes fills it.
+            let capacity = (total_size * (seed + 1) / 12) | 1;
+
+            let problem = plain(capacity, &items);
+            let best = best_value(capacity, &items);
+            let context = format!("{class:?}, seed {seed}");
+            for epsilon in ["0", "0.0002"] {
+                assert_certified_and_true(&problem, epsilon, best, &context);
+            }
+        }
+    }
+}
+
+/// Every candidate pays almost the same per byte, so branching is of little use and the Pareto list
+/// decides. Each family is a parent and two children that are rivals.
 #[test]
 fn one_limit_with_parents_and_rivals() {
     for seed in 0..20 {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        let capacity = 2_990 + 700 * seed;
         let mut builder = ProblemBuilder::new();
-        let mut best = vec![0; 2_991 + 700 * seed as usize];
-        for family in 0..25 {
-            let members = [(); 3]
-                .map(|()| 100 * rng.random_range(1..9) + rng.random_range(0..4))
-                .map(|size: usize| (size, 10 * size as i64 + rng.random_range(-9..9)));
-            let parent = builder.push(Candidate::new(members[0].0 as u64, members[0].1));
-            members[1..].iter().for_each(|&(size, value)| {
-                _ = builder.push(related(size as u64, value, &[parent], &[family]))
-            });
-            let choices = [(0, 0), members[1], members[2]]
-                .map(|child| (members[0].0 + child.0, members[0].1 + child.1));
-            for room in (0..best.len()).rev() {
-                let totals = choices
-                    .iter()
-                    .filter(|choice| choice.0 <= room)
-                    .map(|&(size, value)| best[room - size] + value);
-                best[room] = totals.fold(best[room], i64::max);
+        let mut best = vec![0; capacity as usize + 1];
+
+        for spend in 0..25 {
+            let sizes: [usize; 3] =
+                std::array::from_fn(|_| 100 * rng.random_range(1..9) + rng.random_range(0..4));
+            let with_value = |size| (size as u64, 10 * size as i64 + rng.random_range(-9..9));
+            let [(parent_size, parent_value), children @ ..] = sizes.map(with_value);
+
+            let parent = builder.push(Candidate::new(parent_size, parent_value));
+            let mut choices = vec![(parent_size, parent_value)];
+            for (size, value) in children {
+                builder.push(related(size, value, &[parent], &[spend]));
+                choices.push((parent_size + size, parent_value + value));
             }
+            allow_one_of(&mut best, &choices);
         }
-        let capacity = best.len() - 1;
-        let solution = run(
-            &builder.finish(capacity as u64, 0).unwrap(),
-            Algorithm::Certified,
-            "0",
-        );
-        assert_eq!(
-            (solution.utility, solution.certified),
-            (best[capacity].into(), true),
-            "seed {seed}"
-        );
+
+        let problem = builder.finish(capacity, 0).unwrap();
+        assert_solved_exactly(&problem, best[capacity as usize], seed);
     }
 }
 
-/// Groups of nearly equal sizes that halve from one group to the next make long Pareto lists, which get trimmed.
+/// Groups of nearly equal sizes that halve from one group to the next make long Pareto lists, which
+/// get trimmed.
 #[test]
 fn a_trimmed_list_keeps_the_bound_true() {
+    const CAPACITY: u64 = 60_000;
     for seed in 0..6 {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
-        let mut near = |group: u64| (60_000 >> (group % 4 + 1)) + 600 + rng.random_range(0..400);
-        let items: Vec<_> = (0..60)
-            .map(|group| (near(group), near(group) as i64 * 1_000))
-            .collect();
-        let solution = run(&plain(60_000, &items), Algorithm::Certified, "0.001");
-        assert!(
-            solution.certified && solution.upper_bound >= best_by_table(60_000, &items),
-            "seed {seed}"
-        );
+        let mut items = Vec::new();
+        for index in 0..60 {
+            let least = (CAPACITY >> (index % 4 + 1)) + 600;
+            let size = least + rng.random_range(0..400);
+            let value = 1_000 * (least + rng.random_range(0..400));
+            items.push((size, value as i64));
+        }
+
+        let problem = plain(CAPACITY, &items);
+        let best = best_value(CAPACITY, &items);
+        assert_certified_and_true(&problem, "0.001", best, &format!("seed {seed}"));
     }
 }
 
 #[test]
-fn two_limits_and_rivals_in_a_pool_larger_than_one_round_of_sifting() {
+fn two_limits_and_rivals_in_a_pool_larger_than_one_round_of_column_generation() {
     const ROOM: usize = 48;
     for seed in 0..6 {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         let mut builder = ProblemBuilder::new();
+        // By size, then by reserve: the most value that fits in those.
         let mut best = vec![[0; ROOM + 1]; ROOM + 1];
+
         for spend in 0..300 {
-            let (before, spends) = (best.clone(), [spend]);
+            let spends = [spend];
+            let before = best.clone();
             for _ in 0..2 {
-                let (size, owed) = (rng.random_range(3..20), rng.random_range(0..20));
-                let mut candidate = Candidate::new(
-                    size as u64,
-                    (100 * (size + owed) + rng.random_range(200..260)) as i64,
-                );
-                (candidate.liability, candidate.spends) = (owed as u64, &spends);
+                let size: usize = rng.random_range(3..20);
+                let liability: usize = rng.random_range(0..20);
+                let value = (100 * (size + liability) + rng.random_range(200..260)) as i64;
+                let mut candidate = related(size as u64, value, &[], &spends);
+                candidate.liability = liability as u64;
                 builder.push(candidate);
-                for (bytes, reserve) in (size..=ROOM)
-                    .flat_map(|bytes| (owed..=ROOM).map(move |reserve| (bytes, reserve)))
-                {
-                    best[bytes][reserve] = best[bytes][reserve]
-                        .max(before[bytes - size][reserve - owed] + candidate.value);
+
+                for bytes in size..=ROOM {
+                    for reserve in liability..=ROOM {
+                        let with_it = before[bytes - size][reserve - liability] + value;
+                        best[bytes][reserve] = best[bytes][reserve].max(with_it);
+                    }
                 }
             }
         }
-        let solution = run(
-            &builder.finish(ROOM as u64, ROOM as u64).unwrap(),
-            Algorithm::Certified,
-            "0",
-        );
-        assert_eq!(
-            (solution.utility, solution.certified),
-            (best[ROOM][ROOM].into(), true),
-            "seed {seed}"
-        );
+
+        let problem = builder.finish(ROOM as u64, ROOM as u64).unwrap();
+        assert_solved_exactly(&problem, best[ROOM][ROOM], seed);
     }
 }
 
-/// A crowd of similar plain candidates beside a few lumpy offers: the pool is sifted, split by counts and thinned out.
+/// What some offers take from the two limits.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Usage {
+    size: u64,
+    liability: u64,
+}
+
+/// The most face worth of any set of offers, by what the set takes with its one setup.
+struct WorthTable {
+    limits: Usage,
+    most_worth: BTreeMap<Usage, u64>,
+}
+
+impl WorthTable {
+    fn new(limits: Usage, setup: Setup) -> Self {
+        let setup_alone = Usage {
+            size: setup.size,
+            liability: setup.liability,
+        };
+        Self {
+            limits,
+            most_worth: BTreeMap::from([(setup_alone, 0)]),
+        }
+    }
+
+    fn add_offer(&mut self, size: u64, liability: u64, worth: u64) {
+        for (before, worth_before) in self.most_worth.clone() {
+            let after = Usage {
+                size: before.size + size,
+                liability: before.liability + liability,
+            };
+            if after.size <= self.limits.size && after.liability <= self.limits.liability {
+                let most = self.most_worth.entry(after).or_insert(0);
+                *most = (worth_before + worth).max(*most);
+            }
+        }
+    }
+}
+
+/// 1,500 items of nearly the same size. The seed also sets how closely value follows size.
+fn similar_items(rng: &mut ChaCha8Rng, seed: u64) -> Vec<Item> {
+    let (slope, spread) = [(0, 60), (4, 2), (4, 40)][seed as usize % 3];
+    let sizes: Vec<u64> = (0..1_500).map(|_| rng.random_range(20..26)).collect();
+
+    let mut items = Vec::new();
+    for size in sizes {
+        let value = 900 + slope * size as i64 + rng.random_range(0..spread);
+        items.push((size, value));
+    }
+    items
+}
+
+/// A crowd of similar plain candidates beside a few large offers. It takes column generation,
+/// branching on counts, and dominance.
 #[test]
 fn a_crowd_beside_offers_that_share_a_token_and_a_setup() {
     const ROOM: u64 = 300;
@@ -167,59 +266,44 @@ fn a_crowd_beside_offers_that_share_a_token_and_a_setup() {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         // With the odd seeds, some liabilities are slight beside the others.
         let large = [1, 40][seed as usize % 2];
-        let (reserve, depth) = (
-            rng.random_range(2..12 * large),
-            Some(rng.random_range(2_000..60_000)),
-        );
+        let limits = Usage {
+            size: ROOM,
+            liability: rng.random_range(2..12 * large),
+        };
+        let depth = Some(rng.random_range(2_000..60_000));
+        let setup = Setup::new(7, 1, 200);
+        let crowd = similar_items(&mut rng, seed);
+
         let mut builder = ProblemBuilder::new();
         builder.add_token(depth);
-        builder.add_setup(Setup::new(7, 1, 200));
-        let (slope, spread) = [(0, 60), (4, 2), (4, 40)][seed as usize % 3];
-        let sizes: Vec<u64> = (0..1_500).map(|_| rng.random_range(20..26)).collect();
-        let crowd: Vec<_> = sizes
-            .iter()
-            .map(|&size| {
-                (
-                    size,
-                    900 + slope * size as i64 + rng.random_range(0..spread),
-                )
-            })
-            .collect();
-        crowd
-            .iter()
-            .for_each(|&(size, value)| _ = builder.push(Candidate::new(size, value)));
-        // The most worth for each size and liability of offers, their setup included.
-        let mut most_worth = BTreeMap::from([((7, 1), 0)]);
+        builder.add_setup(setup);
+        for &(size, value) in &crowd {
+            builder.push(Candidate::new(size, value));
+        }
+
+        let mut offers = WorthTable::new(limits, setup);
         for _ in 0..rng.random_range(0..30) {
-            let (size, owed) = (
-                rng.random_range(20..60),
-                rng.random_range(1..5) * [1, large][rng.random_range(0..2)],
-            );
-            let tokens = [(0, size * rng.random_range(30..90))];
-            let mut candidate = offer(size, owed, &tokens);
+            let size = rng.random_range(20..60);
+            let liability = rng.random_range(1..5) * [1, large][rng.random_range(0..2)];
+            let worth = size * rng.random_range(30..90);
+            let tokens = [(0, worth)];
+            let mut candidate = offer(size, liability, &tokens);
             candidate.setups = &[0];
             builder.push(candidate);
-            for ((bytes, liability), worth) in most_worth.clone() {
-                if bytes + size <= ROOM && liability + owed <= reserve {
-                    let most = most_worth
-                        .entry((bytes + size, liability + owed))
-                        .or_insert(0);
-                    *most = (worth + tokens[0].1).max(*most);
-                }
-            }
+            offers.add_offer(size, liability, worth);
         }
-        let rest = table(ROOM, &crowd);
-        let with_offers = most_worth.iter().map(|(&(bytes, _), &worth)| {
-            diminished(worth.into(), depth) as i64 - 200 + rest[(ROOM - bytes) as usize]
-        });
-        let best = with_offers.fold(rest[ROOM as usize], i64::max).into();
-        let problem = builder.finish(ROOM, reserve).unwrap();
+
+        // The best block is some set of offers, or none, and the best of the crowd beside it.
+        let best_of_crowd = best_by_size(ROOM, &crowd);
+        let mut best = best_of_crowd[ROOM as usize];
+        for (usage, worth) in offers.most_worth {
+            let income = diminished(worth.into(), depth) as i64 - setup.cost as i64;
+            best = best.max(income + best_of_crowd[(ROOM - usage.size) as usize]);
+        }
+
+        let problem = builder.finish(ROOM, limits.liability).unwrap();
         for epsilon in ["0", "0.005"] {
-            let solution = run(&problem, Algorithm::Certified, epsilon);
-            assert!(
-                solution.certified && solution.upper_bound >= best,
-                "seed {seed}"
-            );
+            assert_certified_and_true(&problem, epsilon, best, &format!("seed {seed}"));
         }
     }
 }

@@ -7,6 +7,7 @@ mod explain;
 #[path = "../../benches/selection/families.rs"]
 mod families;
 mod knapsack;
+mod oracle;
 mod paper;
 mod pools;
 mod support;

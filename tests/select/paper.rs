@@ -5,7 +5,8 @@ use babeltop::select::{Candidate, Problem, ProblemBuilder, SolveError, solve};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::support::{offer, optimum, options, plain, related, run};
+use crate::oracle::optimum;
+use crate::support::{checked, offer, options, plain, related, run};
 
 /// A reserve that covers everything, and tokens that do not diminish.
 fn slack_and_flat(seed: u64) -> Problem {
@@ -13,36 +14,34 @@ fn slack_and_flat(seed: u64) -> Problem {
     let mut builder = ProblemBuilder::new();
     let token = builder.add_token(None);
     for _ in 0..10 {
-        let (size, worth) = (rng.random_range(1..100), rng.random_range(1..1_000_000));
-        let tokens = [(token, worth)];
-        builder.push(if rng.random() {
-            offer(size, 10, &tokens)
+        let size = rng.random_range(1..100);
+        let worth = rng.random_range(1..1_000_000);
+        if rng.random() {
+            builder.push(offer(size, 10, &[(token, worth)]));
         } else {
-            Candidate::new(size, worth as i64)
-        });
+            builder.push(Candidate::new(size, worth as i64));
+        }
     }
-    builder
-        .finish(rng.random_range(50..300), 100)
-        .expect("a valid problem")
+
+    let block_size = rng.random_range(50..300);
+    builder.finish(block_size, 100).expect("a valid problem")
 }
 
 #[test]
 fn theorems_1_and_2_hold_with_a_slack_reserve_and_flat_tokens() {
-    let mut rounding_lost = false;
+    let mut has_rounding_lost = false;
     for problem in (0..100).map(slack_and_flat) {
         let best = optimum(&problem, &[], &[]).unwrap();
         assert_eq!(run(&problem, PaperExact, "0.5").utility, best);
+
         for epsilon in ["0", "0.0000000000000000001", "0.01", "0.3", "0.9"] {
-            let utility = run(&problem, PaperApprox, epsilon).utility;
-            assert!(
-                options(PaperApprox, epsilon)
-                    .epsilon
-                    .certifies(utility, best)
-            );
-            rounding_lost |= utility < best;
+            let options = options(PaperApprox, epsilon);
+            let utility = checked(&problem, &options).utility;
+            assert!(options.epsilon.certifies(utility, best));
+            has_rounding_lost |= utility < best;
         }
     }
-    assert!(rounding_lost, "Algorithm 2 does round");
+    assert!(has_rounding_lost, "Algorithm 2 does round");
 }
 
 #[test]
@@ -53,10 +52,10 @@ fn algorithm_1_forgets_the_reserve_when_it_drops_a_tuple() {
         builder.push(offer(100, liability, &[(token, worth)]));
     }
     let problem = builder.finish(200, 10).unwrap();
-    assert_eq!(
-        [PaperExact, Greedy, Certified].map(|algorithm| run(&problem, algorithm, "0").utility),
-        [101, 101, 199]
-    );
+
+    assert_eq!(run(&problem, PaperExact, "0").utility, 101);
+    assert_eq!(run(&problem, Greedy, "0").utility, 101);
+    assert_eq!(run(&problem, Certified, "0").utility, 199);
 }
 
 #[test]
@@ -67,10 +66,9 @@ fn algorithm_1_forgets_the_tokens_when_it_drops_a_tuple() {
     builder.push(Candidate::new(100, 490));
     builder.push(offer(200, 1, &[(token, 9000)]));
     let problem = builder.finish(300, 100).unwrap();
-    assert_eq!(
-        [PaperExact, Certified].map(|algorithm| run(&problem, algorithm, "0").utility),
-        [990, 1390]
-    );
+
+    assert_eq!(run(&problem, PaperExact, "0").utility, 990);
+    assert_eq!(run(&problem, Certified, "0").utility, 1390);
 }
 
 #[test]
@@ -82,14 +80,16 @@ fn algorithm_2_takes_its_scale_from_a_candidate_that_fits() {
 #[test]
 fn a_table_that_doubles_with_each_candidate_is_refused() {
     let mut builder = ProblemBuilder::new();
-    // Every tuple keeps a word for each token, so few tuples reach the limit.
-    (0..50_000).for_each(|_| _ = builder.add_token(None));
-    (0..40).for_each(|bit| _ = builder.push(Candidate::new(1 << bit, 1 << bit)));
-    let refusal = solve(
-        &builder.finish(u64::MAX, 0).unwrap(),
-        &options(PaperExact, "0"),
-    )
-    .unwrap_err();
+    // Every tuple keeps the worth of each token, so few tuples reach the limit.
+    for _ in 0..50_000 {
+        builder.add_token(None);
+    }
+    for bit in 0..40 {
+        builder.push(Candidate::new(1 << bit, 1 << bit));
+    }
+    let problem = builder.finish(u64::MAX, 0).unwrap();
+
+    let refusal = solve(&problem, &options(PaperExact, "0")).unwrap_err();
     assert!(matches!(refusal, SolveError::Memory { .. }));
 }
 
@@ -100,10 +100,9 @@ fn greedy_values_an_offer_again_after_its_token_is_taken() {
     builder.push(offer(100, 0, &[(token, 1000)]));
     builder.push(offer(100, 0, &[(token, 990)]));
     builder.push(Candidate::new(100, 300));
-    assert_eq!(
-        run(&builder.finish(200, 0).unwrap(), Greedy, "0").selected,
-        [0, 2]
-    );
+    let problem = builder.finish(200, 0).unwrap();
+
+    assert_eq!(run(&problem, Greedy, "0").selected, [0, 2]);
 }
 
 #[test]
@@ -113,10 +112,9 @@ fn greedy_lets_a_child_pay_for_its_parent_and_then_takes_the_sibling() {
     builder.push(related(100, 950, &[0], &[]));
     builder.push(related(100, 290, &[0], &[]));
     builder.push(Candidate::new(100, 200));
-    assert_eq!(
-        run(&builder.finish(400, 0).unwrap(), Greedy, "0").selected,
-        [0, 1, 2]
-    );
+    let problem = builder.finish(400, 0).unwrap();
+
+    assert_eq!(run(&problem, Greedy, "0").selected, [0, 1, 2]);
 }
 
 #[test]
