@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use serde_json::{Value, json};
 
 use super::output::emit;
-use crate::market::{Contest, Share, Waits};
+use crate::market::{LivenessModel, Share, Waits};
 use crate::seller::Coverage;
 
 const BAR_WIDTH: usize = 50;
@@ -53,7 +53,7 @@ fn quality(text: &str) -> anyhow::Result<Share> {
 
 pub(super) fn run(args: &Args) -> anyhow::Result<()> {
     let buyers = usize::from(args.buyers);
-    let contest = Contest {
+    let contest = LivenessModel {
         buyers,
         adversaries: args.adversary.of(buyers),
         quality: args.quality.fraction(),
@@ -80,7 +80,7 @@ pub(super) fn run(args: &Args) -> anyhow::Result<()> {
             );
         }
         let bound = contest
-            .bound()
+            .rounds_per_honest_block()
             .map_or("never".into(), |rounds| format!("every {rounds:.2} rounds"));
         writeln!(
             out,
@@ -95,7 +95,12 @@ pub(super) fn run(args: &Args) -> anyhow::Result<()> {
     })
 }
 
-fn as_json(args: &Args, contest: &Contest, asked: &Waits, all: &[(Coverage, Waits)]) -> Value {
+fn as_json(
+    args: &Args,
+    contest: &LivenessModel,
+    asked: &Waits,
+    all: &[(Coverage, Waits)],
+) -> Value {
     let row = |coverage: Coverage, waits: &Waits| {
         json!({
             "coverage": Share(coverage.0).fraction(),
@@ -104,9 +109,9 @@ fn as_json(args: &Args, contest: &Contest, asked: &Waits, all: &[(Coverage, Wait
             "landed": waits.landed.len(),
             "starved": waits.starved,
             "mean_rounds": waits.mean(),
-            "median_rounds": waits.by(50),
-            "p90_rounds": waits.by(90),
-            "p99_rounds": waits.by(99),
+            "median_rounds": waits.percentile(50),
+            "p90_rounds": waits.percentile(90),
+            "p99_rounds": waits.percentile(99),
             "distribution": waits.distribution().map(|(rounds, offers)| json!({"rounds": rounds, "offers": offers})).collect::<Value>(),
         })
     };
@@ -118,7 +123,7 @@ fn as_json(args: &Args, contest: &Contest, asked: &Waits, all: &[(Coverage, Wait
         ("quality", json!(contest.quality)),
         ("relay", json!(contest.relays)),
         ("seed", json!(args.seed)),
-        ("bound_rounds", json!(contest.bound())),
+        ("bound_rounds", json!(contest.rounds_per_honest_block())),
         (
             "by_coverage",
             all.iter()
@@ -153,7 +158,7 @@ fn table(out: &mut dyn Write, all: &[(Coverage, Waits)]) -> io::Result<()> {
     all.iter().try_for_each(|(coverage, waits)| {
         let [median, most, nearly_all] = [50, 90, 99].map(|share| {
             waits
-                .by(share)
+                .percentile(share)
                 .map_or("-".into(), |round| round.to_string())
         });
         let mean = waits.mean().map_or("-".into(), |mean| format!("{mean:.2}"));

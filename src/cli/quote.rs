@@ -10,7 +10,7 @@ use crate::asset::{ADA_DECIMALS, AssetId, Decimal, Unit, with_decimals};
 use crate::config::Amount;
 use crate::engine::{Settings, load};
 use crate::feed::Source;
-use crate::market::{Contest, MOST_DECIMALS, Rate, Share};
+use crate::market::{LivenessModel, MOST_DECIMALS, Rate, Share};
 use crate::seller::{Coverage, Holding, Quote};
 
 #[derive(clap::Args)]
@@ -84,7 +84,7 @@ pub(super) fn run(args: &Args) -> anyhow::Result<()> {
         .quantity_worth(args.liability.0, token.decimals)
         .context("the amount is too large")?;
     let [own_block, relayed] = [false, true].map(|relays| {
-        Contest {
+        LivenessModel {
             buyers: quote.buyers,
             adversaries: args.adversary.of(quote.buyers),
             quality: 1.0,

@@ -1,4 +1,4 @@
-//! Rates grow stale.
+//! How old a rate is, and when it has grown stale.
 
 use super::Market;
 
@@ -7,20 +7,21 @@ use super::Market;
 pub(crate) struct RateAge {
     /// `None` for a rate that the operator fixed, which never grows stale.
     pub given_at_ms: Option<u64>,
+    /// The greatest age at which the rate holds; `None` for no limit.
     pub limit_ms: Option<u64>,
     pub now_ms: u64,
 }
 
 impl RateAge {
     pub(crate) fn elapsed_ms(self) -> Option<u64> {
-        self.given_at_ms
-            .map(|given| self.now_ms.saturating_sub(given))
+        Some(self.now_ms.saturating_sub(self.given_at_ms?))
     }
 
     pub(crate) fn is_stale(self) -> bool {
-        self.elapsed_ms()
-            .zip(self.limit_ms)
-            .is_some_and(|(elapsed, limit)| elapsed > limit)
+        match (self.elapsed_ms(), self.limit_ms) {
+            (Some(elapsed), Some(limit)) => elapsed > limit,
+            _ => false,
+        }
     }
 }
 
@@ -28,11 +29,8 @@ impl Market {
     /// Sets the clock. `limit_ms` holds for the tokens that have no limit of their own.
     pub(crate) fn at(mut self, now_ms: u64, limit_ms: Option<u64>) -> Self {
         for terms in self.tokens.values_mut() {
-            terms.age = RateAge {
-                now_ms,
-                limit_ms: terms.age.limit_ms.or(limit_ms),
-                ..terms.age
-            };
+            terms.age.now_ms = now_ms;
+            terms.age.limit_ms = terms.age.limit_ms.or(limit_ms);
         }
         self
     }

@@ -1,8 +1,11 @@
 //! The operator's own word on a token, which beats the source's.
 
-use super::{Market, Rate, TokenTerms};
+use super::terms::TICKER_CHARS;
+use super::{Market, Rate, TokenNameError, TokenTerms};
 use crate::asset::{AssetId, Decimal};
+use crate::text::clean;
 
+/// A change to one token's terms. What it leaves `None` stays as it was.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct TokenOverride {
     /// A ticker or an asset id. Beside `asset` it is the label.
@@ -21,6 +24,38 @@ pub(crate) struct TokenOverride {
     pub max_age_ms: Option<u64>,
 }
 
+/// Why an override is not used.
+#[derive(Debug, thiserror::Error)]
+enum OverrideError {
+    #[error("a token's settings are not used: {0}")]
+    UnknownToken(TokenNameError),
+    #[error(
+        "{ticker} is not bought: more than one token has that ticker, so its price is in doubt. \
+         Naming the token by its policy id settles it: give the asset id (among them are {} and \
+         {})",
+        namesakes[0],
+        namesakes[1]
+    )]
+    SharedTicker {
+        ticker: String,
+        namesakes: Vec<AssetId>,
+    },
+    #[error("the rate of {} is not used: give its `decimals`", .0.label())]
+    NoDecimals(AssetId),
+}
+
+impl From<TokenNameError> for OverrideError {
+    fn from(error: TokenNameError) -> Self {
+        match error {
+            TokenNameError::Ambiguous { name, namesakes } => Self::SharedTicker {
+                ticker: name,
+                namesakes,
+            },
+            other => Self::UnknownToken(other),
+        }
+    }
+}
+
 impl TokenOverride {
     pub(crate) fn is_about(&self, other: &Self) -> bool {
         self.asset == other.asset && self.name == other.name
@@ -28,65 +63,102 @@ impl TokenOverride {
 
     /// The one in `list` that is about the same token. An empty one is added if there is none.
     pub(crate) fn entry_in<'a>(&self, list: &'a mut Vec<Self>) -> &'a mut Self {
-        let at = list
-            .iter()
-            .position(|known| known.is_about(self))
-            .unwrap_or_else(|| {
-                list.push(Self {
-                    name: self.name.clone(),
-                    asset: self.asset,
-                    ..Self::default()
-                });
-                list.len() - 1
-            });
-        &mut list[at]
+        if let Some(index) = list.iter().position(|known| known.is_about(self)) {
+            return &mut list[index];
+        }
+
+        list.push_mut(Self {
+            name: self.name.clone(),
+            asset: self.asset,
+            ..Self::default()
+        })
     }
 
     pub(crate) fn apply_to(&self, terms: &mut TokenTerms) {
-        if self.asset.is_some() && self.name.parse::<AssetId>().is_err() {
-            terms.ticker = Some(crate::text::clean(&self.name, 16));
+        let name_is_label = self.asset.is_some() && self.name.parse::<AssetId>().is_err();
+        if name_is_label {
+            terms.ticker = Some(clean(&self.name, TICKER_CHARS));
         }
+
+        if self.replaces_rate() {
+            terms.rate = self.rate;
+            terms.age.given_at_ms = self.given_at_ms;
+        }
+        if let Some(enabled) = self.enabled {
+            terms.switched_off = !enabled;
+        }
+
         terms.decimals = self.decimals.unwrap_or(terms.decimals);
-        if self.rate.is_some() || self.is_polled {
-            (terms.rate, terms.age.given_at_ms) = (self.rate, self.given_at_ms);
-        }
         terms.age.limit_ms = self.max_age_ms.or(terms.age.limit_ms);
         terms.depth = self.depth.unwrap_or(terms.depth);
         terms.sell = self.sell.or(terms.sell);
-        terms.switched_off = self.enabled.map_or(terms.switched_off, |enabled| !enabled);
+    }
+
+    fn replaces_rate(&self) -> bool {
+        self.rate.is_some() || self.is_polled
+    }
+
+    fn token_in(&self, listed: &Market) -> Result<AssetId, TokenNameError> {
+        match self.asset {
+            Some(asset) => Ok(asset),
+            None => listed.find(&self.name),
+        }
     }
 }
 
 impl Market {
-    /// This market with the overrides applied, and a complaint for each that could not be.
+    /// This market with the overrides applied in order, and a note for each that could not be.
     pub(crate) fn overridden(&self, overrides: &[TokenOverride]) -> (Self, Vec<String>) {
         let mut market = self.clone();
-        let mut complaints = Vec::new();
+
+        // This comes first, so that a rate given by asset id holds wherever it stands in the list.
         for change in overrides {
-            let asset = match change.asset.map_or_else(|| self.find(&change.name), Ok) {
-                Ok(asset) => asset,
-                Err(complaint) => {
-                    complaints.push(format!("a token's settings are not used: {complaint}"));
-                    continue;
-                }
-            };
-            let known = market.terms(&asset).cloned();
-            // Guessing the decimals could overvalue the token a millionfold.
-            if known.is_none()
-                && (change.rate.is_some() || change.is_polled)
-                && change.decimals.is_none()
-            {
-                complaints.push(format!(
-                    "the rate of {} is not used: give its `decimals`",
-                    asset.label()
-                ));
-                continue;
+            if let Err(TokenNameError::Ambiguous { namesakes, .. }) = change.token_in(self) {
+                market.stop_buying(&namesakes, change);
             }
-            let mut terms = known.unwrap_or_default();
-            change.apply_to(&mut terms);
-            market.set(asset, terms);
         }
-        (market, complaints)
+
+        let mut notes = Vec::new();
+        for change in overrides {
+            let Err(error) = market.apply(change, self) else {
+                continue;
+            };
+            // A polled token has two overrides, its section and its last poll.
+            let note = error.to_string();
+            if !notes.contains(&note) {
+                notes.push(note);
+            }
+        }
+        (market, notes)
+    }
+
+    /// `change` is meant for one of the namesakes, and nobody can tell which. If the source's
+    /// rates held, a stranger could void the operator's word by minting a namesake.
+    fn stop_buying(&mut self, namesakes: &[AssetId], change: &TokenOverride) {
+        for asset in namesakes {
+            let Some(terms) = self.tokens.get_mut(asset) else {
+                continue;
+            };
+            terms.rate = None;
+            terms.age.given_at_ms = None;
+            if change.enabled == Some(false) {
+                terms.switched_off = true;
+            }
+        }
+    }
+
+    /// Tickers are looked up in `listed`, so that no override changes what another one means.
+    fn apply(&mut self, change: &TokenOverride, listed: &Self) -> Result<(), OverrideError> {
+        let asset = change.token_in(listed)?;
+
+        // Guessing the decimals could overvalue the token a millionfold.
+        let has_decimals = self.tokens.contains_key(&asset) || change.decimals.is_some();
+        if change.replaces_rate() && !has_decimals {
+            return Err(OverrideError::NoDecimals(asset));
+        }
+
+        change.apply_to(self.tokens.entry(asset).or_default());
+        Ok(())
     }
 }
 
@@ -99,52 +171,103 @@ mod tests {
         AssetId::new(PolicyId::of(policy.as_bytes()), b"USD").unwrap()
     }
 
-    fn listing(policies: &[&str]) -> Market {
+    /// A source's list, in which each policy has a token `USD` at one ada.
+    fn listed(policies: &[&str]) -> Market {
         let mut market = Market::default();
         for policy in policies {
-            let terms = TokenTerms::new(Rate::Price(Decimal::ONE), 6);
-            market.set(
-                asset(policy),
-                TokenTerms {
-                    ticker: Some("USD".into()),
-                    ..terms
-                },
-            );
+            let terms = TokenTerms {
+                ticker: Some("USD".into()),
+                ..TokenTerms::new(Rate::Price(Decimal::ONE), 6)
+            };
+            market.set(asset(policy), terms);
         }
         market
     }
 
-    fn doubled(name: &str) -> TokenOverride {
+    fn named(name: &str) -> TokenOverride {
         TokenOverride {
             name: name.into(),
-            rate: Some(Rate::Price(2.into())),
             ..TokenOverride::default()
         }
     }
 
-    #[test]
-    fn an_override_changes_only_what_it_names() {
-        let (market, complaints) = listing(&["a"]).overridden(&[doubled("usd")]);
-        assert_eq!(
-            market.terms(&asset("a")).unwrap().worth(1_000_000),
-            2_000_000
-        );
-        assert_eq!(complaints, Vec::<String>::new());
+    fn doubled(name: &str) -> TokenOverride {
+        TokenOverride {
+            rate: Some(Rate::Price(2.into())),
+            ..named(name)
+        }
+    }
+
+    fn worth_of_one(market: &Market, policy: &str) -> u64 {
+        market.terms(&asset(policy)).unwrap().worth(1_000_000)
     }
 
     #[test]
-    fn a_ticker_that_two_policies_share_changes_neither() {
-        let source = listing(&["a", "b"]);
-        let (market, complaints) = source.overridden(&[doubled("USD")]);
-        assert_eq!(market, source);
-        assert!(complaints[0].contains("give the asset id"));
+    fn an_override_changes_only_what_it_names() {
+        let (market, notes) = listed(&["a"]).overridden(&[doubled("usd")]);
+        assert_eq!(worth_of_one(&market, "a"), 2_000_000);
+        assert_eq!(notes, Vec::<String>::new());
+    }
+
+    #[test]
+    fn no_token_is_bought_whose_shared_ticker_the_operator_names() {
+        let polled = TokenOverride {
+            is_polled: true,
+            ..named("USD")
+        };
+        let shallow = TokenOverride {
+            depth: Some(Some(5)),
+            ..named("USD")
+        };
+
+        for change in [doubled("USD"), polled, shallow] {
+            let (market, notes) = listed(&["a", "b", "c"]).overridden(&[change.clone(), change]);
+            for policy in ["a", "b", "c"] {
+                assert_eq!(worth_of_one(&market, policy), 0);
+            }
+
+            assert_eq!(notes.len(), 1);
+            assert!(notes[0].starts_with("USD is not bought: more than one token has that ticker"));
+            assert!(notes[0].contains("by its policy id settles it"));
+            assert!(notes[0].contains("give the asset id"));
+        }
+    }
+
+    #[test]
+    fn a_rate_given_by_asset_id_settles_a_shared_ticker() {
+        let source = listed(&["a", "b"]);
+        let by_id = doubled(&asset("a").to_string());
+
+        let (market, notes) = source.overridden(std::slice::from_ref(&by_id));
+        assert_eq!(worth_of_one(&market, "a"), 2_000_000);
+        assert_eq!(notes, Vec::<String>::new());
+
+        let ticker_last = [by_id.clone(), doubled("USD")];
+        let ticker_first = [doubled("USD"), by_id];
+        for overrides in [ticker_last, ticker_first] {
+            let (market, _) = source.overridden(&overrides);
+            assert_eq!(worth_of_one(&market, "a"), 2_000_000);
+            assert_eq!(worth_of_one(&market, "b"), 0);
+        }
+    }
+
+    #[test]
+    fn a_namesake_does_not_switch_a_token_back_on() {
+        let off = TokenOverride {
+            enabled: Some(false),
+            ..named("USD")
+        };
+        let by_id = doubled(&asset("a").to_string());
+
+        let (market, _) = listed(&["a", "b"]).overridden(&[off, by_id]);
+        assert_eq!(worth_of_one(&market, "a"), 0);
     }
 
     #[test]
     fn an_unlisted_token_needs_its_decimals() {
-        let (market, complaints) =
-            Market::default().overridden(&[doubled(&asset("a").to_string())]);
+        let by_id = doubled(&asset("a").to_string());
+        let (market, notes) = Market::default().overridden(&[by_id]);
         assert_eq!(market, Market::default());
-        assert!(complaints[0].contains("decimals"));
+        assert!(notes[0].contains("decimals"));
     }
 }

@@ -6,6 +6,10 @@ use crate::asset::{ADA_DECIMALS, Decimal, mul_div};
 
 /// Ten to a greater power would not leave room for a rate's digits.
 pub(crate) const MOST_DECIMALS: u8 = 19;
+/// The most places that a [`Decimal`] has after its point.
+const MOST_PLACES: u32 = 19;
+const LEAST_OF_EIGHT_DIGITS: u128 = 10_000_000;
+const LEAST_OF_TEN_DIGITS: u128 = 1_000_000_000;
 
 /// An exchange rate between whole units. A rate of zero makes a token worth nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,6 +19,12 @@ pub enum Rate {
     Price(Decimal),
     /// The tokens that one ada buys: the paper's exchange rate.
     PerAda(Decimal),
+}
+
+/// So much of the primary currency for so much of a token.
+struct RateFraction {
+    primary: u128,
+    token: u128,
 }
 
 impl Rate {
@@ -27,37 +37,35 @@ impl Rate {
     /// assert_eq!(two_per_ada.worth(32, 2), 160_000);
     /// ```
     pub fn worth(self, quantity: u64, decimals: u8) -> u64 {
-        let (lovelace, units) = self.lovelace_per_units(decimals);
-        if units == 0 {
+        let rate = self.in_smallest_units(decimals);
+        if rate.token == 0 {
             return 0;
         }
-        u64::try_from(mul_div(quantity.into(), lovelace, units).0).unwrap_or(u64::MAX)
+
+        let (worth, _) = mul_div(quantity.into(), rate.primary, rate.token);
+        u64::try_from(worth).unwrap_or(u64::MAX)
     }
 
     /// The least quantity that is worth `lovelace`; `None` if no quantity is.
     pub fn quantity_worth(self, lovelace: u64, decimals: u8) -> Option<u64> {
-        let (rate_lovelace, units) = self.lovelace_per_units(decimals);
-        if rate_lovelace == 0 || units == 0 {
+        let rate = self.in_smallest_units(decimals);
+        if rate.primary == 0 || rate.token == 0 {
             return None;
         }
-        let (quantity, exact) = mul_div(lovelace.into(), units, rate_lovelace);
-        u64::try_from(quantity.saturating_add((!exact).into())).ok()
+
+        let (mut quantity, is_exact) = mul_div(lovelace.into(), rate.token, rate.primary);
+        if !is_exact {
+            quantity = quantity.saturating_add(1);
+        }
+        u64::try_from(quantity).ok()
     }
 
     /// Whole tokens for one ada, rounded up to eight digits where a price has no exact inverse.
     pub(crate) fn per_ada(self) -> Option<Decimal> {
         match self {
-            Self::PerAda(tokens) => Some(tokens).filter(|tokens| !tokens.is_zero()),
-            Self::Price(price) if price.is_zero() => None,
-            Self::Price(price) => {
-                let digits_at = |scale: u32| {
-                    (price.denominator() * 10u128.pow(scale)).div_ceil(price.numerator())
-                };
-                let scale = (0..19)
-                    .find(|scale| digits_at(*scale) >= 10_000_000)
-                    .unwrap_or(19);
-                Decimal::new(digits_at(scale).try_into().ok()?, scale)
-            }
+            Self::Price(number) | Self::PerAda(number) if number.is_zero() => None,
+            Self::Price(price) => inverse_rounded_up(price),
+            Self::PerAda(tokens) => Some(tokens),
         }
     }
 
@@ -68,41 +76,68 @@ impl Rate {
     ) -> Result<Option<Self>, &'static str> {
         match (price, per_ada) {
             (Some(_), Some(_)) => Err("give `price` or `per_ada`, not both"),
-            _ => Ok(price.map(Self::Price).or(per_ada.map(Self::PerAda))),
+            (Some(price), None) => Ok(Some(Self::Price(price))),
+            (None, Some(tokens)) => Ok(Some(Self::PerAda(tokens))),
+            (None, None) => Ok(None),
         }
     }
 
     /// The price times (`part` / `whole`)², rounded down to nine digits.
-    pub(super) fn shrunk_twice(self, part: u64, whole: u128) -> Self {
-        let (ada, tokens) = self.ada_per_tokens();
-        let shrink = |digits: u128| mul_div(digits, part.into(), whole).0;
-        let (mut digits, mut scale) = (
-            shrink(shrink(
-                (ada * 10u128.pow(19)).checked_div(tokens).unwrap_or(0),
-            )),
-            19,
-        );
-        while digits >= 1_000_000_000 && scale > 0 {
-            (digits, scale) = (digits / 10, scale - 1);
+    pub(super) fn times_square_of(self, part: u64, whole: u128) -> Self {
+        let rate = self.in_whole_units();
+        let mut places = MOST_PLACES;
+        let price = (rate.primary * 10u128.pow(places))
+            .checked_div(rate.token)
+            .unwrap_or(0);
+
+        let (scaled_once, _) = mul_div(price, part.into(), whole);
+        let (mut digits, _) = mul_div(scaled_once, part.into(), whole);
+        while digits >= LEAST_OF_TEN_DIGITS && places > 0 {
+            digits /= 10;
+            places -= 1;
         }
-        Self::Price(Decimal::new(digits.try_into().unwrap_or(u64::MAX), scale).unwrap_or_default())
+
+        let digits = u64::try_from(digits).unwrap_or(u64::MAX);
+        Self::Price(Decimal::new(digits, places).unwrap_or_default())
     }
 
-    fn ada_per_tokens(self) -> (u128, u128) {
+    /// Ada for whole tokens.
+    fn in_whole_units(self) -> RateFraction {
         match self {
-            Self::Price(price) => (price.numerator(), price.denominator()),
-            Self::PerAda(tokens) => (tokens.denominator(), tokens.numerator()),
+            Self::Price(price) => RateFraction {
+                primary: price.numerator(),
+                token: price.denominator(),
+            },
+            Self::PerAda(tokens) => RateFraction {
+                primary: tokens.denominator(),
+                token: tokens.numerator(),
+            },
         }
     }
 
-    /// So many lovelace for so many of the token's smallest units.
-    fn lovelace_per_units(self, decimals: u8) -> (u128, u128) {
-        let (ada, tokens) = self.ada_per_tokens();
-        (
-            ada * 10u128.pow(ADA_DECIMALS.into()),
-            tokens.saturating_mul(10u128.saturating_pow(decimals.into())),
-        )
+    /// Lovelace for the token's smallest units.
+    fn in_smallest_units(self, decimals: u8) -> RateFraction {
+        let whole = self.in_whole_units();
+        let units_per_token = 10u128.saturating_pow(decimals.into());
+        RateFraction {
+            primary: whole.primary * 10u128.pow(ADA_DECIMALS.into()),
+            token: whole.token.saturating_mul(units_per_token),
+        }
     }
+}
+
+/// One over `price`, which is not zero, to eight digits.
+fn inverse_rounded_up(price: Decimal) -> Option<Decimal> {
+    let digits_to = |places: u32| {
+        let shifted = price.denominator() * 10u128.pow(places);
+        shifted.div_ceil(price.numerator())
+    };
+    let places = (0..MOST_PLACES)
+        .find(|&places| digits_to(places) >= LEAST_OF_EIGHT_DIGITS)
+        .unwrap_or(MOST_PLACES);
+
+    let digits = u64::try_from(digits_to(places)).ok()?;
+    Decimal::new(digits, places)
 }
 
 impl fmt::Display for Rate {
@@ -124,16 +159,12 @@ mod tests {
 
     #[test]
     fn both_directions_agree_and_honour_decimals() {
+        let price = Rate::Price(number("0.25"));
+        let per_ada = Rate::PerAda(number("4"));
         for decimals in [0, 2, 6, 18] {
             let three_tokens = 3 * 10u64.pow(decimals.into());
-            assert_eq!(
-                Rate::Price(number("0.25")).worth(three_tokens, decimals),
-                750_000
-            );
-            assert_eq!(
-                Rate::PerAda(number("4")).worth(three_tokens, decimals),
-                750_000
-            );
+            assert_eq!(price.worth(three_tokens, decimals), 750_000);
+            assert_eq!(per_ada.worth(three_tokens, decimals), 750_000);
         }
     }
 

@@ -4,6 +4,10 @@ use std::collections::BTreeMap;
 
 use super::{Rate, RateAge};
 use crate::asset::{AssetId, Decimal};
+use crate::text::clean;
+
+/// How much of a ticker is kept.
+pub(super) const TICKER_CHARS: usize = 16;
 
 /// What is known about one token.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -36,35 +40,40 @@ impl TokenTerms {
 
     /// The rate at which the token is bought now, if it is.
     pub(crate) fn buying_rate(&self) -> Option<Rate> {
+        if self.switched_off || self.age.is_stale() {
+            return None;
+        }
         self.rate
-            .filter(|_| !self.switched_off && !self.age.is_stale())
     }
 
     /// Safe to print.
     pub(crate) fn label(&self, asset: &AssetId) -> String {
-        self.ticker
-            .as_ref()
-            .map_or_else(|| asset.label(), |ticker| crate::text::clean(ticker, 16))
+        match &self.ticker {
+            Some(ticker) => clean(ticker, TICKER_CHARS),
+            None => asset.label(),
+        }
     }
 
     /// What giving `quantity` away costs, rounded up; `None` if the token is not sold now.
     pub(crate) fn cost(&self, quantity: u64) -> Option<u64> {
-        let (rate, worth) = (
-            self.buying_rate().filter(|_| self.for_sale() > 0)?,
-            self.worth(quantity),
-        );
-        Some(worth.saturating_add((rate.quantity_worth(worth, self.decimals)? < quantity).into()))
+        let rate = self.buying_rate()?;
+        if self.for_sale() == 0 {
+            return None;
+        }
+
+        let worth = rate.worth(quantity, self.decimals);
+        let was_rounded_down = rate.quantity_worth(worth, self.decimals)? < quantity;
+        Some(worth.saturating_add(was_rounded_down.into()))
     }
 
     /// `sell` in smallest units, rounded down.
     pub(crate) fn for_sale(&self) -> u64 {
-        let units = |sell: Decimal| {
-            sell.numerator()
-                .saturating_mul(10u128.saturating_pow(self.decimals.into()))
-                / sell.denominator()
+        let Some(sell) = self.sell else {
+            return 0;
         };
-        self.sell
-            .map_or(0, |sell| units(sell).try_into().unwrap_or(u64::MAX))
+        let units_per_token = 10u128.saturating_pow(self.decimals.into());
+        let units = sell.numerator().saturating_mul(units_per_token) / sell.denominator();
+        u64::try_from(units).unwrap_or(u64::MAX)
     }
 
     /// The face worth in lovelace of `quantity` smallest units.
@@ -98,51 +107,26 @@ impl Market {
 
     /// Moves a token's market as selling `quantity` there would, and says whether it moved.
     ///
-    /// What is left of a curve of depth D after a face worth W is a curve again: with s = D / (D + W), its depth is
-    /// s·D and its price s² of the old one.
+    /// What is left of a curve of depth D after a face worth W is a curve again: with
+    /// s = D / (D + W), its depth is s·D and its price s² of the old one.
     pub(crate) fn absorb(&mut self, asset: &AssetId, quantity: u64) -> bool {
         let Some(terms) = self.tokens.get_mut(asset) else {
             return false;
         };
-        let worth = terms.worth(quantity);
-        let Some(depth) = terms.depth.filter(|_| worth > 0) else {
+        let Some(depth) = terms.depth else {
             return false;
         };
-        let after = u128::from(depth) + u128::from(worth);
-        terms.rate = terms.rate.map(|rate| rate.shrunk_twice(depth, after));
-        terms.depth = Some((u128::from(depth).pow(2) / after) as u64);
-        true
-    }
+        let worth = terms.worth(quantity);
+        if worth == 0 {
+            return false;
+        }
 
-    /// The token that `name` means: an asset id, or a ticker that exactly one listed token has.
-    pub(crate) fn find(&self, name: &str) -> Result<AssetId, String> {
-        if let Ok(asset) = name.parse() {
-            return Ok(asset);
-        }
-        let tickers = || {
-            self.tokens
-                .iter()
-                .filter_map(|(asset, terms)| Some((*asset, terms.ticker.as_deref()?)))
-        };
-        let found: Vec<AssetId> = tickers()
-            .filter(|(_, ticker)| ticker.eq_ignore_ascii_case(name))
-            .map(|(asset, _)| asset)
-            .collect();
-        let name = crate::text::clean(name, 40);
-        match found[..] {
-            [asset] => Ok(asset),
-            [] => Err(
-                match crate::text::suggestion(&name, tickers().map(|(_, ticker)| ticker)) {
-                    Some(ticker) => {
-                        format!("the source lists no token {name}; did you mean {ticker}?")
-                    }
-                    None => format!("the source lists no token {name}; give its asset id"),
-                },
-            ),
-            [first, second, ..] => Err(format!(
-                "{name} is the ticker of {first} and {second}; give the asset id"
-            )),
-        }
+        let depth_and_worth = u128::from(depth) + u128::from(worth);
+        terms.rate = terms
+            .rate
+            .map(|rate| rate.times_square_of(depth, depth_and_worth));
+        terms.depth = Some((u128::from(depth).pow(2) / depth_and_worth) as u64);
+        true
     }
 }
 
@@ -157,19 +141,29 @@ mod tests {
     proptest! {
         #[test]
         fn selling_in_two_steps_fetches_what_selling_at_once_does(
-            (first, second, depth) in (0..1u64 << 36, 0..1u64 << 36, 1..1u64 << 40),
+            first in 0..1u64 << 36,
+            second in 0..1u64 << 36,
+            depth in 1..1u64 << 40,
             per_ada in 1..1000u64,
         ) {
+            let terms = TokenTerms {
+                depth: Some(depth),
+                ..TokenTerms::new(Rate::PerAda(per_ada.into()), 6)
+            };
             let mut market = Market::default();
-            market.set(token("A"), TokenTerms { depth: Some(depth), ..TokenTerms::new(Rate::PerAda(per_ada.into()), 6) });
+            market.set(token("A"), terms);
             let fetched = |market: &Market, quantity| {
                 let terms = market.terms(&token("A")).unwrap();
                 diminished(terms.worth(quantity).into(), terms.depth)
             };
-            let (at_once, before) = (fetched(&market, first + second), fetched(&market, first));
+
+            let at_once = fetched(&market, first + second);
+            let first_step = fetched(&market, first);
             market.absorb(&token("A"), first);
-            let in_steps = before + fetched(&market, second);
-            prop_assert!(in_steps <= at_once + 3 && at_once <= in_steps + 3 + at_once / 10_000_000, "{in_steps} {at_once}");
+            let in_steps = first_step + fetched(&market, second);
+
+            prop_assert!(in_steps <= at_once + 3, "{in_steps} {at_once}");
+            prop_assert!(at_once <= in_steps + 3 + at_once / 10_000_000, "{in_steps} {at_once}");
         }
     }
 }

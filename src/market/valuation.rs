@@ -21,8 +21,8 @@ impl Valuation {
     pub(crate) fn token_score(self, face_worth: u64, liability: u64) -> u64 {
         match self {
             Self::Paper if liability > 0 => {
-                u64::try_from(u128::from(face_worth).pow(2) / u128::from(liability))
-                    .unwrap_or(u64::MAX)
+                let score = u128::from(face_worth).pow(2) / u128::from(liability);
+                u64::try_from(score).unwrap_or(u64::MAX)
             }
             Self::Paper | Self::Profit => face_worth,
         }

@@ -41,7 +41,8 @@ impl Holding {
         if name.eq_ignore_ascii_case("ada") {
             Ok(Self::ada())
         } else {
-            market.find(name).map(|asset| Self::of(asset, market))
+            let asset = market.find(name).map_err(|error| error.to_string())?;
+            Ok(Self::of(asset, market))
         }
     }
 
