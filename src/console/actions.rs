@@ -1,18 +1,17 @@
-//! What each action and each typed value does.
+//! What each action does.
 
-use std::sync::Arc;
-
-use super::app::{App, Colouring, Effect, Mode, Question, Tab};
+use super::app::{App, Colouring, Effect, Mode, Tab};
 use super::columns::Column;
 use super::cursor::Motion;
 use super::filter::Filter;
-use super::format;
 use super::keys::Action;
 use super::prompt::{Field, Prompt};
-use crate::chain::BlockMaker;
-use crate::engine::{Command, ReplayCommand};
+use crate::engine::Command;
 use crate::market::Valuation;
 use crate::select::Algorithm;
+
+/// Longer than the id of any transaction.
+const MOST_COPIED_CHARS: usize = 200;
 
 impl App {
     pub(super) fn perform(&mut self, action: Action) {
@@ -22,7 +21,7 @@ impl App {
             Action::Help => self.enter_mode(Mode::Help),
             Action::Back => self.go_back(),
             Action::Show(tab) => self.show(tab),
-            Action::NextView => self.show(after(self.tab, Tab::ALL.into_iter())),
+            Action::NextView => self.show(after(self.tab, Tab::ALL)),
             Action::PreviousView => self.show(after(self.tab, Tab::ALL.into_iter().rev())),
             Action::Up => self.go(Motion::Lines(-1)),
             Action::Down => self.go(Motion::Lines(1)),
@@ -31,92 +30,30 @@ impl App {
             Action::Top => self.go(Motion::To(0)),
             Action::Bottom => self.go(Motion::To(usize::MAX)),
             Action::Detail => self.toggle_detail(),
-            Action::Filter => {
-                self.show(Tab::Mempool);
-                let filter = self.rows.filter.clone();
-                self.mode = Mode::Typing(Prompt {
-                    text: filter.text.clone(),
-                    ..Prompt::new(Field::Filter(filter))
-                });
-            }
-            Action::NextSort => {
-                let next = self
-                    .snapshot
-                    .view
-                    .as_ref()
-                    .map(|view| after(self.rows.sort, Column::of(view)));
-                self.rows.sort_by(next.unwrap_or_default(), &self.snapshot);
-            }
+            Action::Filter => self.prompt_for_filter(),
+            Action::NextSort => self.sort_by_next_column(),
             Action::ReverseSort => self.rows.sort_by(self.rows.sort, &self.snapshot),
-            Action::Pin | Action::Ban => self.mark(action == Action::Pin),
+            Action::Pin => self.toggle_pin(),
+            Action::Ban => self.toggle_ban(),
             Action::Copy => self.copy(),
-            Action::TypeReserve => self.mode = Mode::Typing(Prompt::new(Field::Reserve)),
-            Action::TypeEpsilon => self.mode = Mode::Typing(Prompt::new(Field::Epsilon)),
-            Action::TypeTick => self.mode = Mode::Typing(Prompt::new(Field::Tick)),
-            Action::NudgeReserve { up } => self.nudge_reserve(up),
-            Action::NudgeEpsilon { up } => self.nudge_epsilon(up),
-            Action::NextAlgorithm => self.tune(|tuning| {
-                tuning.algorithm = after(tuning.algorithm, Algorithm::ALL.iter().copied())
-            }),
-            Action::NextValuation => self.tune(|tuning| {
-                tuning.valuation = after(
-                    tuning.valuation,
-                    [Valuation::Profit, Valuation::Paper].into_iter(),
-                )
-            }),
+            Action::TypeReserve => self.prompt_for(Field::Reserve),
+            Action::TypeEpsilon => self.prompt_for(Field::Epsilon),
+            Action::TypeTick => self.prompt_for(Field::Tick),
+            Action::NudgeReserve(nudge) => self.nudge_reserve(nudge),
+            Action::NudgeEpsilon(nudge) => self.nudge_epsilon(nudge),
+            Action::NextAlgorithm => self.use_next_algorithm(),
+            Action::NextValuation => self.use_next_valuation(),
             Action::Undo => self.undo(),
             Action::Save => self.ask_to_save(),
-            Action::TypeRate | Action::TypeDepth | Action::SwitchToken => self.edit_token(action),
-            Action::Colouring
-                if self
-                    .block()
-                    .is_some_and(|block| block.valued.tokens.is_empty()) =>
-            {
-                self.say("there are no tokens, so the picture is by value")
-            }
-            Action::Colouring => {
-                self.colouring = after(
-                    self.colouring,
-                    [Colouring::Token, Colouring::Value].into_iter(),
-                )
-            }
-            Action::Export if self.snapshot.view.is_none() && !self.snapshot.solving => {
-                self.complain("there is no block yet")
-            }
-            Action::Export => {
-                self.wants_export = true;
-                self.export_if_current();
-            }
+            Action::TypeRate => self.prompt_for_rate(),
+            Action::TypeDepth => self.prompt_for_depth(),
+            Action::SwitchToken => self.switch_token(),
+            Action::Colouring => self.toggle_colouring(),
+            Action::Export => self.export(),
             Action::Submit => self.ask_to_submit(),
             Action::Replay(command) => self.ask(Effect::Engine(Command::Replay(command))),
-            Action::NextTheme => {
-                self.themes.rotate_left(1);
-                self.say(format!("theme: {}", self.theme().name));
-            }
-            Action::Mouse => {
-                self.preferences.mouse = !self.preferences.mouse;
-                self.ask(Effect::Mouse(self.preferences.mouse));
-                self.say(if self.preferences.mouse {
-                    "the mouse is on"
-                } else {
-                    "the mouse is off, so text can be selected"
-                });
-            }
-        }
-    }
-
-    pub(super) fn enter(&mut self, field: &Field, text: &str) -> Result<(), String> {
-        match field {
-            Field::Filter(_) => text
-                .parse()
-                .map(|filter| self.rows.filter_by(filter, &self.snapshot)),
-            _ if text.is_empty() => Ok(()),
-            Field::Tick => {
-                let tick = text.parse().map_err(|_| "a tick is a whole number")?;
-                self.perform(Action::Replay(ReplayCommand::Seek(tick)));
-                Ok(())
-            }
-            setting => self.set(setting, text).map_err(|error| error.to_string()),
+            Action::NextTheme => self.use_next_theme(),
+            Action::Mouse => self.toggle_mouse(),
         }
     }
 
@@ -134,7 +71,8 @@ impl App {
     }
 
     fn enter_mode(&mut self, mode: Mode) {
-        (self.mode, self.scroll.at) = (mode, 0);
+        self.mode = mode;
+        self.scroll.index = 0;
     }
 
     fn go_back(&mut self) {
@@ -145,91 +83,103 @@ impl App {
     }
 
     fn toggle_detail(&mut self) {
-        if self.tab == Tab::Mempool {
-            self.rows.follow_current(&self.snapshot);
-            self.enter_mode(if matches!(self.mode, Mode::Inspecting) {
-                Mode::Browsing
-            } else {
-                Mode::Inspecting
-            });
+        if self.tab != Tab::Mempool {
+            return;
+        }
+        self.rows.follow_current(&self.snapshot);
+        match self.mode {
+            Mode::Inspecting => self.enter_mode(Mode::Browsing),
+            _ => self.enter_mode(Mode::Inspecting),
+        }
+    }
+
+    fn prompt_for_filter(&mut self) {
+        self.show(Tab::Mempool);
+        let mut prompt = Prompt::new(Field::Filter(self.rows.filter.clone()));
+        prompt.text = self.rows.filter.text.clone();
+        self.mode = Mode::Typing(prompt);
+    }
+
+    fn sort_by_next_column(&mut self) {
+        let column = match &self.snapshot.view {
+            Some(view) => after(self.rows.sort, Column::of(view)),
+            None => Column::default(),
+        };
+        self.rows.sort_by(column, &self.snapshot);
+    }
+
+    fn use_next_algorithm(&mut self) {
+        let next = after(self.tuning.algorithm, Algorithm::ALL.iter().copied());
+        self.tune(|tuning| tuning.algorithm = next);
+    }
+
+    fn use_next_valuation(&mut self) {
+        let next = after(self.tuning.valuation, [Valuation::Profit, Valuation::Paper]);
+        self.tune(|tuning| tuning.valuation = next);
+    }
+
+    fn use_next_theme(&mut self) {
+        self.themes.rotate_left(1);
+        self.say(format!("theme: {}", self.theme().name));
+    }
+
+    fn toggle_colouring(&mut self) {
+        if let Some(block) = self.block()
+            && block.valued.tokens.is_empty()
+        {
+            return self.say("there are no tokens, so the picture is by value");
+        }
+        self.colouring = after(self.colouring, [Colouring::Token, Colouring::Value]);
+    }
+
+    fn toggle_mouse(&mut self) {
+        let is_on = !self.preferences.mouse;
+        self.preferences.mouse = is_on;
+        self.ask(Effect::Mouse(is_on));
+        if is_on {
+            self.say("the mouse is on");
+        } else {
+            self.say("the mouse is off, so text can be selected");
         }
     }
 
     fn copy(&mut self) {
-        let id = match self.tab {
-            Tab::Mempool => self
-                .rows
-                .current(&self.snapshot)
-                .map(|row| row.bid().short_id(200)),
-            Tab::Tokens => self.current_token().map(|token| {
-                token
-                    .asset
-                    .map_or_else(|| token.label.clone(), |asset| asset.to_string())
-            }),
-            Tab::Block => self
-                .block()
-                .filter(|block| !block.is_plan())
-                .and_then(|block| Some(block.fee_txs().first()?.tx.id().to_string())),
-            Tab::Tuning | Tab::Activity => None,
-        };
-        let Some(id) = id else {
+        let Some(id) = self.id_to_copy() else {
             return self.complain("there is no id here to copy");
         };
         self.say(format!("copied {id}"));
         self.ask(Effect::Copy(id));
     }
 
-    fn ask_to_submit(&mut self) {
-        let Some((operator, block)) = self.snapshot.operator.zip(self.block()) else {
-            return self.complain("to submit, watch a devnet or Ogmios with --join and --key");
-        };
-        if let Some(why) = block.plan() {
-            let hint = if block.valued.block_maker() == BlockMaker::Node {
-                ""
-            } else {
-                "; `babeltop faucet` gives ada"
-            };
-            return self.complain(format!(
-                "this is a plan, and cannot be submitted: {why}{hint}"
-            ));
+    fn id_to_copy(&self) -> Option<String> {
+        match self.tab {
+            Tab::Mempool => {
+                let row = self.rows.current(&self.snapshot)?;
+                Some(row.bid().short_id(MOST_COPIED_CHARS))
+            }
+            Tab::Tokens => {
+                let token = self.picked_token()?;
+                match token.asset {
+                    Some(asset) => Some(asset.to_string()),
+                    None => Some(token.label),
+                }
+            }
+            Tab::Block => {
+                let block = self.block().filter(|block| !block.is_plan())?;
+                let first = block.fee_txs().first()?;
+                Some(first.tx.id().to_string())
+            }
+            Tab::Tuning | Tab::Activity => None,
         }
-        let unit = block.valued.unit;
-        let terms = format!(
-            "spends {} and earns {}",
-            format::money(unit, block.reserve_used()),
-            format::money(unit, block.profit())
-        );
-        let (situation, question, command) = match operator.has_turn {
-            true if block.valued.block_maker() == BlockMaker::Node => (
-                format!("This block {terms}."),
-                "Submit its batches?",
-                Command::SubmitBatches(Arc::clone(block)),
-            ),
-            true => (
-                format!("It is your turn. Now the block {terms}."),
-                "Submit the latest block?",
-                Command::SubmitOnThisTurn,
-            ),
-            false => (
-                format!("It is not your turn. Now the block {terms}."),
-                "Submit the block of your next turn?",
-                Command::SubmitOnNextTurn,
-            ),
-        };
-        self.mode = Mode::Confirming(Question {
-            situation,
-            question,
-            effect: Effect::Engine(command),
-        });
     }
 }
 
 /// The choice after `current`, or the first.
-fn after<T: Copy + PartialEq>(current: T, mut choices: impl Iterator<Item = T> + Clone) -> T {
-    choices
-        .clone()
-        .skip_while(|choice| *choice != current)
-        .nth(1)
-        .or_else(|| choices.next())
-        .unwrap_or(current)
+fn after<T: Copy + PartialEq>(current: T, choices: impl IntoIterator<Item = T>) -> T {
+    let choices = Vec::from_iter(choices);
+    let next = match choices.iter().position(|choice| *choice == current) {
+        Some(index) => (index + 1) % choices.len(),
+        None => 0,
+    };
+    choices.get(next).copied().unwrap_or(current)
 }

@@ -1,6 +1,6 @@
-//! The console's state, and how news changes it. It does no input or output: it asks for those as effects.
+//! The console's state. It does no input or output: it asks for those as effects.
 
-use std::path::PathBuf;
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 use anyhow::Context;
@@ -10,17 +10,16 @@ use super::Preferences;
 use super::changes::Change;
 use super::columns::Column;
 use super::cursor::Cursor;
-use super::exporting::{Export, Exported};
+use super::exporting::Export;
 use super::keys::Keymap;
 use super::prompt::Prompt;
 use super::rows::Rows;
-use super::saving::Originals;
+use super::saving::{Originals, SaveRequest};
 use super::studies::{Assignment, Studies};
 use super::theme::Theme;
 use crate::builder::BuiltBlock;
 use crate::engine::{Command, Notice, Snapshot, Tuning};
-use crate::files::{Existing, shown};
-use crate::market::TokenOverride;
+use crate::files::shown;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) enum Tab {
@@ -36,11 +35,7 @@ pub(super) enum Effect {
     Engine(Command),
     Export(Export),
     Study(Assignment),
-    Save {
-        path: PathBuf,
-        settings: Vec<(&'static str, String)>,
-        tokens: Vec<TokenOverride>,
-    },
+    Save(SaveRequest),
     Copy(String),
     Mouse(bool),
     Suspend,
@@ -101,14 +96,14 @@ pub(super) struct App {
     pub message: Option<Notice>,
     pub rows: Rows,
     pub token_cursor: Cursor,
-    /// Of the text in the present view: the detail, the batches, the changes, the refusals or the help.
+    /// Of the text on screen: the detail, the batches, the changes, the refusals or the help.
     pub scroll: Cursor,
     pub colouring: Colouring,
     pub targets: Vec<(Rect, Target)>,
     /// An export waits for the block of the latest settings.
     pub wants_export: bool,
-    exports_under_way: usize,
-    effects: Vec<Effect>,
+    pub exports_under_way: usize,
+    effects: VecDeque<Effect>,
 }
 
 impl Tab {
@@ -127,15 +122,17 @@ impl App {
         tuning: Tuning,
         preferences: Preferences,
     ) -> anyhow::Result<Self> {
+        let config_name = match &preferences.config {
+            Some(path) => shown(path),
+            None => "the config".into(),
+        };
+        let keymap = Keymap::new(&preferences.keys).context(config_name)?;
+        let themes = Theme::all(preferences.theme.as_deref(), preferences.no_color)?;
+
         Ok(Self {
             title,
-            keymap: Keymap::new(&preferences.keys).with_context(|| {
-                preferences
-                    .config
-                    .as_deref()
-                    .map_or_else(|| "the config".into(), shown)
-            })?,
-            themes: Theme::all(preferences.theme.as_deref(), preferences.no_color)?,
+            keymap,
+            themes,
             preferences,
             snapshot: Snapshot::default(),
             tuning,
@@ -154,7 +151,7 @@ impl App {
             targets: Vec::new(),
             wants_export: false,
             exports_under_way: 0,
-            effects: Vec::new(),
+            effects: VecDeque::new(),
         })
     }
 
@@ -167,34 +164,44 @@ impl App {
     }
 
     /// What holds now and is not as it should be, the most pressing first.
-    pub(super) fn notes(&self) -> impl Iterator<Item = String> {
-        let sources = self
-            .snapshot
-            .sources
-            .iter()
-            .filter(|source| !source.state.is_well())
-            .map(ToString::to_string);
-        sources
-            .chain(self.snapshot.notes.iter().cloned())
-            .chain(self.block().into_iter().flat_map(|block| block.notes()))
+    pub(super) fn notes(&self) -> Vec<String> {
+        let mut notes = Vec::new();
+        for source in &self.snapshot.sources {
+            if !source.state.is_well() {
+                notes.push(source.to_string());
+            }
+        }
+        notes.extend_from_slice(&self.snapshot.notes);
+        if let Some(block) = self.block() {
+            notes.extend(block.notes());
+        }
+        notes
+    }
+
+    pub(super) fn shows_filtered_list(&self) -> bool {
+        self.tab == Tab::Mempool && !self.rows.filter.is_empty()
     }
 
     pub(super) fn is_exporting(&self) -> bool {
-        self.exports_under_way > 0 || (self.wants_export && self.snapshot.fault.is_none())
-    }
-
-    pub(super) fn take_effects(&mut self) -> Vec<Effect> {
-        self.effects.extend(
-            self.studies
-                .due(self.tab, self.snapshot.view.as_deref())
-                .map(Effect::Study),
-        );
-        std::mem::take(&mut self.effects)
+        // After a fault, the block that an export waits for may never come.
+        let awaits_block = self.wants_export && self.snapshot.fault.is_none();
+        self.exports_under_way > 0 || awaits_block
     }
 
     pub(super) fn ask(&mut self, effect: Effect) {
-        self.exports_under_way += usize::from(matches!(effect, Effect::Export(_)));
-        self.effects.push(effect);
+        if matches!(effect, Effect::Export(_)) {
+            self.exports_under_way += 1;
+        }
+        self.effects.push_back(effect);
+    }
+
+    /// What was asked for, oldest first, and then a study if one is due.
+    pub(super) fn next_effect(&mut self) -> Option<Effect> {
+        if let Some(effect) = self.effects.pop_front() {
+            return Some(effect);
+        }
+        let assignment = self.studies.due(self.tab, self.snapshot.view.as_deref())?;
+        Some(Effect::Study(assignment))
     }
 
     pub(super) fn say(&mut self, text: impl Into<String>) {
@@ -203,92 +210,5 @@ impl App {
 
     pub(super) fn complain(&mut self, text: impl Into<String>) {
         self.message = Some(Notice::failed(text.into()));
-    }
-
-    pub(super) fn on_snapshot(&mut self, snapshot: Snapshot) {
-        let old = std::mem::replace(&mut self.snapshot, snapshot);
-        // A lasting trouble, such as a stale rate, must not hide behind an old message.
-        if self.snapshot.notes != old.notes || self.snapshot.changed_sources(&old).next().is_some()
-        {
-            self.message = None;
-        }
-        let is_news = |notice: &&Notice| !notice.is_failure || !old.notices.has(notice);
-        self.message = self
-            .snapshot
-            .notices
-            .since(&old.notices)
-            .rfind(is_news)
-            .cloned()
-            .or(self.message.take());
-        let Some(new) = self
-            .snapshot
-            .view
-            .clone()
-            .filter(|new| old.view.as_ref().is_none_or(|old| !Arc::ptr_eq(old, new)))
-        else {
-            return;
-        };
-        self.rows.arrange(&self.snapshot);
-        self.token_cursor
-            .place(self.token_cursor.at, new.token_order.len());
-        let is_just_saved = self
-            .saved_tuning
-            .take_if(|saved| *saved == new.tuning)
-            .is_some();
-        if let Some(old) = old
-            .view
-            .filter(|old| old.tuning != new.tuning && !is_just_saved)
-            && let (Ok(before), Ok(after)) = (&old.block, &new.block)
-        {
-            let change = Change::between((&old.tuning, before), (&new.tuning, after));
-            self.say(change.summary());
-            self.last_change = Some(change);
-        }
-        self.export_if_current();
-    }
-
-    pub(super) fn on_exported(&mut self, exported: Exported) {
-        self.exports_under_way -= 1;
-        match exported {
-            Exported::Written(message) => self.say(message),
-            Exported::Failed(message) => self.complain(message),
-            Exported::Exists(export) => {
-                let situation = format!(
-                    "{} exists",
-                    export.path.as_deref().map(shown).unwrap_or_default()
-                );
-                let effect = Effect::Export(Export {
-                    existing: Existing::Replace,
-                    ..export
-                });
-                self.mode = Mode::Confirming(Question {
-                    situation,
-                    question: "Replace it?",
-                    effect,
-                });
-            }
-        }
-    }
-
-    pub(super) fn export_if_current(&mut self) {
-        let Some(view) = self
-            .snapshot
-            .view
-            .clone()
-            .filter(|view| self.wants_export && view.tuning == self.tuning)
-        else {
-            return;
-        };
-        self.wants_export = false;
-        match &view.block {
-            Ok(block) => {
-                self.ask(Effect::Export(Export {
-                    block: Arc::clone(block),
-                    path: self.preferences.out.clone(),
-                    existing: Existing::Keep,
-                }));
-            }
-            Err(error) => self.complain(format!("there is no block to export: {error}")),
-        }
     }
 }

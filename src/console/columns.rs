@@ -1,6 +1,6 @@
-//! The mempool's columns, and what each holds for a row. Drawing, sorting and filtering all read them here.
+//! The mempool's columns, and what each holds for a row. Drawing, sorting and filtering all read
+//! them here.
 
-use std::borrow::Cow;
 use std::cmp::Ordering;
 
 use crate::builder::{Bid, Ranked};
@@ -25,18 +25,18 @@ pub(super) enum Column {
 
 /// One candidate of a view.
 #[derive(Clone, Copy)]
-pub(super) struct Row<'a> {
+pub(super) struct ListRow<'a> {
     pub view: &'a View,
     pub buyers: &'a Buyers,
     /// From 0.
     pub rank: usize,
 }
 
-#[derive(Clone, Debug, PartialEq, PartialOrd)]
-pub(super) enum Cell<'a> {
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub(super) enum CellValue<'a> {
     Empty,
     Number(f64),
-    Text(Cow<'a, str>),
+    Text(&'a str),
 }
 
 impl Column {
@@ -71,6 +71,16 @@ impl Column {
         }
     }
 
+    pub(super) fn heading(self) -> &'static str {
+        self.names()[0]
+    }
+
+    pub(super) fn named(name: &str) -> Option<Self> {
+        Self::ALL
+            .into_iter()
+            .find(|column| column.names().contains(&name))
+    }
+
     pub(super) fn is_text(self) -> bool {
         matches!(self, Self::Id | Self::Token | Self::Verdict)
     }
@@ -81,17 +91,17 @@ impl Column {
 
     /// A table has no buyers and no clock, and without tokens nothing diminishes.
     pub(super) fn of(view: &View) -> impl Iterator<Item = Self> + Clone {
-        Self::ALL.into_iter().filter(|column| match column {
-            Self::Coverage | Self::Age => view.valued.ledger.is_some(),
-            Self::Token | Self::Face => {
-                view.valued.ledger.is_some() || !view.valued.tokens.is_empty()
-            }
+        let is_table = view.valued.ledger.is_none();
+        let has_tokens = !view.valued.tokens.is_empty();
+        Self::ALL.into_iter().filter(move |column| match column {
+            Self::Coverage | Self::Age => !is_table,
+            Self::Token | Self::Face => !is_table || has_tokens,
             _ => true,
         })
     }
 }
 
-impl<'a> Row<'a> {
+impl<'a> ListRow<'a> {
     pub(super) fn ranked(self) -> Ranked {
         self.view.ranking[self.rank]
     }
@@ -101,60 +111,87 @@ impl<'a> Row<'a> {
     }
 
     pub(super) fn token_labels(self) -> impl Iterator<Item = &'a str> {
-        self.bid()
-            .tokens
-            .iter()
-            .map(move |offered| self.view.valued.tokens[offered.token].label.as_str())
+        let tokens = &self.view.valued.tokens;
+        let offered = self.bid().tokens.iter();
+        offered.map(move |offered| tokens[offered.token].label.as_str())
     }
 
-    pub(super) fn cell(self, column: Column) -> Cell<'a> {
-        let (bid, valued) = (self.bid(), &self.view.valued);
-        let number = match column {
-            Column::Id => return Cell::Text((*bid.id).into()),
-            Column::Token => {
-                return Cell::Text(self.token_labels().next().unwrap_or(bid.kind.name()).into());
-            }
-            Column::Verdict => return Cell::Text(self.verdict().into()),
-            Column::Rank => Some(self.rank as f64 + 1.0),
-            Column::Face => Some(bid.face() as f64),
-            Column::Value => Some(self.ranked().diminished as f64),
-            Column::PerByte => Some(self.ranked().per_byte),
-            Column::Size => Some(bid.size as f64),
-            Column::Liability => Some(bid.liability as f64),
-            Column::Coverage => self.coverage().map(f64::from),
-            Column::Age => bid
-                .entry
-                .as_ref()
-                .zip(valued.ledger.as_ref())
-                .map(|(entry, on)| on.tick.saturating_sub(entry.arrived) as f64),
-        };
-        number.map_or(Cell::Empty, Cell::Number)
+    pub(super) fn cell(self, column: Column) -> CellValue<'a> {
+        let bid = self.bid();
+        match column {
+            Column::Rank => CellValue::Number(self.rank as f64 + 1.0),
+            Column::Id => CellValue::Text(&bid.id),
+            Column::Token => CellValue::Text(self.token_labels().next().unwrap_or(bid.kind.name())),
+            Column::Face => CellValue::Number(bid.face() as f64),
+            Column::Value => CellValue::Number(self.ranked().diminished as f64),
+            Column::PerByte => CellValue::Number(self.ranked().per_byte),
+            Column::Size => CellValue::Number(bid.size as f64),
+            Column::Liability => CellValue::Number(bid.liability as f64),
+            Column::Coverage => match self.coverage() {
+                Some(percent) => CellValue::Number(percent.into()),
+                None => CellValue::Empty,
+            },
+            Column::Age => match self.age() {
+                Some(ticks) => CellValue::Number(ticks as f64),
+                None => CellValue::Empty,
+            },
+            Column::Verdict => CellValue::Text(self.verdict()),
+        }
     }
 
+    /// In ticks.
+    fn age(self) -> Option<u64> {
+        let arrived = self.bid().entry.as_ref()?.arrived;
+        let now = self.view.valued.ledger.as_ref()?.tick;
+        Some(now.saturating_sub(arrived))
+    }
+
+    /// The percentage of buyers who would take it. Only an offer has one.
     pub(super) fn coverage(self) -> Option<u8> {
-        let bid = Some(self.bid()).filter(|bid| bid.liability > 0)?;
-        let offered = bid.tokens.iter().filter_map(|offered| {
+        let bid = self.bid();
+        if bid.liability == 0 {
+            return None;
+        }
+
+        let mut amounts = Vec::new();
+        for offered in &bid.tokens {
             let token = &self.view.valued.tokens[offered.token];
-            Some((token.asset?, offered.quantity, token.terms.decimals))
-        });
-        self.buyers
-            .coverage(&offered.collect::<Vec<_>>(), bid.liability)
+            if let Some(asset) = token.asset {
+                amounts.push((asset, offered.quantity, token.terms.decimals));
+            }
+        }
+        self.buyers.coverage(&amounts, bid.liability)
     }
 
-    /// Chosen, or why not.
+    /// Whether the verdict is "chosen" or "pinned".
+    pub(super) fn is_taken(self) -> bool {
+        let is_chosen = match &self.view.block {
+            Ok(block) => block.is_chosen(self.ranked().bid),
+            Err(_) => false,
+        };
+        is_chosen || self.is_pinned()
+    }
+
+    /// Chosen, or why not. Empty while there is no block.
     pub(super) fn verdict(self) -> &'static str {
-        if self.view.tuning.pinned.contains(&self.bid().id) {
+        if self.is_pinned() {
             return "pinned";
         }
-        self.view.block.as_ref().map_or("", |block| {
-            block
-                .why_not(self.ranked().bid)
-                .map_or("chosen", |why| why.reason.label())
-        })
+        let Ok(block) = &self.view.block else {
+            return "";
+        };
+        match block.why_not(self.ranked().bid) {
+            Some(why) => why.reason.label(),
+            None => "chosen",
+        }
+    }
+
+    fn is_pinned(self) -> bool {
+        self.view.tuning.pinned.contains(&self.bid().id)
     }
 }
 
-impl Cell<'_> {
+impl CellValue<'_> {
     pub(super) fn order(&self, other: &Self) -> Ordering {
         self.partial_cmp(other).unwrap_or(Ordering::Equal)
     }

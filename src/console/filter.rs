@@ -1,36 +1,78 @@
-//! The mempool's filter: terms such as `djed`, `token:DJED`, `size>1000` and `!chosen`, all of which must hold.
+//! The mempool's filter: terms such as `djed`, `token:DJED`, `size>1000` and `!chosen`, all of
+//! which must hold.
 
-use std::cmp::Ordering;
+use std::cmp::Ordering::{self, Equal, Greater, Less};
 use std::str::FromStr;
 
-use super::columns::{Cell, Column, Row};
-use crate::asset::parse_amount;
+use super::columns::{CellValue, Column, ListRow};
+use crate::asset::{ParseError, parse_amount};
 use crate::text::{clean, suggestion};
 
+/// The one field that has no column.
+const KIND: &str = "kind";
+
+/// Each sign with the orderings that satisfy it. A sign stands before those that it begins with.
 const OPERATORS: [(&str, &[Ordering]); 7] = [
-    (">=", &[Ordering::Greater, Ordering::Equal]),
-    ("<=", &[Ordering::Less, Ordering::Equal]),
-    ("!=", &[Ordering::Less, Ordering::Greater]),
-    (">", &[Ordering::Greater]),
-    ("<", &[Ordering::Less]),
-    ("=", &[Ordering::Equal]),
-    (":", &[Ordering::Equal]),
+    (">=", &[Greater, Equal]),
+    ("<=", &[Less, Equal]),
+    ("!=", &[Less, Greater]),
+    (">", &[Greater]),
+    ("<", &[Less]),
+    ("=", &[Equal]),
+    (":", &[Equal]),
 ];
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Filter {
     pub text: String,
-    /// Each with whether it is negated.
-    terms: Vec<(bool, Term)>,
+    terms: Vec<FilterTerm>,
 }
 
+/// Its texts are in lower case.
 #[derive(Clone, Debug, PartialEq)]
-enum Term {
+enum FilterTerm {
+    Not(Box<Self>),
+    /// A part of the id, the kind, the verdict or a token's label.
     Anywhere(String),
     Kind(String),
-    /// A whole word: the start of an id or a verdict, or a token's label.
-    Is(Column, String),
-    Compares(Column, &'static [Ordering], f64),
+    /// The whole label of one of the tokens.
+    Token(String),
+    StartsWith(Column, String),
+    Compares {
+        column: Column,
+        accepted: &'static [Ordering],
+        number: f64,
+    },
+}
+
+/// A word such as `size>1000`, split at its operator.
+struct FieldComparison<'a> {
+    field: &'a str,
+    sign: &'static str,
+    accepted: &'static [Ordering],
+    value: &'a str,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub(super) enum RowFilterError {
+    #[error("there is no field `{}`; {}", clean(.0, 20), field_hint(.0))]
+    UnknownField(String),
+    #[error("`{field}{sign}` needs a value, with no space before it")]
+    NoValue { field: String, sign: &'static str },
+    #[error("`{field}` is text; write {field}:value")]
+    TextHasNoOrder { field: String },
+    #[error("`{}` is not a number", clean(.0, 20))]
+    NotANumber(String),
+    #[error(transparent)]
+    NotAnAmount(#[from] ParseError),
+}
+
+fn field_hint(unknown: &str) -> String {
+    let column_names = Column::ALL.iter().flat_map(|column| column.names());
+    match suggestion(unknown, column_names.copied().chain([KIND])) {
+        Some(known) => format!("did you mean {known}?"),
+        None => "use a column's heading".into(),
+    }
 }
 
 impl Filter {
@@ -38,116 +80,141 @@ impl Filter {
         self.terms.is_empty()
     }
 
-    pub(super) fn passes(&self, row: Row) -> bool {
-        self.terms
-            .iter()
-            .all(|(is_negated, term)| term.holds(row) != *is_negated)
+    pub(super) fn passes(&self, row: ListRow) -> bool {
+        self.terms.iter().all(|term| term.holds(row))
     }
-}
-
-impl Term {
-    fn holds(&self, row: Row) -> bool {
-        let bid = row.bid();
-        match self {
-            Self::Anywhere(part) => {
-                let mut texts = [&*bid.id, bid.kind.name(), row.verdict()]
-                    .into_iter()
-                    .chain(row.token_labels());
-                texts.any(|text| text.to_lowercase().contains(part))
-            }
-            Self::Kind(kind) => bid.kind.name() == kind,
-            Self::Is(Column::Token, label) => row
-                .token_labels()
-                .any(|known| known.to_lowercase() == *label),
-            Self::Is(column, start) => {
-                matches!(row.cell(*column), Cell::Text(text) if text.to_lowercase().replace(' ', "-").starts_with(start))
-            }
-            Self::Compares(column, orders, number) => {
-                matches!(row.cell(*column), Cell::Number(own) if orders.contains(&own.total_cmp(number)))
-            }
-        }
-    }
-
-    /// Also says whether the operator negates it.
-    fn parse(word: &str) -> Result<(bool, Self), String> {
-        let found = word.char_indices().find_map(|(at, _)| {
-            Some((
-                at,
-                OPERATORS
-                    .iter()
-                    .find(|(sign, _)| word[at..].starts_with(sign))?,
-            ))
-        });
-        let Some((at, (sign, orders))) = found else {
-            return Ok((false, Self::Anywhere(word.into())));
-        };
-        let (field, value) = (&word[..at], &word[at + sign.len()..]);
-        let column = Column::ALL
-            .into_iter()
-            .find(|column| column.names().contains(&field));
-        if column.is_none() && field != "kind" {
-            let known = Column::ALL
-                .iter()
-                .flat_map(|column| column.names())
-                .chain(&["kind"])
-                .copied();
-            let hint = suggestion(field, known).map_or_else(
-                || "use a column's heading".into(),
-                |known| format!("did you mean {known}?"),
-            );
-            return Err(format!("there is no field `{}`; {hint}", clean(field, 20)));
-        }
-        if value.is_empty() {
-            return Err(format!(
-                "`{field}{sign}` needs a value, with no space before it"
-            ));
-        }
-        match column {
-            Some(column) if !column.is_text() => Ok((
-                false,
-                Self::Compares(column, orders, number(column, value)?),
-            )),
-            _ if sign.contains(['<', '>']) => {
-                Err(format!("`{field}` is text; write {field}:value"))
-            }
-            Some(column) => Ok((*sign == "!=", Self::Is(column, value.into()))),
-            None => Ok((*sign == "!=", Self::Kind(value.into()))),
-        }
-    }
-}
-
-fn number(column: Column, text: &str) -> Result<f64, String> {
-    if column.is_money() {
-        let (sign, magnitude) = text
-            .strip_prefix('-')
-            .map_or((1.0, text), |magnitude| (-1.0, magnitude));
-        return parse_amount(magnitude)
-            .map(|amount| sign * amount as f64 + 0.0)
-            .map_err(|error| error.to_string());
-    }
-    let number = text
-        .trim_end_matches('%')
-        .parse::<f64>()
-        .ok()
-        .filter(|number| number.is_finite());
-    number.ok_or_else(|| format!("`{}` is not a number", clean(text, 20)))
 }
 
 impl FromStr for Filter {
-    type Err = String;
+    type Err = RowFilterError;
 
-    fn from_str(text: &str) -> Result<Self, String> {
-        let lower = text.to_lowercase();
-        let terms = lower.split_whitespace().map(|word| {
-            let bare = word
-                .strip_prefix(['!', '-'])
-                .filter(|bare| !bare.is_empty());
-            Term::parse(bare.unwrap_or(word))
-                .map(|(is_negated, term)| (is_negated != bare.is_some(), term))
-        });
+    fn from_str(text: &str) -> Result<Self, RowFilterError> {
+        let mut terms = Vec::new();
+        for word in text.to_lowercase().split_whitespace() {
+            let term = match word.strip_prefix(['!', '-']) {
+                Some(rest) if !rest.is_empty() => FilterTerm::parse(rest)?.negated(),
+                _ => FilterTerm::parse(word)?,
+            };
+            terms.push(term);
+        }
         Ok(Self {
             text: text.trim().into(),
-            terms: terms.collect::<Result<_, _>>()?,
+            terms,
         })
+    }
+}
+
+impl FilterTerm {
+    fn parse(word: &str) -> Result<Self, RowFilterError> {
+        match FieldComparison::split(word) {
+            Some(comparison) => comparison.term(),
+            None => Ok(Self::Anywhere(word.into())),
+        }
+    }
+
+    fn negated(self) -> Self {
+        Self::Not(Box::new(self))
+    }
+
+    fn holds(&self, row: ListRow) -> bool {
+        let bid = row.bid();
+        match self {
+            Self::Not(term) => !term.holds(row),
+            Self::Anywhere(part) => {
+                let has_part = |text: &str| text.to_lowercase().contains(part);
+                has_part(&bid.id)
+                    || has_part(bid.kind.name())
+                    || has_part(row.verdict())
+                    || row.token_labels().any(has_part)
+            }
+            Self::Kind(kind) => bid.kind.name() == kind,
+            Self::Token(label) => row.token_labels().any(|own| own.to_lowercase() == *label),
+            Self::StartsWith(column, start) => match row.cell(*column) {
+                // A term can hold no space, so `no rate` is typed `no-rate`.
+                CellValue::Text(text) => text.to_lowercase().replace(' ', "-").starts_with(start),
+                _ => false,
+            },
+            Self::Compares {
+                column,
+                accepted,
+                number,
+            } => match row.cell(*column) {
+                CellValue::Number(own) => accepted.contains(&own.total_cmp(number)),
+                _ => false,
+            },
+        }
+    }
+}
+
+impl<'a> FieldComparison<'a> {
+    fn split(word: &'a str) -> Option<Self> {
+        for (offset, _) in word.char_indices() {
+            let (field, rest) = word.split_at(offset);
+            for (sign, accepted) in OPERATORS {
+                if let Some(value) = rest.strip_prefix(sign) {
+                    return Some(Self {
+                        field,
+                        sign,
+                        accepted,
+                        value,
+                    });
+                }
+            }
+        }
+        None
+    }
+
+    fn term(&self) -> Result<FilterTerm, RowFilterError> {
+        let column = Column::named(self.field);
+        if column.is_none() && self.field != KIND {
+            return Err(RowFilterError::UnknownField(self.field.into()));
+        }
+        if self.value.is_empty() {
+            return Err(RowFilterError::NoValue {
+                field: self.field.into(),
+                sign: self.sign,
+            });
+        }
+
+        let equality = match column {
+            None => FilterTerm::Kind(self.value.into()),
+            Some(Column::Token) => FilterTerm::Token(self.value.into()),
+            Some(column) if column.is_text() => FilterTerm::StartsWith(column, self.value.into()),
+            Some(column) => return self.numeric_term(column),
+        };
+        match self.sign {
+            "=" | ":" => Ok(equality),
+            "!=" => Ok(equality.negated()),
+            _ => Err(RowFilterError::TextHasNoOrder {
+                field: self.field.into(),
+            }),
+        }
+    }
+
+    fn numeric_term(&self, column: Column) -> Result<FilterTerm, RowFilterError> {
+        let number = if column.is_money() {
+            parse_signed_amount(self.value)? as f64
+        } else {
+            parse_number(self.value)?
+        };
+        Ok(FilterTerm::Compares {
+            column,
+            accepted: self.accepted,
+            number,
+        })
+    }
+}
+
+fn parse_signed_amount(text: &str) -> Result<i128, ParseError> {
+    match text.strip_prefix('-') {
+        Some(magnitude) => Ok(-i128::from(parse_amount(magnitude)?)),
+        None => Ok(i128::from(parse_amount(text)?)),
+    }
+}
+
+fn parse_number(text: &str) -> Result<f64, RowFilterError> {
+    match text.trim_end_matches('%').parse::<f64>() {
+        Ok(number) if number.is_finite() => Ok(number),
+        _ => Err(RowFilterError::NotANumber(text.into())),
     }
 }

@@ -1,30 +1,36 @@
 //! Numbers for narrow columns. These round; the export and the detail pane are exact.
 
+use std::time::Duration;
+
 use crate::asset::Unit;
 
 const PREFIXES: [(f64, &str); 4] = [(1e3, "k"), (1e6, "M"), (1e9, "G"), (1e12, "T")];
 
-/// As many of `places` decimals as `width` has room for, or else a shorter form. A number is never cut.
-pub(super) fn fitted(number: f64, places: usize, width: usize) -> String {
-    let plain = (0..=places)
-        .rev()
-        .map(|places| format!("{number:.places$}"));
-    let prefixed = PREFIXES.iter().flat_map(|(scale, prefix)| {
-        [1, 0].map(|places| format!("{:.places$}{prefix}", number / scale))
-    });
-    plain
-        .chain(prefixed)
-        .find(|text| text.len() <= width)
-        .unwrap_or_else(|| format!("{number:.0e}"))
+/// As many of `most_places` decimals as `width` has room for, or else a shorter form.
+/// A number is never cut.
+pub(super) fn fitted(number: f64, most_places: usize, width: usize) -> String {
+    for places in (0..=most_places).rev() {
+        let text = format!("{number:.places$}");
+        if text.len() <= width {
+            return text;
+        }
+    }
+    for (scale, prefix) in PREFIXES {
+        for places in [1, 0] {
+            let text = format!("{:.places$}{prefix}", number / scale);
+            if text.len() <= width {
+                return text;
+            }
+        }
+    }
+    format!("{number:.0e}")
 }
 
 /// Ada to three places, or a table's own units.
-pub(super) fn amount(unit: Unit, amount: impl Into<i128>, width: usize) -> String {
-    fitted(
-        amount.into() as f64 / 10f64.powi(unit.decimals().into()),
-        usize::from(unit.decimals()).min(3),
-        width,
-    )
+pub(super) fn amount(unit: Unit, value: impl Into<i128>, width: usize) -> String {
+    let whole_units = value.into() as f64 / 10f64.powi(unit.decimals().into());
+    let places = usize::from(unit.decimals()).min(3);
+    fitted(whole_units, places, width)
 }
 
 /// With its unit, for running text.
@@ -49,22 +55,24 @@ pub(super) fn ratio(number: f64, width: usize) -> String {
 
 /// Rounded up, so that a gap is never shown smaller than it is.
 pub(super) fn gap(share: f64) -> String {
-    match share * 100.0 {
+    let percent = share * 100.0;
+    match percent {
         0.0 => "0%".into(),
-        percent @ ..10.0 => format!("{:.3}%", (percent * 1000.0).ceil() / 1000.0),
-        percent => format!("{}%", fitted(percent.ceil(), 0, 5)),
+        ..10.0 => format!("{:.3}%", (percent * 1000.0).ceil() / 1000.0),
+        _ => format!("{}%", fitted(percent.ceil(), 0, 5)),
     }
 }
 
-pub(super) fn milliseconds(time: std::time::Duration) -> String {
+pub(super) fn milliseconds(time: Duration) -> String {
     format!("{} ms", fitted(time.as_secs_f64() * 1000.0, 1, 4))
 }
 
 pub(super) fn age(ms: u64) -> String {
-    match ms / 1000 {
-        seconds @ ..100 => format!("{seconds}s"),
-        seconds @ ..6000 => format!("{}m", seconds / 60),
-        seconds => format!("{}h", fitted(seconds as f64 / 3600.0, 0, 5)),
+    let seconds = ms / 1000;
+    match seconds {
+        ..100 => format!("{seconds}s"),
+        100..6000 => format!("{}m", seconds / 60),
+        _ => format!("{}h", fitted(seconds as f64 / 3600.0, 0, 5)),
     }
 }
 
@@ -75,25 +83,20 @@ mod tests {
     #[test]
     fn no_amount_outgrows_its_column() {
         for unit in [Unit::Ada, Unit::Plain] {
-            for value in (0..38).flat_map(|power| [10i128.pow(power) - 1, 10i128.pow(power)]) {
-                assert!(
-                    amount(unit, -value, 5).len() <= 5,
-                    "{}",
-                    amount(unit, -value, 5)
-                );
+            for power in 0..38 {
+                for value in [10i128.pow(power) - 1, 10i128.pow(power)] {
+                    let text = amount(unit, -value, 5);
+                    assert!(text.len() <= 5, "{text}");
+                }
             }
         }
-        assert_eq!(
-            [
-                amount(Unit::Ada, 187_654, 6),
-                amount(Unit::Plain, 1_234_567, 6)
-            ],
-            ["0.188", "1235k"]
-        );
+        assert_eq!(amount(Unit::Ada, 187_654, 6), "0.188");
+        assert_eq!(amount(Unit::Plain, 1_234_567, 6), "1235k");
     }
 
     #[test]
     fn a_tiny_gap_is_not_shown_as_none() {
-        assert_eq!((gap(1e-9).as_str(), gap(0.0).as_str()), ("0.001%", "0%"));
+        assert_eq!(gap(1e-9), "0.001%");
+        assert_eq!(gap(0.0), "0%");
     }
 }

@@ -1,4 +1,7 @@
 //! The terminal dashboard.
+//!
+//! [`App`] is its whole state. Events change it, `draw` shows it, and what it wants done it asks
+//! for as effects. Only the loop in this file touches the terminal, the engine and the disk.
 
 mod actions;
 mod app;
@@ -12,22 +15,29 @@ mod filter;
 mod format;
 mod input;
 mod keys;
+mod news;
 mod prompt;
 mod rows;
 mod saving;
 mod studies;
+mod submitting;
 mod terminal;
 #[cfg(test)]
 mod tests;
 mod theme;
 mod tuning;
+mod typed;
 
 use std::collections::BTreeMap;
+use std::io;
 use std::path::PathBuf;
-use std::sync::mpsc::{self, Sender};
 
 use app::{App, Effect};
-use events::Event;
+use events::{ConsoleEvent, EventReceiver, EventSender};
+use exporting::Export;
+use input::Redraw;
+use saving::SaveRequest;
+use studies::Assignment;
 use terminal::Screen;
 
 use crate::engine::{Engine, Launch};
@@ -46,109 +56,127 @@ pub(crate) struct Preferences {
     pub keys: BTreeMap<String, Vec<String>>,
 }
 
-struct Console {
+struct Console<'a> {
     app: App,
     screen: Screen,
-    events: Sender<Event>,
+    engine: &'a Engine,
+    /// For the threads that it starts.
+    sender: EventSender,
+    needs_redraw: bool,
     is_ending: bool,
 }
 
 pub(crate) fn run(launch: Launch, offers: Offers, preferences: Preferences) -> anyhow::Result<()> {
-    let title = launch
-        .sources
-        .iter()
-        .map(Source::short_name)
-        .collect::<Vec<_>>()
-        .join(" + ");
-    let app = App::new(title, launch.settings.tuning.clone(), preferences)?;
-    let (events, inbox) = mpsc::channel();
-    let snapshots = events.clone();
-    let engine = offers.start(launch, move |snapshot| {
-        drop(snapshots.send(Event::Snapshot(Box::new(snapshot))))
-    })?;
+    let names: Vec<_> = launch.sources.iter().map(Source::short_name).collect();
+    let tuning = launch.settings.tuning.clone();
+    let app = App::new(names.join(" + "), tuning, preferences)?;
 
-    events::watch_signals(&events)?;
+    let (sender, receiver) = events::channel();
+    let publisher = sender.clone();
+    let engine = offers.start(launch, move |snapshot| publisher.publish(snapshot))?;
+
+    events::watch_signals(sender.clone())?;
     let screen = Screen::take(app.preferences.mouse)?;
-    events::watch_terminal(&events);
-    let mut console = Console {
+    events::watch_input(sender.clone());
+    events::watch_hang_up(sender.clone());
+
+    let console = Console {
         app,
         screen,
-        events,
+        engine: &engine,
+        sender,
+        needs_redraw: true,
         is_ending: false,
     };
-    let mut has_changed = true;
-    // An export that was asked for is finished first.
-    while !console.is_ending || console.app.is_exporting() {
-        if std::mem::take(&mut has_changed)
-            && console
-                .screen
-                .draw(|frame| draw::frame(frame, &mut console.app))
-                .is_err()
-        {
-            console.is_ending = true;
-        }
-        let waiting: Vec<Event> = inbox.recv().into_iter().chain(inbox.try_iter()).collect();
-        let latest_snapshot = waiting
-            .iter()
-            .rposition(|event| matches!(event, Event::Snapshot(_)));
-        for (at, event) in waiting.into_iter().enumerate() {
-            if !matches!(event, Event::Snapshot(_)) || Some(at) == latest_snapshot {
-                has_changed |= console.take(event)?;
-            }
-        }
-        // One effect may ask for another.
-        while let effects = console.app.take_effects()
-            && !effects.is_empty()
-        {
-            effects
-                .into_iter()
-                .try_for_each(|effect| console.bring_about(effect, &engine))?;
-        }
-    }
-    drop(console);
+    console.run(&receiver)?;
     Ok(engine.stop()?)
 }
 
-impl Console {
-    /// Returns whether the screen may have changed.
-    fn take(&mut self, event: Event) -> std::io::Result<bool> {
-        match event {
-            Event::Input(input) => return Ok(self.app.on_input(&input)),
-            Event::Snapshot(snapshot) => self.app.on_snapshot(*snapshot),
-            Event::Exported(exported) => self.app.on_exported(exported),
-            Event::Studied(finding) => self.app.studies.take(finding.map(|finding| *finding)),
-            Event::Suspend => self.screen.suspend()?,
-            Event::End => self.is_ending = true,
+impl Console<'_> {
+    /// Gives the terminal back when it returns.
+    fn run(mut self, receiver: &EventReceiver) -> io::Result<()> {
+        // An export that was asked for is finished first.
+        while !self.is_ending || self.app.is_exporting() {
+            if self.needs_redraw {
+                self.redraw();
+            }
+            // Keys come before the snapshot, since they are about what is on screen.
+            for event in receiver.wait() {
+                self.on_event(event)?;
+            }
+            if let Some(snapshot) = receiver.take_snapshot() {
+                self.app.on_snapshot(snapshot);
+                self.needs_redraw = true;
+            }
+            while let Some(effect) = self.app.next_effect() {
+                self.bring_about(effect)?;
+            }
         }
-        Ok(true)
+        Ok(())
     }
 
-    fn bring_about(&mut self, effect: Effect, engine: &Engine) -> std::io::Result<()> {
-        let events = self.events.clone();
+    fn redraw(&mut self) {
+        self.needs_redraw = false;
+        let drawn = self.screen.draw(|frame| draw::frame(frame, &mut self.app));
+        if drawn.is_err() {
+            self.is_ending = true;
+        }
+    }
+
+    fn on_event(&mut self, event: ConsoleEvent) -> io::Result<()> {
+        match event {
+            ConsoleEvent::Input(input) => {
+                let redraw = self.app.on_input(&input);
+                if redraw == Redraw::Needless {
+                    return Ok(());
+                }
+            }
+            ConsoleEvent::Published => return Ok(()),
+            ConsoleEvent::Exported(exported) => self.app.on_exported(exported),
+            ConsoleEvent::Found(finding) => self.app.studies.on_finding(*finding),
+            ConsoleEvent::StudyEnded => self.app.studies.on_job_ended(),
+            ConsoleEvent::Suspend => self.screen.suspend()?,
+            ConsoleEvent::End => self.is_ending = true,
+        }
+        self.needs_redraw = true;
+        Ok(())
+    }
+
+    fn bring_about(&mut self, effect: Effect) -> io::Result<()> {
         match effect {
-            Effect::Engine(command) => engine.remote().send(command),
-            Effect::Export(export) => drop(std::thread::spawn(move || {
-                drop(events.send(Event::Exported(export.write())))
-            })),
-            Effect::Study(assignment) => drop(std::thread::spawn(move || {
-                assignment
-                    .run(|finding| drop(events.send(Event::Studied(Some(Box::new(finding))))));
-                assignment.rest();
-                drop(events.send(Event::Studied(None)));
-            })),
-            Effect::Save {
-                path,
-                settings,
-                tokens,
-            } => match crate::config::save(&path, &settings, &tokens) {
-                Ok(rates) => self.app.on_saved(&path, rates),
-                Err(error) => self.app.complain(format!("{error:#}")),
-            },
+            Effect::Engine(command) => self.engine.remote().send(command),
+            Effect::Export(export) => self.start_export(export),
+            Effect::Study(assignment) => self.start_study(assignment),
+            Effect::Save(request) => self.save(&request),
             Effect::Copy(text) => self.screen.copy(&text)?,
             Effect::Mouse(is_on) => self.screen.set_mouse(is_on)?,
             Effect::Suspend => self.screen.suspend()?,
             Effect::Quit => self.is_ending = true,
         }
         Ok(())
+    }
+
+    fn start_export(&self, export: Export) {
+        let sender = self.sender.clone();
+        std::thread::spawn(move || {
+            let exported = export.write();
+            sender.send(ConsoleEvent::Exported(exported));
+        });
+    }
+
+    fn start_study(&self, assignment: Assignment) {
+        let sender = self.sender.clone();
+        std::thread::spawn(move || {
+            assignment.run(|finding| sender.send(ConsoleEvent::Found(Box::new(finding))));
+            assignment.rest();
+            sender.send(ConsoleEvent::StudyEnded);
+        });
+    }
+
+    fn save(&mut self, request: &SaveRequest) {
+        match crate::config::save(&request.path, &request.settings, &request.tokens) {
+            Ok(rates) => self.app.on_saved(&request.path, rates),
+            Err(error) => self.app.complain(format!("{error:#}")),
+        }
     }
 }

@@ -4,8 +4,9 @@ use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
 use super::filter::Filter;
 use crate::builder::ValuedToken;
+use crate::text::clean;
 
-const LONGEST: usize = 200;
+const MOST_CHARS: usize = 200;
 
 #[derive(Clone, Debug)]
 pub(super) enum Field {
@@ -26,29 +27,36 @@ pub(super) struct Prompt {
     pub complaint: Option<String>,
 }
 
-pub(super) enum Typed {
+pub(super) enum PromptOutcome {
     Editing,
     Entered,
     Cancelled,
 }
 
 impl Field {
-    /// Its name, and what may be typed.
-    pub(super) fn label(&self) -> (String, &'static str) {
+    pub(super) fn label(&self) -> String {
         match self {
-            Self::Reserve => ("reserve".into(), "25ada or 25000000"),
-            Self::Epsilon => ("epsilon".into(), "0.1% or 0.001"),
-            Self::Filter(_) => ("filter".into(), "text, token:DJED, size>1000, !chosen"),
-            Self::Tick => ("go to tick".into(), "a number"),
-            Self::Rate(token) if token.terms.ticker.is_none() => (
-                format!("rate of one smallest unit of {}", token.label),
-                "2.5 ada each, or 0.4 per ada",
-            ),
-            Self::Rate(token) => (
-                format!("rate of {}", token.label),
-                "2.5 ada each, or 0.4 per ada",
-            ),
-            Self::Depth(token) => (format!("depth of {}", token.label), "400ada, or none"),
+            Self::Reserve => "reserve".into(),
+            Self::Epsilon => "epsilon".into(),
+            Self::Filter(_) => "filter".into(),
+            Self::Tick => "go to tick".into(),
+            Self::Rate(token) if token.terms.ticker.is_none() => {
+                format!("rate of one smallest unit of {}", token.label)
+            }
+            Self::Rate(token) => format!("rate of {}", token.label),
+            Self::Depth(token) => format!("depth of {}", token.label),
+        }
+    }
+
+    /// What may be typed.
+    pub(super) fn examples(&self) -> &'static str {
+        match self {
+            Self::Reserve => "25ada or 25000000",
+            Self::Epsilon => "0.1% or 0.001",
+            Self::Filter(_) => "text, token:DJED, size>1000, !chosen",
+            Self::Tick => "a number",
+            Self::Rate(_) => "2.5 ada each, or 0.4 per ada",
+            Self::Depth(_) => "400ada, or none",
         }
     }
 }
@@ -62,29 +70,43 @@ impl Prompt {
         }
     }
 
-    pub(super) fn on_key(&mut self, key: &KeyEvent) -> Typed {
+    pub(super) fn on_key(&mut self, key: &KeyEvent) -> PromptOutcome {
         self.complaint = None;
-        match (key.code, key.modifiers.contains(KeyModifiers::CONTROL)) {
-            (KeyCode::Enter, _) | (KeyCode::Char('j'), true) => return Typed::Entered,
-            (KeyCode::Esc, _) => return Typed::Cancelled,
-            (KeyCode::Backspace, _) | (KeyCode::Char('h'), true) => drop(self.text.pop()),
-            (KeyCode::Char('w'), true) => self
-                .text
-                .truncate(self.text.trim_end().rfind(' ').map_or(0, |at| at + 1)),
-            (KeyCode::Char('u'), true) => self.text.clear(),
-            (KeyCode::Char(character), false) => self.insert(&character.to_string()),
+        let has_control = key.modifiers.contains(KeyModifiers::CONTROL);
+        match key.code {
+            KeyCode::Enter => return PromptOutcome::Entered,
+            KeyCode::Esc => return PromptOutcome::Cancelled,
+            KeyCode::Backspace => self.delete_character(),
+            KeyCode::Char(character) if !has_control => self.insert(&character.to_string()),
+            // With Ctrl, as in a shell.
+            KeyCode::Char('j') => return PromptOutcome::Entered,
+            KeyCode::Char('h') => self.delete_character(),
+            KeyCode::Char('w') => self.delete_word(),
+            KeyCode::Char('u') => self.text.clear(),
             _ => {}
         }
-        Typed::Editing
+        PromptOutcome::Editing
     }
 
     pub(super) fn insert(&mut self, text: &str) {
-        let room = LONGEST.saturating_sub(self.text.chars().count());
+        let room = MOST_CHARS.saturating_sub(self.text.chars().count());
         let typed: String = text
             .chars()
             .filter(|character| !character.is_control())
             .take(room)
             .collect();
-        self.text.push_str(&crate::text::clean(&typed, room));
+        self.text.push_str(&clean(&typed, room));
+    }
+
+    fn delete_character(&mut self) {
+        self.text.pop();
+    }
+
+    fn delete_word(&mut self) {
+        let word_start = match self.text.trim_end().rfind(' ') {
+            Some(space) => space + 1,
+            None => 0,
+        };
+        self.text.truncate(word_start);
     }
 }

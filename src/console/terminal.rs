@@ -1,6 +1,7 @@
 //! Takes the terminal over, and gives it back however the console ends.
 
 use std::io::{self, BufWriter, Stdout, stdout};
+use std::mem::ManuallyDrop;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crossterm::clipboard::CopyToClipboard;
@@ -14,39 +15,37 @@ use crossterm::{cursor, execute, style};
 use ratatui::backend::CrosstermBackend;
 use ratatui::{Frame, Terminal};
 
+const BUFFER_BYTES: usize = 64 << 10;
+/// As for any other panic in Rust.
+const PANIC_EXIT_CODE: i32 = 101;
+
 static IS_TAKEN: AtomicBool = AtomicBool::new(false);
 
 pub(super) struct Screen {
     /// Never dropped: its destructor prints, and so panics, when the terminal is gone.
-    terminal: std::mem::ManuallyDrop<Terminal<CrosstermBackend<BufWriter<Stdout>>>>,
-    mouse: bool,
+    terminal: ManuallyDrop<Terminal<CrosstermBackend<BufWriter<Stdout>>>>,
+    uses_mouse: bool,
 }
 
 impl Screen {
-    /// From here on, a panic on any thread restores the terminal, prints its message and ends the process.
-    pub(super) fn take(mouse: bool) -> io::Result<Self> {
+    pub(super) fn take(uses_mouse: bool) -> io::Result<Self> {
         // The theme obeys NO_COLOR. crossterm's own way would also clear bold and reverse video.
         style::force_color_output(true);
-        let report = std::panic::take_hook();
-        std::panic::set_hook(Box::new(move |panic| {
-            give_back();
-            report(panic);
-            std::process::exit(101);
-        }));
-        let terminal = Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(
-            1 << 16,
-            stdout(),
-        )))?;
+        give_back_on_panic();
+
+        let output = BufWriter::with_capacity(BUFFER_BYTES, stdout());
+        let terminal = Terminal::new(CrosstermBackend::new(output))?;
         let mut screen = Self {
-            terminal: std::mem::ManuallyDrop::new(terminal),
-            mouse,
+            terminal: ManuallyDrop::new(terminal),
+            uses_mouse,
         };
         screen.enter()?;
         Ok(screen)
     }
 
     pub(super) fn draw(&mut self, paint: impl FnOnce(&mut Frame)) -> io::Result<()> {
-        self.terminal.draw(paint).map(drop)
+        self.terminal.draw(paint)?;
+        Ok(())
     }
 
     /// By OSC 52, which also works over SSH.
@@ -58,7 +57,7 @@ impl Screen {
     }
 
     pub(super) fn set_mouse(&mut self, is_on: bool) -> io::Result<()> {
-        self.mouse = is_on;
+        self.uses_mouse = is_on;
         if is_on {
             execute!(stdout(), EnableMouseCapture)
         } else {
@@ -82,7 +81,7 @@ impl Screen {
             EnableBracketedPaste,
             Clear(ClearType::All)
         )?;
-        self.set_mouse(self.mouse)?;
+        self.set_mouse(self.uses_mouse)?;
         // Forgets the last frame, so that the next is drawn whole.
         self.terminal.swap_buffers();
         Ok(())
@@ -95,17 +94,30 @@ impl Drop for Screen {
     }
 }
 
+/// From here on, a panic on any thread restores the terminal, prints its message and ends the
+/// process.
+fn give_back_on_panic() {
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        give_back();
+        report(panic);
+        std::process::exit(PANIC_EXIT_CODE);
+    }));
+}
+
 /// Errors are ignored: the terminal may be gone.
 fn give_back() {
-    if IS_TAKEN.swap(false, Ordering::SeqCst) {
-        drop(execute!(
-            stdout(),
-            DisableMouseCapture,
-            DisableBracketedPaste,
-            style::ResetColor,
-            LeaveAlternateScreen,
-            cursor::Show
-        ));
-        drop(disable_raw_mode());
+    let was_taken = IS_TAKEN.swap(false, Ordering::SeqCst);
+    if !was_taken {
+        return;
     }
+    let _ = execute!(
+        stdout(),
+        DisableMouseCapture,
+        DisableBracketedPaste,
+        style::ResetColor,
+        LeaveAlternateScreen,
+        cursor::Show
+    );
+    let _ = disable_raw_mode();
 }

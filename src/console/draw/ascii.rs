@@ -3,28 +3,34 @@
 use ratatui::buffer::Buffer;
 
 pub(super) fn restrict(buffer: &mut Buffer) {
-    for cell in buffer
-        .content
-        .iter_mut()
-        .filter(|cell| !cell.symbol().is_ascii())
-    {
-        cell.set_char(match cell.symbol().chars().next().unwrap_or('?') {
-            '─' => '-',
-            '│' => '|',
-            '█' | '■' | '▇' | '▆' => '#',
-            '▓' | '▅' | '▄' => '=',
-            '▒' | '▃' => ':',
-            '░' | '▂' | '▁' | '·' | '…' => '.',
-            '›' | '→' => '>',
-            '▲' => '^',
-            '▼' => 'v',
-            '●' => 'O',
-            '◆' => 'X',
-            '✓' => '*',
-            '⇄' => '~',
-            '\u{2500}'..='\u{257f}' => '+',
-            '\u{2800}'..='\u{28ff}' => '*',
-            _ => '?',
-        });
+    for cell in &mut buffer.content {
+        if let Some(symbol) = cell.symbol().chars().next()
+            && !cell.symbol().is_ascii()
+        {
+            cell.set_char(lookalike(symbol));
+        }
+    }
+}
+
+fn lookalike(symbol: char) -> char {
+    match symbol {
+        '─' => '-',
+        '│' => '|',
+        '█' | '■' | '▇' | '▆' => '#',
+        '▓' | '▅' | '▄' => '=',
+        '▒' | '▃' => ':',
+        '░' | '▂' | '▁' | '·' | '…' => '.',
+        '›' | '→' => '>',
+        '▲' => '^',
+        '▼' => 'v',
+        '●' => 'O',
+        '◆' => 'X',
+        '✓' => '*',
+        '⇄' => '~',
+        // The rest of box drawing.
+        '\u{2500}'..='\u{257f}' => '+',
+        // Braille, of which curves are made.
+        '\u{2800}'..='\u{28ff}' => '*',
+        _ => '?',
     }
 }

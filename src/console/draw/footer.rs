@@ -8,130 +8,132 @@ use ratatui::widgets::{Block, Clear, Padding, Paragraph};
 
 use super::hints;
 use super::parts::padded;
-use crate::console::app::{App, Mode, Tab};
+use crate::console::app::{App, Mode, Question};
+use crate::console::prompt::Prompt;
+use crate::console::theme::Theme;
+use crate::engine::PoolStatus;
 
 pub(super) const HEIGHT: u16 = 2;
 /// A long message, such as a path, grows upwards over the view.
-const LONGEST_MESSAGE: u16 = 4;
+const MOST_MESSAGE_LINES: usize = 4;
 
 pub(super) fn draw(frame: &mut Frame, area: Rect, app: &App) {
-    let [upper, lower] = Layout::vertical([Constraint::Length(1); 2]).areas(area);
-    let theme = app.theme();
     match &app.mode {
-        Mode::Typing(prompt) => {
-            let (name, example) = prompt.field.label();
-            let line = Line::from(vec![
-                Span::styled(format!(" {name}: "), theme.heading()),
-                Span::raw(&prompt.text),
-            ]);
-            let hidden = (line.width() as u16 + 1).saturating_sub(area.width);
-            frame.set_cursor_position((line.width() as u16 - hidden, upper.y));
-            frame.render_widget(Paragraph::new(line).scroll((0, hidden)), upper);
-            frame.render_widget(
-                Line::styled(
-                    format!(" {example}; Enter applies, Esc cancels"),
-                    theme.dim(),
-                ),
-                lower,
-            );
-            if let Some(complaint) = &prompt.complaint {
-                message(
-                    frame,
-                    Rect {
-                        y: upper.y - 1,
-                        ..upper
-                    },
-                    complaint,
-                    theme.bad(),
-                    app,
-                );
-            }
-        }
-        Mode::Confirming(asked) => {
-            message(frame, upper, &asked.situation, theme.warning(), app);
-            frame.render_widget(
-                Line::raw(format!(
-                    " {} y for yes, any other key for no",
-                    asked.question
-                )),
-                lower,
-            );
-        }
+        Mode::Typing(prompt) => draw_prompt(frame, area, prompt, app.theme()),
+        Mode::Confirming(asked) => draw_question(frame, area, asked, app.theme()),
         Mode::Browsing | Mode::Inspecting | Mode::Help => {
-            match (&app.message, &app.snapshot.fault) {
-                (Some(notice), _) if !notice.is_failure => {
-                    message(frame, upper, &notice.text, theme.good(), app)
-                }
-                (Some(notice), _) => message(
-                    frame,
-                    upper,
-                    &format!("error: {}", notice.text),
-                    theme.bad(),
-                    app,
-                ),
-                (None, Some(fault)) => {
-                    message(frame, upper, &format!("error: {fault}"), theme.bad(), app)
-                }
-                (None, None) => frame.render_widget(status(app, area.width), upper),
-            }
+            let [upper, lower] = two_lines(area);
+            draw_news(frame, upper, app);
             frame.render_widget(hints::line(app, area.width), lower);
         }
     }
 }
 
-fn message(frame: &mut Frame, line: Rect, text: &str, style: Style, app: &App) {
-    let wrapped = textwrap::wrap(text, usize::from(line.width - 1));
-    let height = wrapped.len().min(LONGEST_MESSAGE.into()) as u16;
+fn two_lines(area: Rect) -> [Rect; 2] {
+    Layout::vertical([Constraint::Length(1); 2]).areas(area)
+}
+
+fn draw_prompt(frame: &mut Frame, area: Rect, prompt: &Prompt, theme: &Theme) {
+    let [upper, lower] = two_lines(area);
+    let line = Line::from(vec![
+        Span::styled(format!(" {}: ", prompt.field.label()), theme.heading()),
+        Span::raw(&prompt.text),
+    ]);
+
+    // A long text moves to the left, so that the cursor after it stays on screen.
+    let end = line.width() as u16;
+    let hidden = (end + 1).saturating_sub(area.width);
+    frame.set_cursor_position((end - hidden, upper.y));
+    frame.render_widget(Paragraph::new(line).scroll((0, hidden)), upper);
+
+    let advice = format!(" {}; Enter applies, Esc cancels", prompt.field.examples());
+    frame.render_widget(Line::styled(advice, theme.dim()), lower);
+
+    if let Some(complaint) = &prompt.complaint {
+        let above = Rect {
+            y: upper.y - 1,
+            ..upper
+        };
+        draw_message(frame, above, complaint, theme.bad(), theme);
+    }
+}
+
+fn draw_question(frame: &mut Frame, area: Rect, asked: &Question, theme: &Theme) {
+    let [upper, lower] = two_lines(area);
+    draw_message(frame, upper, &asked.situation, theme.warning(), theme);
+    let question = format!(" {} y for yes, any other key for no", asked.question);
+    frame.render_widget(Line::raw(question), lower);
+}
+
+/// What has just happened, or else what holds now.
+fn draw_news(frame: &mut Frame, line: Rect, app: &App) {
+    let theme = app.theme();
+    match &app.message {
+        Some(notice) if notice.is_failure => draw_error(frame, line, &notice.text, theme),
+        Some(notice) => draw_message(frame, line, &notice.text, theme.good(), theme),
+        None => match &app.snapshot.fault {
+            Some(fault) => draw_error(frame, line, &fault.to_string(), theme),
+            None => frame.render_widget(status(app, line.width), line),
+        },
+    }
+}
+
+fn draw_error(frame: &mut Frame, line: Rect, error: &str, theme: &Theme) {
+    draw_message(frame, line, &format!("error: {error}"), theme.bad(), theme);
+}
+
+/// The text ends on `last_line`.
+fn draw_message(frame: &mut Frame, last_line: Rect, text: &str, style: Style, theme: &Theme) {
+    let lines: Vec<Line> = textwrap::wrap(text, usize::from(last_line.width - 1))
+        .into_iter()
+        .map(|piece| Line::styled(piece, style))
+        .collect();
+    let height = lines.len().min(MOST_MESSAGE_LINES) as u16;
     let area = Rect {
-        y: line.bottom() - height,
+        y: last_line.bottom() - height,
         height,
-        ..line
+        ..last_line
     };
-    let block = Block::new()
-        .style(app.theme().base())
-        .padding(Padding::left(1));
+
+    let background = Block::new().style(theme.base()).padding(Padding::left(1));
     frame.render_widget(Clear, area);
-    frame.render_widget(
-        Paragraph::new(
-            wrapped
-                .into_iter()
-                .map(|piece| Line::styled(piece, style))
-                .collect::<Vec<_>>(),
-        )
-        .block(block),
-        area,
-    );
+    frame.render_widget(Paragraph::new(lines).block(background), area);
 }
 
 /// The filter, if rows are hidden by one, and the most pressing thing that holds now.
 fn status(app: &App, width: u16) -> Line<'static> {
+    let theme = app.theme();
     let mut line = Line::default();
-    if app.tab == Tab::Mempool && !app.rows.filter.is_empty() {
-        line.push_span(Span::styled(
-            format!(" filter: {} ", app.rows.filter.text),
-            app.theme().accent(),
-        ));
+    if app.shows_filtered_list() {
+        let filter = format!(" filter: {} ", app.rows.filter.text);
+        line.push_span(Span::styled(filter, theme.accent()));
     }
-    let mut notes = app.notes();
-    let (text, style) = match (notes.next(), notes.count(), &app.snapshot.pool) {
-        (Some(note), 0, _) => (format!(" note: {note}"), app.theme().warning()),
-        (Some(note), more, _) => (
-            format!(" note 1 of {}: {note}", more + 1),
-            app.theme().warning(),
-        ),
-        (None, _, Some(pool)) => {
-            let (pending, kb, journal) = (pool.pending, pool.bytes / 1000, &pool.journal);
-            let text = format!(
-                " {pending} pending in {kb} kB, {} waiting for a parent, {} refused, {} dropped",
-                pool.waiting, journal.refused, journal.dropped
-            );
-            (text, app.theme().dim())
-        }
-        (None, _, None) => return line,
-    };
-    line.push_span(Span::styled(
-        padded(&text, usize::from(width).saturating_sub(line.width())),
-        style,
-    ));
+
+    let room = usize::from(width).saturating_sub(line.width());
+    if let Some(note) = first_note(app) {
+        line.push_span(Span::styled(padded(&note, room), theme.warning()));
+    } else if let Some(pool) = &app.snapshot.pool {
+        line.push_span(Span::styled(padded(&pool_counts(pool), room), theme.dim()));
+    }
     line
+}
+
+fn first_note(app: &App) -> Option<String> {
+    let notes = app.notes();
+    let first = notes.first()?;
+    match notes.len() {
+        1 => Some(format!(" note: {first}")),
+        count => Some(format!(" note 1 of {count}: {first}")),
+    }
+}
+
+fn pool_counts(pool: &PoolStatus) -> String {
+    format!(
+        " {} pending in {} kB, {} waiting for a parent, {} refused, {} dropped",
+        pool.pending,
+        pool.bytes / 1000,
+        pool.waiting,
+        pool.journal.refused,
+        pool.journal.dropped
+    )
 }

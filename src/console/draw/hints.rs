@@ -4,58 +4,75 @@ use ratatui::text::{Line, Span};
 
 use crate::console::app::{App, Mode, Tab};
 use crate::console::keys::Action;
-use crate::engine::ReplayCommand;
+use crate::console::keys::Nudge::{Less, More};
+use crate::engine::ReplayCommand::{
+    Faster, NextBlock, PreviousBlock, Slower, Step, StepBack, TogglePause,
+};
 
-/// Actions whose keys share one word.
-type Hint = (&'static [Action], &'static str);
+/// A word, and the actions whose keys share it.
+#[derive(Clone, Copy)]
+struct KeyHint(&'static str, &'static [Action]);
 
-const RESERVE: Hint = (&[Action::TypeReserve], "reserve");
-const EPSILON: Hint = (&[Action::TypeEpsilon], "epsilon");
-const EXPORT: Hint = (&[Action::Export], "export");
-const SCROLL: Hint = (&[Action::Up, Action::Down], "scroll");
-const UNDO: Hint = (&[Action::Undo], "undo");
-const SAVE: Hint = (&[Action::Save], "save");
-const PIN: Hint = (&[Action::Pin], "pin");
-const BAN: Hint = (&[Action::Ban], "ban");
-const COPY: Hint = (&[Action::Copy], "copy id");
-const REPLAY: [Hint; 4] = [
-    (
-        &[
-            Action::Replay(ReplayCommand::StepBack),
-            Action::Replay(ReplayCommand::Step),
-        ],
-        "step",
-    ),
-    (
-        &[
-            Action::Replay(ReplayCommand::Slower),
-            Action::Replay(ReplayCommand::Faster),
-        ],
-        "speed",
-    ),
-    (
-        &[
-            Action::Replay(ReplayCommand::PreviousBlock),
-            Action::Replay(ReplayCommand::NextBlock),
-        ],
-        "block",
-    ),
-    (&[Action::TypeTick], "go to tick"),
+const HELP: KeyHint = KeyHint("help", &[Action::Help]);
+const QUIT: KeyHint = KeyHint("quit", &[Action::Quit]);
+const RESERVE: KeyHint = KeyHint("reserve", &[Action::TypeReserve]);
+const EXPORT: KeyHint = KeyHint("export", &[Action::Export]);
+const SCROLL: KeyHint = KeyHint("scroll", &[Action::Up, Action::Down]);
+const UNDO: KeyHint = KeyHint("undo", &[Action::Undo]);
+const SAVE: KeyHint = KeyHint("save", &[Action::Save]);
+const PIN: KeyHint = KeyHint("pin", &[Action::Pin]);
+const BAN: KeyHint = KeyHint("ban", &[Action::Ban]);
+const COPY: KeyHint = KeyHint("copy id", &[Action::Copy]);
+
+const RESERVE_ACTIONS: &[Action] = &[
+    Action::TypeReserve,
+    Action::NudgeReserve(Less),
+    Action::NudgeReserve(More),
+];
+const EPSILON_ACTIONS: &[Action] = &[
+    Action::TypeEpsilon,
+    Action::NudgeEpsilon(Less),
+    Action::NudgeEpsilon(More),
+];
+const BLOCK_SKIPS: &[Action] = &[Action::Replay(PreviousBlock), Action::Replay(NextBlock)];
+
+const IN_HELP: &[KeyHint] = &[KeyHint("close", &[Action::Back]), SCROLL];
+const IN_DETAIL: &[KeyHint] = &[
+    HELP,
+    QUIT,
+    KeyHint("back", &[Action::Back]),
+    SCROLL,
+    PIN,
+    BAN,
+    COPY,
+];
+const IN_REPLAY: &[KeyHint] = &[
+    KeyHint("step", &[Action::Replay(StepBack), Action::Replay(Step)]),
+    KeyHint("speed", &[Action::Replay(Slower), Action::Replay(Faster)]),
+    KeyHint("block", BLOCK_SKIPS),
+    KeyHint("go to tick", &[Action::TypeTick]),
 ];
 
 /// As many whole hints as fit.
 pub(super) fn line(app: &App, width: u16) -> Line<'static> {
+    let hints = match app.mode {
+        Mode::Help => IN_HELP,
+        Mode::Inspecting => IN_DETAIL,
+        _ => &while_browsing(app),
+    };
+
     let mut line = Line::default();
-    for (actions, word) in useful(app) {
-        let keys = actions
+    for KeyHint(word, actions) in hints {
+        let keys: Vec<&str> = actions
             .iter()
             .map(|action| app.keymap.key_of(*action))
-            .collect::<Vec<_>>()
-            .join(" ");
+            .collect();
+        let keys = keys.join(" ");
         if line.width() + keys.len() + word.len() + 2 > width.into() {
             break;
         }
-        if !keys.trim().is_empty() {
+        let is_bound = !keys.trim().is_empty();
+        if is_bound {
             line.push_span(Span::styled(format!(" {keys}"), app.theme().accent()));
             line.push_span(Span::styled(format!(" {word} "), app.theme().dim()));
         }
@@ -64,48 +81,37 @@ pub(super) fn line(app: &App, width: u16) -> Line<'static> {
 }
 
 /// The most useful first.
-fn useful(app: &App) -> Vec<Hint> {
+fn while_browsing(app: &App) -> Vec<KeyHint> {
     let snapshot = &app.snapshot;
-    let mut hints: Vec<Hint> = vec![(&[Action::Help], "help"), (&[Action::Quit], "quit")];
-    match app.mode {
-        Mode::Help => return vec![(&[Action::Back], "close"), SCROLL],
-        Mode::Inspecting => {
-            return [
-                &hints[..],
-                &[(&[Action::Back], "back"), SCROLL, PIN, BAN, COPY],
-            ]
-            .concat();
-        }
-        _ if app.tab == Tab::Mempool && !app.rows.filter.is_empty() => {
-            hints.push((&[Action::Back], "clear filter"))
-        }
-        _ => {}
+    let mut hints = vec![HELP, QUIT];
+    if app.shows_filtered_list() {
+        hints.push(KeyHint("clear filter", &[Action::Back]));
     }
     if snapshot.operator.is_some_and(|operator| operator.has_turn) {
-        hints.push((&[Action::Submit], "submit"));
+        hints.push(KeyHint("submit", &[Action::Submit]));
     }
-    hints.extend_from_slice(of_view(app.tab));
+    hints.extend(of_tab(app.tab));
     if snapshot.pool.is_some() {
         let is_paused = snapshot.is_held || snapshot.replay.is_some_and(|replay| replay.paused);
-        hints.push((
-            &[Action::Replay(ReplayCommand::TogglePause)],
-            if is_paused { "resume" } else { "pause" },
-        ));
+        let word = if is_paused { "resume" } else { "pause" };
+        hints.push(KeyHint(word, &[Action::Replay(TogglePause)]));
     }
-    hints.extend(REPLAY.into_iter().filter(|_| snapshot.replay.is_some()));
-    hints.push((&[Action::NextTheme], "theme"));
+    if snapshot.replay.is_some() {
+        hints.extend(IN_REPLAY);
+    }
+    hints.push(KeyHint("theme", &[Action::NextTheme]));
     hints
 }
 
-fn of_view(tab: Tab) -> &'static [Hint] {
+fn of_tab(tab: Tab) -> &'static [KeyHint] {
     match tab {
         Tab::Mempool => &[
             RESERVE,
-            EPSILON,
+            KeyHint("epsilon", &[Action::TypeEpsilon]),
             EXPORT,
-            (&[Action::Filter], "filter"),
-            (&[Action::Detail], "detail"),
-            (&[Action::NextSort], "sort"),
+            KeyHint("filter", &[Action::Filter]),
+            KeyHint("detail", &[Action::Detail]),
+            KeyHint("sort", &[Action::NextSort]),
             PIN,
             BAN,
             COPY,
@@ -114,36 +120,22 @@ fn of_view(tab: Tab) -> &'static [Hint] {
         Tab::Block => &[
             RESERVE,
             EXPORT,
-            (&[Action::NextAlgorithm], "algorithm"),
-            (&[Action::NextValuation], "valuation"),
-            (&[Action::Colouring], "colours"),
+            KeyHint("algorithm", &[Action::NextAlgorithm]),
+            KeyHint("valuation", &[Action::NextValuation]),
+            KeyHint("colours", &[Action::Colouring]),
             SCROLL,
         ],
         Tab::Tuning => &[
-            (
-                &[
-                    Action::TypeReserve,
-                    Action::NudgeReserve { up: false },
-                    Action::NudgeReserve { up: true },
-                ],
-                "reserve",
-            ),
-            (
-                &[
-                    Action::TypeEpsilon,
-                    Action::NudgeEpsilon { up: false },
-                    Action::NudgeEpsilon { up: true },
-                ],
-                "epsilon",
-            ),
+            KeyHint("reserve", RESERVE_ACTIONS),
+            KeyHint("epsilon", EPSILON_ACTIONS),
             UNDO,
             SAVE,
             EXPORT,
         ],
         Tab::Tokens => &[
-            (&[Action::TypeRate], "rate"),
-            (&[Action::TypeDepth], "depth"),
-            (&[Action::SwitchToken], "on/off"),
+            KeyHint("rate", &[Action::TypeRate]),
+            KeyHint("depth", &[Action::TypeDepth]),
+            KeyHint("on/off", &[Action::SwitchToken]),
             UNDO,
             SAVE,
             COPY,

@@ -4,7 +4,10 @@ mod activity;
 mod ascii;
 mod batches;
 mod block;
+mod buyers;
 mod detail;
+mod earnings;
+mod epsilons;
 mod footer;
 mod header;
 mod help;
@@ -13,14 +16,17 @@ mod mempool;
 mod parts;
 mod picture;
 mod plot;
+mod refusals;
+mod reserve;
 mod tabs;
-mod token_detail;
+mod title;
+mod token_curves;
 mod tokens;
+mod treemap;
 mod tuning;
 
 use ratatui::Frame;
 use ratatui::layout::{Constraint, Layout, Rect};
-use ratatui::text::Line;
 use ratatui::widgets::{Block, Paragraph, Wrap};
 
 use super::app::{App, Mode, Tab};
@@ -30,49 +36,52 @@ const LEAST_WIDTH: u16 = 60;
 const LEAST_HEIGHT: u16 = 16;
 
 pub(super) fn frame(frame: &mut Frame, app: &mut App) {
-    let area = frame.area();
     app.targets.clear();
     app.preview_filter();
+
+    let area = frame.area();
     frame.render_widget(Block::new().style(app.theme().base()), area);
     if area.width < LEAST_WIDTH || area.height < LEAST_HEIGHT {
-        let notice = format!(
-            "Too small: needs {LEAST_WIDTH}x{LEAST_HEIGHT}. {} quits.",
-            app.keymap.key_of(Action::Quit)
-        );
-        return frame.render_widget(Paragraph::new(notice).wrap(Wrap { trim: true }), area);
+        return too_small(frame, area, app);
     }
-    let rows = [
+
+    let [top, tab_line, body, bottom] = Layout::vertical([
         Constraint::Length(header::HEIGHT),
         Constraint::Length(1),
         Constraint::Fill(1),
         Constraint::Length(footer::HEIGHT),
-    ];
-    let [top, tab_line, body, bottom] = Layout::vertical(rows).areas(area);
+    ])
+    .areas(area);
     header::draw(frame, top, app);
     if matches!(app.mode, Mode::Help) {
         help::draw(frame, tab_line.union(body), app);
     } else {
         tabs::draw(frame, tab_line, app);
-        view(frame, body, app);
+        current_tab(frame, body, app);
     }
     footer::draw(frame, bottom, app);
+
     if app.preferences.ascii {
         ascii::restrict(frame.buffer_mut());
     }
 }
 
-fn view(frame: &mut Frame, area: Rect, app: &mut App) {
+fn too_small(frame: &mut Frame, area: Rect, app: &App) {
+    let quit_key = app.keymap.key_of(Action::Quit);
+    let notice = format!("Too small: needs {LEAST_WIDTH}x{LEAST_HEIGHT}. {quit_key} quits.");
+    frame.render_widget(Paragraph::new(notice).wrap(Wrap { trim: true }), area);
+}
+
+fn current_tab(frame: &mut Frame, area: Rect, app: &mut App) {
+    // Cloned, since a panel changes `app`: it notes how far it is scrolled, and where a click goes.
     let view = app.snapshot.view.clone();
-    match (
-        app.tab,
-        &view,
-        view.as_ref().and_then(|view| view.block.as_ref().ok()),
-    ) {
-        (Tab::Activity, ..) => activity::draw(frame, area, app),
-        (Tab::Mempool, Some(view), _) => mempool::draw(frame, area, app, view),
-        (Tab::Tokens, Some(view), _) => tokens::draw(frame, area, app, view),
-        (Tab::Block, _, Some(block)) => block::draw(frame, area, app, block),
-        (Tab::Tuning, _, Some(block)) => tuning::draw(frame, area, app, block),
-        _ => frame.render_widget(Line::styled(" There is no block.", app.theme().dim()), area),
+    let block = app.block().cloned();
+    match app.tab {
+        Tab::Mempool if let Some(view) = &view => mempool::draw(frame, area, app, view),
+        Tab::Block if let Some(block) = &block => block::draw(frame, area, app, block),
+        Tab::Tuning if let Some(block) = &block => tuning::draw(frame, area, app, block),
+        Tab::Tokens if let Some(view) = &view => tokens::draw(frame, area, app, view),
+        Tab::Activity => activity::draw(frame, area, app),
+        _ => parts::placeholder(frame, area, " There is no block.", app.theme()),
     }
 }

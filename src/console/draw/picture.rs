@@ -1,5 +1,6 @@
 //! The block as a treemap: area is bytes, and each region is named as well as coloured.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use ratatui::Frame;
@@ -9,6 +10,7 @@ use ratatui::style::{Modifier, Style};
 use ratatui::text::{Line, Span};
 
 use super::parts::section;
+use super::treemap::tiles;
 use crate::builder::{Bid, BuiltBlock};
 use crate::console::app::{App, Colouring};
 use crate::console::format;
@@ -18,12 +20,14 @@ const VALUE_BANDS: usize = 5;
 /// Neighbouring transactions differ in shade.
 const SHADES: [char; 3] = ['█', '▓', '▒'];
 
-struct Region {
+struct PictureRegion {
     name: String,
     style: Style,
     /// Of its transactions, largest first. The free space has none.
     sizes: Vec<u64>,
     bytes: u64,
+    /// Empty for a region that is too small for a cell.
+    place: Rect,
 }
 
 pub(super) fn draw(frame: &mut Frame, area: Rect, app: &App, block: &BuiltBlock) {
@@ -34,71 +38,118 @@ pub(super) fn draw(frame: &mut Frame, area: Rect, app: &App, block: &BuiltBlock)
         }
         _ => ("Bytes by face value per byte", by_value(block, theme)),
     };
-    let settling = block
-        .size()
-        .saturating_sub(regions.iter().map(|region| region.bytes).sum());
-    regions.push(Region::new("fee tx".into(), theme.text(), vec![settling]));
-    regions.push(Region {
-        name: "free".into(),
-        style: theme.dim(),
-        sizes: Vec::new(),
-        bytes: block.block_size - block.size(),
-    });
-    regions.retain(|region| region.bytes > 0);
+    add_the_rest(&mut regions, block, theme);
+
     let area = section(frame, area, title, theme);
-    let mut places = places_of(&regions, area);
-    let unnamed = |places: &[Rect]| -> Vec<&Region> {
-        regions
-            .iter()
-            .zip(places)
-            .filter(|(region, place)| !fits(&region.name, **place))
-            .map(|pair| pair.0)
-            .collect()
-    };
-    if area.height > 2 && !unnamed(&places).is_empty() {
-        let [picture, under] =
+    lay_out(&mut regions, area);
+    let needs_legend = regions.iter().any(PictureRegion::is_unnamed);
+    if needs_legend && area.height > 2 {
+        let [picture, last_line] =
             Layout::vertical([Constraint::Fill(1), Constraint::Length(1)]).areas(area);
-        places = places_of(&regions, picture);
-        frame.render_widget(
-            legend(&unnamed(&places), under.width, block.block_size, theme),
-            under,
-        );
+        lay_out(&mut regions, picture);
+        let legend = legend(&regions, area.width, block.block_size, theme);
+        frame.render_widget(legend, last_line);
+    }
+
+    for region in &regions {
+        region.paint(frame.buffer_mut(), block.block_size);
+    }
+}
+
+fn by_token(block: &BuiltBlock, theme: &Theme) -> Vec<PictureRegion> {
+    let mut sizes_by_token: BTreeMap<Option<usize>, Vec<u64>> = BTreeMap::new();
+    for bid in block.selected() {
+        let token = bid.tokens.first().map(|offered| offered.token);
+        sizes_by_token.entry(token).or_default().push(own_size(bid));
+    }
+
+    let mut regions = Vec::new();
+    for (token, sizes) in sizes_by_token {
+        let region = match token {
+            Some(token) => {
+                let label = &block.valued.tokens[token].label;
+                PictureRegion::new(label, theme.token(token), sizes)
+            }
+            None => PictureRegion::new("plain", theme.dim(), sizes),
+        };
+        regions.push(region);
+    }
+    regions.sort_by_key(|region| Reverse(region.bytes));
+    regions
+}
+
+/// Bands of equally many transactions, each named by the least that it pays.
+fn by_value(block: &BuiltBlock, theme: &Theme) -> Vec<PictureRegion> {
+    struct SizedPayment {
+        per_byte: f64,
+        size: u64,
+    }
+    let mut payments: Vec<SizedPayment> = block
+        .selected()
+        .map(|bid| SizedPayment {
+            per_byte: bid.face() as f64 / bid.size.max(1) as f64,
+            size: own_size(bid),
+        })
+        .collect();
+    payments.sort_by(|left, right| right.per_byte.total_cmp(&left.per_byte));
+
+    let band_length = payments.len().div_ceil(VALUE_BANDS).max(1);
+    let mut regions = Vec::new();
+    for (index, band) in payments.chunks(band_length).enumerate() {
+        let least = band[band.len() - 1].per_byte;
+        let name = format!("{}+/B", format::ratio(least, 5));
+        let sizes = band.iter().map(|payment| payment.size).collect();
+        regions.push(PictureRegion::new(&name, theme.token(index), sizes));
     }
     regions
-        .iter()
-        .zip(places)
-        .for_each(|(region, place)| region.paint(frame.buffer_mut(), place, block.block_size));
 }
 
-/// Empty for a region that is too small for a cell.
-fn places_of(regions: &[Region], area: Rect) -> Vec<Rect> {
-    let (mut places, weights) = (
-        vec![Rect::ZERO; regions.len()],
-        regions.iter().map(|region| region.bytes),
-    );
-    tile(area, &weights.collect::<Vec<_>>(), 0, &mut |at, place| {
-        places[at] = place
-    });
-    places
+/// Without an offer's input, which is drawn with the fee transaction.
+fn own_size(bid: &Bid) -> u64 {
+    match &bid.entry {
+        Some(entry) => entry.size().max(entry.footprint()),
+        None => bid.size,
+    }
 }
 
-/// Whole, and with a cell to spare so that it does not run into its neighbour's.
-fn fits(label: &str, place: Rect) -> bool {
-    Line::raw(label).width() < place.width.into()
+/// Adds the fee transactions and the free space to the regions of the chosen bids.
+fn add_the_rest(regions: &mut Vec<PictureRegion>, block: &BuiltBlock, theme: &Theme) {
+    let bid_bytes = regions.iter().map(|region| region.bytes).sum();
+    let fee_tx_bytes = block.size().saturating_sub(bid_bytes);
+    let fee_txs = PictureRegion::new("fee tx", theme.text(), vec![fee_tx_bytes]);
+    let free = PictureRegion {
+        bytes: block.block_size - block.size(),
+        ..PictureRegion::new("free", theme.dim(), Vec::new())
+    };
+    regions.extend([fee_txs, free]);
+    regions.retain(|region| region.bytes > 0);
+}
+
+fn lay_out(regions: &mut [PictureRegion], area: Rect) {
+    let mut weights = Vec::new();
+    for region in regions.iter_mut() {
+        region.place = Rect::ZERO;
+        weights.push(region.bytes);
+    }
+    for tile in tiles(area, &weights) {
+        regions[tile.index].place = tile.area;
+    }
 }
 
 /// Names the regions that have no room for their names.
-fn legend(regions: &[&Region], width: u16, block_size: u64, theme: &Theme) -> Line<'static> {
+fn legend(regions: &[PictureRegion], width: u16, block_size: u64, theme: &Theme) -> Line<'static> {
+    let unnamed: Vec<&PictureRegion> = regions
+        .iter()
+        .filter(|region| region.is_unnamed())
+        .collect();
+
     let mut line = Line::default();
-    for (at, region) in regions.iter().enumerate() {
+    for (index, region) in unnamed.iter().enumerate() {
         let entry = Span::styled(format!("{}  ", region.with_share(block_size)), region.style);
-        let more = format!("+{} more", regions.len() - at);
-        let kept_free = if at + 1 < regions.len() {
-            more.len()
-        } else {
-            0
-        };
-        if line.width() + entry.width() + kept_free > width.into() {
+        let remaining = unnamed.len() - index;
+        let more = format!("+{remaining} more");
+        let room_for_more = if remaining > 1 { more.len() } else { 0 };
+        if line.width() + entry.width() + room_for_more > width.into() {
             line.push_span(Span::styled(more, theme.dim()));
             break;
         }
@@ -107,154 +158,52 @@ fn legend(regions: &[&Region], width: u16, block_size: u64, theme: &Theme) -> Li
     line
 }
 
-impl Region {
-    fn new(name: String, style: Style, mut sizes: Vec<u64>) -> Self {
-        sizes.sort_unstable_by(|a, b| b.cmp(a));
+impl PictureRegion {
+    fn new(name: &str, style: Style, mut sizes: Vec<u64>) -> Self {
+        sizes.sort_unstable_by_key(|size| Reverse(*size));
         Self {
-            name,
+            name: name.into(),
             style,
             bytes: sizes.iter().sum(),
             sizes,
+            place: Rect::ZERO,
         }
     }
 
-    fn paint(&self, buffer: &mut Buffer, area: Rect, block_size: u64) {
-        let mut fill = |area: Rect, shade: char| {
-            area.positions()
-                .for_each(|at| _ = buffer[at].set_char(shade).set_style(self.style))
-        };
-        fill(area, '·');
-        tile(area, &self.sizes, 0, &mut |at, area| {
-            fill(area, SHADES[at % SHADES.len()])
-        });
-        if let Some(label) = [self.with_share(block_size), self.name.clone()]
-            .iter()
-            .find(|label| fits(label, area))
-        {
-            buffer.set_string(
-                area.x,
-                area.y,
-                label,
-                self.style.add_modifier(Modifier::BOLD | Modifier::REVERSED),
-            );
+    fn paint(&self, buffer: &mut Buffer, block_size: u64) {
+        self.fill(buffer, self.place, '·');
+        for tile in tiles(self.place, &self.sizes) {
+            self.fill(buffer, tile.area, SHADES[tile.index % SHADES.len()]);
         }
+
+        let labels = [&self.with_share(block_size), &self.name];
+        if let Some(label) = labels.iter().find(|label| self.has_room_for(label)) {
+            let style = self.style.add_modifier(Modifier::BOLD | Modifier::REVERSED);
+            buffer.set_string(self.place.x, self.place.y, label, style);
+        }
+    }
+
+    fn fill(&self, buffer: &mut Buffer, area: Rect, shade: char) {
+        for position in area.positions() {
+            buffer[position].set_char(shade).set_style(self.style);
+        }
+    }
+
+    fn is_unnamed(&self) -> bool {
+        !self.has_room_for(&self.name)
+    }
+
+    /// For all of it, and a cell to spare so that it does not run into its neighbour's.
+    fn has_room_for(&self, label: &str) -> bool {
+        Span::raw(label).width() < self.place.width.into()
     }
 
     fn with_share(&self, block_size: u64) -> String {
-        match self.bytes as f64 / block_size as f64 * 100.0 {
-            ..1.0 => format!("{} <1%", self.name),
-            percent => format!("{} {percent:.0}%", self.name),
+        let percent = self.bytes as f64 / block_size as f64 * 100.0;
+        if percent < 1.0 {
+            format!("{} <1%", self.name)
+        } else {
+            format!("{} {percent:.0}%", self.name)
         }
-    }
-}
-
-/// Without an offer's input, which is drawn with the fee transaction.
-fn own_size(bid: &Bid) -> u64 {
-    bid.entry
-        .as_ref()
-        .map_or(bid.size, |entry| entry.size().max(entry.footprint()))
-}
-
-fn by_token(block: &BuiltBlock, theme: &Theme) -> Vec<Region> {
-    let mut sizes: BTreeMap<Option<usize>, Vec<u64>> = BTreeMap::new();
-    block.selected().for_each(|bid| {
-        sizes
-            .entry(bid.tokens.first().map(|offered| offered.token))
-            .or_default()
-            .push(own_size(bid))
-    });
-    let regions = sizes.into_iter().map(|(token, sizes)| match token {
-        Some(token) => Region::new(
-            block.valued.tokens[token].label.clone(),
-            theme.token(token),
-            sizes,
-        ),
-        None => Region::new("plain".into(), theme.dim(), sizes),
-    });
-    let mut regions: Vec<Region> = regions.collect();
-    regions.sort_by_key(|region| std::cmp::Reverse(region.bytes));
-    regions
-}
-
-/// Bands of equally many transactions, each named by the least that it pays.
-fn by_value(block: &BuiltBlock, theme: &Theme) -> Vec<Region> {
-    let mut paying: Vec<(f64, u64)> = block
-        .selected()
-        .map(|bid| (bid.face() as f64 / bid.size.max(1) as f64, own_size(bid)))
-        .collect();
-    paying.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let bands = paying
-        .chunks(paying.len().div_ceil(VALUE_BANDS).max(1))
-        .enumerate()
-        .map(|(at, band)| {
-            let name = format!("{}+/B", format::ratio(band[band.len() - 1].0, 5));
-            Region::new(
-                name,
-                theme.token(at),
-                band.iter().map(|(_, size)| *size).collect(),
-            )
-        });
-    bands.collect()
-}
-
-/// Halves the weights and cuts `area` across its longer side to match, until each weight has its own part or none.
-fn tile(area: Rect, weights: &[u64], first: usize, paint: &mut impl FnMut(usize, Rect)) {
-    if area.is_empty() || weights.is_empty() {
-        return;
-    }
-    if weights.len() == 1 || area.area() == 1 {
-        return paint(first, area);
-    }
-    let total: f64 = weights.iter().map(|weight| *weight as f64).sum();
-    let (mut count, mut before) = (1, weights[0] as f64);
-    while count + 1 < weights.len() && before + weights[count] as f64 / 2.0 < total / 2.0 {
-        before += weights[count] as f64;
-        count += 1;
-    }
-    let part = |length: u16| (f64::from(length) * before / total.max(1.0)).round() as u16;
-    // A cell is about twice as tall as it is wide, and a name needs width.
-    let (near, far) = if area.width >= 3 * area.height || area.height == 1 {
-        let width = part(area.width);
-        (
-            Rect { width, ..area },
-            Rect {
-                x: area.x + width,
-                width: area.width - width,
-                ..area
-            },
-        )
-    } else {
-        let height = part(area.height);
-        (
-            Rect { height, ..area },
-            Rect {
-                y: area.y + height,
-                height: area.height - height,
-                ..area
-            },
-        )
-    };
-    tile(near, &weights[..count], first, paint);
-    tile(far, &weights[count..], first + count, paint);
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn tiles_cover_the_area_once_in_proportion() {
-        let (mut cells, weights) = ([0; 4], [600, 200, 150, 50]);
-        tile(Rect::new(3, 2, 100, 20), &weights, 0, &mut |at, area| {
-            cells[at] += area.area()
-        });
-        assert_eq!(cells.iter().sum::<u32>(), 2000);
-        assert!(
-            cells
-                .iter()
-                .zip(weights)
-                .all(|(cells, weight)| u64::from(*cells).abs_diff(2 * weight) <= 30),
-            "{cells:?}"
-        );
     }
 }

@@ -11,48 +11,48 @@ use crate::console::keys::Action;
 pub(super) fn draw(frame: &mut Frame, area: Rect, app: &mut App) {
     let mut line = Line::default();
     for tab in Tab::ALL {
-        let label = format!("{} {tab:?}", app.keymap.key_of(Action::Show(tab)));
-        let span = match tab == app.tab {
-            true => Span::styled(
-                format!("[{label}]"),
-                app.theme().heading().add_modifier(Modifier::REVERSED),
-            ),
-            false => Span::styled(format!(" {label} "), app.theme().dim()),
-        };
+        let label = label(tab, app);
         let place = Rect {
             x: area.x + line.width() as u16,
-            width: span.width() as u16,
+            width: label.width() as u16,
             ..area
         };
         app.targets.push((place, Target::Tab(tab)));
-        line.push_span(span);
+        line.push_span(label);
     }
-    let count =
-        app.snapshot
-            .view
-            .as_ref()
-            .map_or_else(String::new, |view| match (app.tab, app.block()) {
-                (Tab::Tokens, _) if !view.token_order.is_empty() => {
-                    format!(
-                        "token {} of {} ",
-                        app.token_cursor.at + 1,
-                        view.token_order.len()
-                    )
-                }
-                (tab, Some(block)) if tab != Tab::Mempool || app.rows.filter.is_empty() => {
-                    format!(
-                        "{} of {} chosen ",
-                        block.selected().len(),
-                        view.ranking.len()
-                    )
-                }
-                _ => format!("{} of {} shown ", app.rows.len(), view.ranking.len()),
-            });
-    if let Some(room) = usize::from(area.width)
-        .checked_sub(line.width())
-        .filter(|room| *room >= count.len())
+
+    let room = usize::from(area.width).saturating_sub(line.width());
+    if let Some(count) = count(app)
+        && count.len() <= room
     {
         line.push_span(Span::styled(format!("{count:>room$}"), app.theme().dim()));
     }
     frame.render_widget(line, area);
+}
+
+fn label(tab: Tab, app: &App) -> Span<'static> {
+    let key = app.keymap.key_of(Action::Show(tab));
+    if tab == app.tab {
+        let style = app.theme().heading().add_modifier(Modifier::REVERSED);
+        Span::styled(format!("[{key} {tab:?}]"), style)
+    } else {
+        Span::styled(format!(" {key} {tab:?} "), app.theme().dim())
+    }
+}
+
+/// How many there are of what the tab lists.
+fn count(app: &App) -> Option<String> {
+    let view = app.snapshot.view.as_ref()?;
+    let tokens = view.token_order.len();
+    if app.tab == Tab::Tokens && tokens > 0 {
+        return Some(format!("token {} of {tokens} ", app.token_cursor.index + 1));
+    }
+
+    let all = view.ranking.len();
+    match &view.block {
+        Ok(block) if !app.shows_filtered_list() => {
+            Some(format!("{} of {all} chosen ", block.selected().len()))
+        }
+        _ => Some(format!("{} of {all} shown ", app.rows.len())),
+    }
 }

@@ -4,8 +4,9 @@ use ratatui::Frame;
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 
-use super::parts::{lines, padded};
-use super::token_detail;
+use super::parts::{draw_lines, padded, placeholder, with_cursor};
+use super::{buyers, token_curves};
+use crate::builder::ValuedToken;
 use crate::console::app::{App, Target};
 use crate::console::format;
 use crate::console::theme::Theme;
@@ -13,126 +14,144 @@ use crate::engine::View;
 
 /// From this width the detail stands beside the list.
 const SIDE_BY_SIDE_FROM: u16 = 170;
-const EVERY_CURVE_FROM: u16 = 50;
+/// From this height small curves of several tokens stand under the rest.
+const SMALL_CURVES_FROM: u16 = 50;
+/// From this width the list has all its columns.
 const WHOLE_LIST_FROM: u16 = 79;
 const LIST_WIDTH: u16 = 82;
+const LABEL_WIDTH: usize = 13;
+const RATE_WIDTH: usize = 22;
 
-pub(super) fn draw(frame: &mut Frame, area: Rect, app: &mut App, view: &View) {
-    let theme = &app.themes[0];
+/// The columns between a token's label and its state.
+struct TokenFigures {
+    rate: String,
+    age: String,
+    depth: String,
+    offers: String,
+    face: String,
+    worth: String,
+}
+
+pub(super) fn draw(frame: &mut Frame, mut area: Rect, app: &mut App, view: &View) {
     if view.token_order.is_empty() {
-        return lines(
-            frame,
-            area,
-            [Line::styled(" This source has no tokens.", theme.dim())],
-        );
+        return placeholder(frame, area, " This source has no tokens.", app.theme());
     }
-    let [area, curves] = match area.height >= EVERY_CURVE_FROM {
-        true => Layout::vertical([Constraint::Fill(2), Constraint::Fill(3)]).areas(area),
-        false => [area, Rect::ZERO],
-    };
-    token_detail::every_curve(frame, curves, app, view);
-    let [list, detail] = match area.width >= SIDE_BY_SIDE_FROM {
-        true => {
-            Layout::horizontal([Constraint::Length(LIST_WIDTH), Constraint::Fill(1)]).areas(area)
-        }
-        false => Layout::vertical([Constraint::Fill(4), Constraint::Fill(5)]).areas(area),
-    };
-    let [top, body] = Layout::vertical([Constraint::Length(1), Constraint::Fill(1)]).areas(list);
-    let is_narrow = list.width < WHOLE_LIST_FROM;
-    let heading = figures(
-        ["rate", "age", "depth", "offers", "face", "worth"].map(Into::into),
-        is_narrow,
-    );
-    frame.render_widget(
-        Line::styled(format!(" {:<13}{heading}state", "token"), theme.dim()),
-        top,
-    );
-    let shown = app
-        .token_cursor
-        .window(body.height.into(), view.token_order.len());
-    app.targets.push((body, Target::List(shown.start)));
-    lines(
-        frame,
-        body,
-        shown.map(|at| {
-            line(
-                view,
-                view.token_order[at],
-                at == app.token_cursor.at,
-                is_narrow,
-                theme,
-            )
-        }),
-    );
-    token_detail::draw(
-        frame,
-        detail,
-        app,
-        view,
-        view.token_order[app.token_cursor.at],
-    );
-}
-
-/// A narrow list leaves columns out rather than cut a number.
-fn figures([rate, age, depth, offers, face, worth]: [String; 6], is_narrow: bool) -> String {
-    match is_narrow {
-        true => format!(" {} {depth:>7} {worth:>7} ", padded(&rate, 22)),
-        false => format!(
-            " {} {age:>4} {depth:>7} {offers:>6} {face:>7} {worth:>7} ",
-            padded(&rate, 22)
-        ),
+    if area.height >= SMALL_CURVES_FROM {
+        let [upper, lower] =
+            Layout::vertical([Constraint::Fill(2), Constraint::Fill(3)]).areas(area);
+        token_curves::draw_most_taken(frame, lower, view, app.theme());
+        area = upper;
     }
-}
 
-fn line(view: &View, at: usize, is_current: bool, is_narrow: bool, theme: &Theme) -> Line<'static> {
-    let (unit, token) = (view.valued.unit, &view.valued.tokens[at]);
-    let taken = view
-        .block
-        .as_ref()
-        .map(|block| block.earnings().taken[at])
-        .unwrap_or_default();
-    let rate = match (token.terms.rate, token.asset) {
-        (Some(rate), _) => rate.to_string(),
-        (None, Some(_)) => "none".into(),
-        (None, None) => "worth given".into(),
-    };
-    let cells = [
-        rate,
-        token
-            .terms
-            .age
-            .elapsed_ms()
-            .map(format::age)
-            .unwrap_or_default(),
-        token
-            .terms
-            .depth
-            .map_or_else(|| "flat".into(), |depth| format::amount(unit, depth, 7)),
-        taken.offers.to_string(),
-        format::amount(unit, taken.face.cast_signed(), 7),
-        format::amount(unit, taken.worth.cast_signed(), 7),
-    ];
-    let state = match (token.terms.switched_off, token.terms.age.is_stale()) {
-        (true, _) => Span::styled("off", theme.warning()),
-        (false, true) => Span::styled("stale", theme.bad()),
-        (false, false) => Span::styled(
-            if token.terms.rate.is_some() || token.asset.is_none() {
-                "on"
-            } else {
-                ""
-            },
-            theme.good(),
-        ),
-    };
-    let line = Line::from(vec![
-        Span::raw(if is_current { "›" } else { " " }),
-        Span::styled(padded(&token.label, 13), theme.token(at)),
-        Span::raw(figures(cells, is_narrow)),
-        state,
-    ]);
-    if is_current {
-        theme.under_cursor(line)
+    let layout = if area.width >= SIDE_BY_SIDE_FROM {
+        Layout::horizontal([Constraint::Length(LIST_WIDTH), Constraint::Fill(1)])
     } else {
-        line
+        Layout::vertical([Constraint::Fill(4), Constraint::Fill(5)])
+    };
+    let [list, detail] = layout.areas(area);
+    draw_list(frame, list, app, view);
+
+    let current = view.token_order[app.token_cursor.index];
+    let buyers_width = (detail.width / 3).clamp(34, 50);
+    let [left, right] =
+        Layout::horizontal([Constraint::Fill(1), Constraint::Length(buyers_width)]).areas(detail);
+    token_curves::draw_one(frame, left, view, current, app.theme());
+    buyers::draw(frame, right, app, &view.valued.tokens[current]);
+}
+
+fn draw_list(frame: &mut Frame, area: Rect, app: &mut App, view: &View) {
+    let theme = &app.themes[0];
+    let [top, body] = Layout::vertical([Constraint::Length(1), Constraint::Fill(1)]).areas(area);
+    let headings = TokenFigures::headings().joined(area.width);
+    let headings = format!(" {:<LABEL_WIDTH$}{headings}state", "token");
+    frame.render_widget(Line::styled(headings, theme.dim()), top);
+
+    let length = view.token_order.len();
+    let shown = app.token_cursor.list_window(body.height.into(), length);
+    app.targets.push((body, Target::List(shown.start)));
+
+    let mut lines = Vec::with_capacity(shown.len());
+    for place in shown {
+        let index = view.token_order[place];
+        let token = &view.valued.tokens[index];
+        let figures = TokenFigures::of(view, index);
+        let mut line = Line::from(vec![
+            Span::raw(" "),
+            Span::styled(padded(&token.label, LABEL_WIDTH), theme.token(index)),
+            Span::raw(figures.joined(area.width)),
+            state(token, theme),
+        ]);
+        if place == app.token_cursor.index {
+            line = with_cursor(line, theme);
+        }
+        lines.push(line);
+    }
+    draw_lines(frame, body, lines);
+}
+
+fn state(token: &ValuedToken, theme: &Theme) -> Span<'static> {
+    // A table gives the worths of its tokens, which then need no rate.
+    let has_worth = token.terms.rate.is_some() || token.asset.is_none();
+    if token.terms.switched_off {
+        Span::styled("off", theme.warning())
+    } else if token.terms.age.is_stale() {
+        Span::styled("stale", theme.bad())
+    } else if has_worth {
+        Span::styled("on", theme.good())
+    } else {
+        Span::default()
+    }
+}
+
+impl TokenFigures {
+    fn headings() -> Self {
+        Self {
+            rate: "rate".into(),
+            age: "age".into(),
+            depth: "depth".into(),
+            offers: "offers".into(),
+            face: "face".into(),
+            worth: "worth".into(),
+        }
+    }
+
+    fn of(view: &View, index: usize) -> Self {
+        let unit = view.valued.unit;
+        let token = &view.valued.tokens[index];
+        let taken = match &view.block {
+            Ok(block) => block.earnings().taken[index],
+            Err(_) => Default::default(),
+        };
+        let rate = match token.terms.rate {
+            Some(rate) => rate.to_string(),
+            None if token.asset.is_none() => "worth given".into(),
+            None => "none".into(),
+        };
+        let depth = match token.terms.depth {
+            Some(depth) => format::amount(unit, depth, 7),
+            None => "flat".into(),
+        };
+        let age = token.terms.age;
+
+        Self {
+            rate,
+            age: age.elapsed_ms().map(format::age).unwrap_or_default(),
+            depth,
+            offers: taken.offers.to_string(),
+            face: format::amount(unit, taken.face.cast_signed(), 7),
+            worth: format::amount(unit, taken.worth.cast_signed(), 7),
+        }
+    }
+
+    /// A narrow list leaves columns out rather than cut a number.
+    fn joined(&self, list_width: u16) -> String {
+        let rate = padded(&self.rate, RATE_WIDTH);
+        if list_width < WHOLE_LIST_FROM {
+            return format!(" {rate} {:>7} {:>7} ", self.depth, self.worth);
+        }
+        format!(
+            " {rate} {:>4} {:>7} {:>6} {:>7} {:>7} ",
+            self.age, self.depth, self.offers, self.face, self.worth
+        )
     }
 }

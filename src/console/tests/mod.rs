@@ -9,26 +9,37 @@ use std::time::Duration;
 use crossterm::event::{Event, KeyCode};
 use ratatui::Terminal;
 use ratatui::backend::TestBackend;
-use ratatui::buffer::Buffer;
+use ratatui::buffer::{Buffer, Cell};
 
 use super::Preferences;
 use super::app::{App, Effect};
 use crate::asset::{Bundle, SecretKey};
-use crate::builder::{Finding, SolveControl, Trial, build_from};
+use crate::builder::{BuiltBlock, Finding, SolveControl, build_from};
 use crate::chain::Output;
 use crate::chain::paper::address_of;
-use crate::engine::{Activity, Command, Snapshot, State, Tuning, View};
+use crate::engine::{Activity, Command, ReplayStatus, Snapshot, State, Tuning, View};
 use crate::select::Epsilon;
 use crate::synthetic::{Scenario, Simulation};
 
 const FIXED_TIME: Duration = Duration::from_millis(2);
 
+const PAUSED_REPLAY: ReplayStatus = ReplayStatus {
+    paused: true,
+    ended: false,
+    speed: 1.0,
+    first_tick: 0,
+    last_tick: 99,
+};
+
 /// A small synthetic market at tick 9, and its course until then.
-static MARKET: LazyLock<(State, Activity)> = LazyLock::new(|| {
-    let funds = Output::new(
-        address_of(&SecretKey::demo().public()),
-        Bundle::of_primary(100_000_000),
-    );
+struct SampleMarket {
+    state: State,
+    activity: Activity,
+}
+
+static MARKET: LazyLock<SampleMarket> = LazyLock::new(|| {
+    let key = SecretKey::demo();
+    let funds = Output::new(address_of(&key.public()), Bundle::of_primary(100_000_000));
     let scenario = Scenario {
         seed: 5,
         backlog: 30,
@@ -36,20 +47,18 @@ static MARKET: LazyLock<(State, Activity)> = LazyLock::new(|| {
         buyers: 6,
         ..Scenario::default()
     };
-    let (mut market, mut activity) = (
-        Simulation::new(&scenario, vec![funds]).unwrap(),
-        Activity::default(),
-    );
+    let mut simulation = Simulation::new(&scenario, vec![funds]).unwrap();
+
+    let mut activity = Activity::default();
     for tick in 1..=9 {
-        market.next_tick().unwrap();
-        activity.note(
-            &market.state().status().unwrap(),
-            Some(8_000_000 + tick * 100_000),
-        );
+        simulation.next_tick().unwrap();
+        let pool = simulation.state().status().unwrap();
+        activity.note(&pool, Some(8_000_000 + tick * 100_000));
     }
-    let mut state = market.state().clone();
-    state.settings.key = Some(SecretKey::demo());
-    (state, activity)
+
+    let mut state = simulation.state().clone();
+    state.settings.key = Some(key);
+    SampleMarket { state, activity }
 });
 
 /// The console, with an engine that answers at once.
@@ -61,7 +70,11 @@ struct Rig {
 }
 
 impl Rig {
-    fn new(preferences: Preferences) -> Self {
+    fn new() -> Self {
+        Self::with(Preferences::default())
+    }
+
+    fn with(preferences: Preferences) -> Self {
         // The optimum does not depend on how the solver finds it, so neither do the screens.
         let tuning = Tuning {
             epsilon: Epsilon::ZERO,
@@ -73,7 +86,7 @@ impl Rig {
         let app = App::new("test market".into(), tuning.clone(), preferences).unwrap();
         let mut rig = Self {
             app,
-            state: MARKET.0.clone(),
+            state: MARKET.state.clone(),
             effects: Vec::new(),
         };
         rig.state.settings.tuning = tuning;
@@ -82,32 +95,22 @@ impl Rig {
     }
 
     fn solve(&mut self) {
-        let (valued, tuning) = (
-            self.state.valued().unwrap().unwrap(),
-            self.state.settings.tuning.clone(),
-        );
-        let block = build_from(
-            &valued,
-            &self.state.policy(&tuning),
-            self.state.settings.key.as_ref(),
-            SolveControl::default(),
-        )
-        .map(|mut block| {
+        let valued = self.state.valued().unwrap().unwrap();
+        let tuning = self.state.settings.tuning.clone();
+        let policy = self.state.policy(&tuning);
+        let key = self.state.settings.key.as_ref();
+        let mut block = build_from(&valued, &policy, key, SolveControl::default());
+        if let Ok(block) = &mut block {
             block.solve_time = FIXED_TIME;
-            Arc::new(block)
-        });
+        }
+
+        let view = View::new(tuning, &valued, block.map(Arc::new), None);
         self.app.on_snapshot(Snapshot {
-            view: Some(Arc::new(View::new(tuning, &valued, block, None))),
+            view: Some(Arc::new(view)),
             pool: self.state.status(),
             buyers: Arc::clone(self.state.buyers()),
-            activity: MARKET.1.clone(),
-            replay: Some(crate::engine::ReplayStatus {
-                paused: true,
-                ended: false,
-                speed: 1.0,
-                first_tick: 0,
-                last_tick: 99,
-            }),
+            activity: MARKET.activity.clone(),
+            replay: Some(PAUSED_REPLAY),
             ..Snapshot::default()
         });
     }
@@ -128,12 +131,8 @@ impl Rig {
     fn input(&mut self, input: &Event) {
         self.draw(80, 24);
         self.app.on_input(input);
-        while let effects = self.app.take_effects()
-            && !effects.is_empty()
-        {
-            effects
-                .into_iter()
-                .for_each(|effect| self.bring_about(effect));
+        while let Some(effect) = self.app.next_effect() {
+            self.bring_about(effect);
         }
     }
 
@@ -144,8 +143,8 @@ impl Rig {
                 self.solve();
             }
             Effect::Study(assignment) => {
-                assignment.run(|finding| self.app.studies.take(Some(without_times(finding))));
-                self.app.studies.take(None);
+                assignment.run(|finding| self.app.studies.on_finding(without_times(finding)));
+                self.app.studies.on_job_ended();
             }
             other => self.effects.push(other),
         }
@@ -153,50 +152,47 @@ impl Rig {
 
     fn draw(&mut self, width: u16, height: u16) -> Buffer {
         let mut terminal = Terminal::new(TestBackend::new(width, height)).unwrap();
-        terminal
-            .draw(|frame| super::draw::frame(frame, &mut self.app))
-            .unwrap()
-            .buffer
-            .clone()
+        let drawn = terminal.draw(|frame| super::draw::frame(frame, &mut self.app));
+        drawn.unwrap().buffer.clone()
     }
 
     fn screen_of(&mut self, width: u16, height: u16) -> String {
-        let buffer = self.draw(width, height);
-        let line = |cells: &[ratatui::buffer::Cell]| {
-            cells
-                .iter()
-                .map(|cell| cell.symbol())
-                .collect::<String>()
-                .trim_end()
-                .to_owned()
-                + "\n"
-        };
-        buffer.content.chunks(width.into()).map(line).collect()
+        let mut screen = String::new();
+        for cells in self.draw(width, height).content.chunks(width.into()) {
+            let line: String = cells.iter().map(Cell::symbol).collect();
+            screen.push_str(line.trim_end());
+            screen.push('\n');
+        }
+        screen
     }
 
     fn screen(&mut self) -> String {
         self.screen_of(80, 24)
     }
+
+    #[track_caller]
+    fn assert_shows(&mut self, text: &str) {
+        let screen = self.screen();
+        assert!(screen.contains(text), "no {text:?} in\n{screen}");
+    }
+
+    fn block(&self) -> &Arc<BuiltBlock> {
+        self.app.block().unwrap()
+    }
 }
 
 /// How long a trial takes, and how far it gets within its time, is up to the machine.
-fn without_times(finding: Finding) -> Finding {
-    let timed = |trial: Trial| Trial {
-        time: FIXED_TIME,
-        ..trial
-    };
-    match finding {
-        Finding::Algorithm(algorithm, trial) => Finding::Algorithm(algorithm, trial.map(timed)),
-        Finding::Epsilons(trials) => Finding::Epsilons(
-            trials
-                .into_iter()
-                .map(|trial| Trial {
-                    gap: trial.epsilon.as_f64() / 2.0,
-                    is_certified: true,
-                    ..timed(trial)
-                })
-                .collect(),
-        ),
-        other => other,
+fn without_times(mut finding: Finding) -> Finding {
+    match &mut finding {
+        Finding::Algorithm(_, Ok(trial)) => trial.time = FIXED_TIME,
+        Finding::Epsilons(trials) => {
+            for trial in trials {
+                trial.time = FIXED_TIME;
+                trial.gap = trial.epsilon.as_f64() / 2.0;
+                trial.is_certified = true;
+            }
+        }
+        _ => {}
     }
+    finding
 }

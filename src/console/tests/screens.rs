@@ -1,7 +1,10 @@
+//! Every screen, at many sizes and in every style.
+
 use ratatui::style::Color;
 
 use super::Rig;
 use crate::console::Preferences;
+use crate::market::TokenOverride;
 
 /// The keys that lead to each screen.
 const SCREENS: [(&str, &str); 8] = [
@@ -18,7 +21,7 @@ const SCREENS: [(&str, &str); 8] = [
 #[test]
 fn each_view_at_two_sizes() {
     for (name, keys) in SCREENS {
-        let mut rig = Rig::new(Preferences::default());
+        let mut rig = Rig::new();
         rig.press(keys);
         for (width, height) in [(80, 24), (250, 70)] {
             // The prices are estimates, which a better solver may change.
@@ -34,21 +37,18 @@ fn each_view_at_two_sizes() {
 
 #[test]
 fn no_size_panics_and_a_small_one_gives_a_notice() {
-    for keys in SCREENS
-        .map(|(_, keys)| keys)
-        .into_iter()
-        .chain([&*format!("r{}", "9".repeat(120))])
-    {
-        let mut rig = Rig::new(Preferences::default());
+    let long_prompt = format!("r{}", "9".repeat(120));
+    let mut all_keys = SCREENS.map(|(_, keys)| keys).to_vec();
+    all_keys.push(&long_prompt);
+
+    for keys in all_keys {
+        let mut rig = Rig::new();
         rig.press(keys);
         for width in [1, 2, 59, 60, 61, 79, 159, 160, 170] {
             for height in [1, 2, 15, 16, 17, 47] {
                 let is_notice = rig.screen_of(width, height).starts_with('T');
-                assert_eq!(
-                    is_notice,
-                    width < 60 || height < 16,
-                    "{keys:?} at {width}x{height}"
-                );
+                let is_small = width < 60 || height < 16;
+                assert_eq!(is_notice, is_small, "{keys:?} at {width}x{height}");
             }
         }
     }
@@ -56,59 +56,48 @@ fn no_size_panics_and_a_small_one_gives_a_notice() {
 
 #[test]
 fn ascii_and_no_colour_hold_on_every_screen() {
-    for (name, keys) in SCREENS {
-        let mut rig = Rig::new(Preferences {
-            ascii: true,
-            no_color: true,
-            ..Preferences::default()
-        });
-        let buffer = rig.press(keys).draw(250, 70);
-        assert!(
-            buffer.content.iter().all(|cell| cell.symbol().is_ascii()
-                && (cell.fg, cell.bg) == (Color::Reset, Color::Reset)),
-            "{name}"
-        );
-    }
-    let screen = Rig::new(Preferences {
+    let plain = Preferences {
         ascii: true,
         no_color: true,
         ..Preferences::default()
-    })
-    .press("j")
-    .screen();
-    assert!(
-        screen.contains("[1 Mempool]")
-            && screen.contains("\n>   2 ")
-            && screen.contains("* chosen"),
-        "{screen}"
-    );
+    };
+    for (name, keys) in SCREENS {
+        let buffer = Rig::with(plain.clone()).press(keys).draw(250, 70);
+        for cell in &buffer.content {
+            assert!(cell.symbol().is_ascii(), "{name}");
+            assert_eq!(cell.fg, Color::Reset, "{name}");
+            assert_eq!(cell.bg, Color::Reset, "{name}");
+        }
+    }
+
+    let mut rig = Rig::with(plain);
+    rig.press("j");
+    rig.assert_shows("[1 Mempool]");
+    rig.assert_shows("\n>   2 ");
+    rig.assert_shows("* chosen");
 }
 
 #[test]
 fn a_strangers_token_name_cannot_disturb_the_screen() {
-    let mut rig = Rig::new(Preferences::default());
-    let name = "\u{1b}[2J\u{202e}猫猫猫猫猫猫猫猫\n\u{200b}";
-    let asset = rig.state.market().find("DJED").unwrap();
-    rig.state
-        .settings
-        .rates
-        .tokens
-        .push(crate::market::TokenOverride {
-            name: name.into(),
-            asset: Some(asset),
-            ..Default::default()
-        });
+    let mut rig = Rig::new();
+    let renamed = TokenOverride {
+        name: "\u{1b}[2J\u{202e}猫猫猫猫猫猫猫猫\n\u{200b}".into(),
+        asset: Some(rig.state.market().find("DJED").unwrap()),
+        ..TokenOverride::default()
+    };
+    rig.state.settings.rates.tokens.push(renamed);
     rig.solve();
+
+    let unprintable = ['\u{1b}', '\u{202e}', '\u{200b}'];
     for keys in ["1", "\n", "2", "4"] {
         let screen = rig.press(keys).screen_of(250, 70);
-        assert!(
-            screen.contains("[2J") && !screen.contains(['\u{1b}', '\u{202e}', '\u{200b}']),
-            "{keys:?}"
-        );
+        assert!(screen.contains("[2J"), "{keys:?}");
+        assert!(!screen.contains(unprintable), "{keys:?}");
     }
+
     let buffer = rig.press("1").draw(80, 24);
-    assert!(
-        (6..22).all(|y| buffer[(67, y)].symbol() == " " && buffer[(68, y)].symbol() != " "),
-        "the last column has moved"
-    );
+    for y in 6..22 {
+        assert_eq!(buffer[(67, y)].symbol(), " ", "the last column has moved");
+        assert_ne!(buffer[(68, y)].symbol(), " ", "the last column has moved");
+    }
 }
