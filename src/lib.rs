@@ -24,6 +24,7 @@ pub mod select;
 mod seller;
 mod server;
 mod synthetic;
+mod tasks;
 #[cfg(test)]
 mod testing;
 mod text;

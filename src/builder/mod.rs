@@ -43,8 +43,8 @@ pub(crate) use policy::{DEFAULT_RESERVE, DEFAULT_TIME_LIMIT};
 pub(crate) use search::{SolveControl, build_from};
 pub(crate) use study::{Finding, Study, Trial};
 pub(crate) use valued::{
-    Bid, BidKind, NamedProblem, Quarantine, Ranked, Scope, ValuedPool, ValuedToken, face_per_byte,
-    rank, stand_in_key,
+    Bid, BidKind, NamedProblem, PlanReason, Quarantine, Ranked, Scope, ValuedPool, ValuedToken,
+    face_per_byte, rank, stand_in_key,
 };
 pub(crate) use verify::{
     BadSelection, ExportFault, check_position, verify_on_chain, verify_selection,

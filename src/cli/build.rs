@@ -19,7 +19,8 @@ const REFUSALS_SHOWN: usize = 3;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// A recording, a table, Cardano files, the URL of a devnet or of Ogmios, or `node`; - for standard input
+    /// A recording, a table, Cardano files, the URL of a devnet or of Ogmios, or `node`; - for
+    /// standard input
     #[arg(value_name = "SOURCE", required = true)]
     sources: Vec<Source>,
     /// Build from the pool as it stood at the end of this tick [default: the last]
@@ -47,20 +48,17 @@ pub(super) fn run(args: &Args) -> anyhow::Result<()> {
     if let Some(pool) = state.pool() {
         say_refusals(pool.journal());
     }
+
     let block = state.build()?;
-    args.envelopes
-        .as_deref()
-        .map_or(Ok(()), |folder| write_envelopes(&block, folder))?;
-    emit(args.out.as_deref(), |out| {
-        block.write_export(
-            out,
-            if args.brief {
-                Detail::Brief
-            } else {
-                Detail::Full
-            },
-        )
-    })?;
+    if let Some(folder) = &args.envelopes {
+        write_envelopes(&block, folder)?;
+    }
+    let detail = if args.brief {
+        Detail::Brief
+    } else {
+        Detail::Full
+    };
+    emit(args.out.as_deref(), |out| block.write_export(out, detail))?;
     say_notes(block.notes());
     say(summary(&block));
     Ok(())
@@ -72,7 +70,9 @@ fn write_envelopes(block: &BuiltBlock, folder: &Path) -> anyhow::Result<()> {
         block.valued.settlement() == Some(Settlement::Nested),
         "--envelopes is for Cardano sources"
     );
-    if let Some(why) = block.plan().filter(|_| !block.fee_txs().is_empty()) {
+    if let Some(why) = block.plan()
+        && !block.fee_txs().is_empty()
+    {
         bail!("there are no envelopes to write: {why}; give --key or --address");
     }
     std::fs::create_dir_all(folder).with_context(|| format!("cannot write {}", shown(folder)))?;
@@ -81,18 +81,13 @@ fn write_envelopes(block: &BuiltBlock, folder: &Path) -> anyhow::Result<()> {
     } else {
         "unsigned"
     };
-    block.fee_txs().iter().try_for_each(|batch| {
+    for batch in block.fee_txs() {
         let path = folder.join(format!("{}.{ending}", batch.tx.id()));
-        emit(Some(&path), |out| {
-            writeln!(
-                out,
-                "{:#}",
-                text_envelope(batch.tx.bytes(), block.is_signed())
-            )
-        })?;
+        let envelope = text_envelope(batch.tx.bytes(), block.is_signed());
+        emit(Some(&path), |out| writeln!(out, "{envelope:#}"))?;
         say(format_args!("wrote {}", shown(&path)));
-        Ok(())
-    })
+    }
+    Ok(())
 }
 
 fn say_refusals(journal: &Journal) {
@@ -113,30 +108,35 @@ fn say_refusals(journal: &Journal) {
 }
 
 fn summary(block: &BuiltBlock) -> String {
-    let show = |amount: i128| block.valued.unit.show(amount);
-    let beside = block.node_choice().map_or_else(String::new, |node| {
-        format!(" (oldest first: {})", show(node.fees.0))
-    });
-    let earned = match block.valued.block_maker() {
-        BlockMaker::Node => format!(
-            "fees {}{beside}, margin {}",
-            show(block.earnings().others_fees),
-            show(block.profit())
-        ),
-        BlockMaker::Operator => format!("profit {}", show(block.profit())),
+    let verdict = if block.is_certified() {
+        "certified"
+    } else {
+        "not certified, but"
     };
     format!(
-        "chose {} of {} candidates in {} of {} bytes: {}, {} within {:.4}% of the best",
+        "chose {} of {} candidates in {} of {} bytes: {}, {verdict} within {:.4}% of the best",
         block.selected().len(),
         block.valued.bids.len(),
         block.size(),
         block.block_size,
-        earned,
-        if block.is_certified() {
-            "certified"
-        } else {
-            "not certified, but"
-        },
+        earnings(block),
         block.gap() * 100.0,
     )
+}
+
+fn earnings(block: &BuiltBlock) -> String {
+    let show = |amount: i128| block.valued.unit.show(amount);
+    let profit = show(block.profit());
+    if block.valued.block_maker() == BlockMaker::Operator {
+        return format!("profit {profit}");
+    }
+
+    let fees = show(block.earnings().others_fees);
+    match block.node_choice() {
+        Some(node) => {
+            let oldest_first = show(node.fees.0);
+            format!("fees {fees} (oldest first: {oldest_first}), margin {profit}")
+        }
+        None => format!("fees {fees}, margin {profit}"),
+    }
 }

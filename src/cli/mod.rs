@@ -83,7 +83,9 @@ enum Command {
     Man(setup::ManArgs),
 }
 
-/// Runs the command in the process's arguments. Exit status: 0 done, 1 the input or a check failed, 2 wrong usage.
+/// Runs the command in the process's arguments.
+///
+/// The exit status is 0 when it is done, 1 when the input or a check failed, and 2 for wrong usage.
 pub fn run() -> ExitCode {
     end_on_any_panic();
     let words = std::env::args_os().map(crate::files::expand_home_in_argument);
@@ -125,12 +127,11 @@ fn with_watch_tip(mut error: clap::Error) -> clap::Error {
     let first = std::env::args_os().nth(1).unwrap_or_default();
     let is_source =
         std::path::Path::new(&first).is_file() || first.to_string_lossy().contains("://");
-    if is_source
-        && matches!(
-            error.kind(),
-            ErrorKind::InvalidSubcommand | ErrorKind::UnknownArgument
-        )
-    {
+    let is_unknown_word = matches!(
+        error.kind(),
+        ErrorKind::InvalidSubcommand | ErrorKind::UnknownArgument
+    );
+    if is_source && is_unknown_word {
         let tip = "to open a source, write `babeltop watch SOURCE`";
         error.insert(
             ContextKind::Suggested,
@@ -140,12 +141,12 @@ fn with_watch_tip(mut error: clap::Error) -> clap::Error {
     error
 }
 
-/// To those who wait for it, a thread that has died looks like the end of its input. A server's task only loses its request.
+/// To those who wait for it, a thread or task that has died looks like the end of its input.
 fn end_on_any_panic() {
     let report = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
         report(panic);
-        if tokio::task::try_id().is_none() {
+        if !crate::tasks::is_expendable() {
             std::process::exit(101);
         }
     }));

@@ -1,13 +1,15 @@
-//! The options that every command which builds blocks shares. A flag beats the config, which beats the source.
+//! The options that every command which builds blocks shares.
+//!
+//! A flag beats the config, which beats the source.
 
 use std::path::{Path, PathBuf};
 
 use crate::asset::Address;
 use crate::chain::Tick;
 use crate::chain::cardano::{Network, parse_address};
-use crate::config::{Amount, Config, Span};
-use crate::engine::{Launch, Role, Settings, Tuning};
-use crate::feed::{CardanoOptions, Source};
+use crate::config::{Amount, Config, ConfigKey, Span};
+use crate::engine::{ConfigFile, Duty, Launch, Settings};
+use crate::feed::Source;
 use crate::files::{check_out, read_key};
 use crate::market::Valuation;
 use crate::select::{Algorithm, Epsilon};
@@ -38,7 +40,8 @@ pub(super) struct SharedOptions {
     /// The operator's key, from keygen or cardano-cli, which signs the fee transactions
     #[arg(long, value_name = "FILE")]
     key: Option<PathBuf>,
-    /// A TOML file of settings and token rates [default: babeltop/config.toml in ~/.config, if it is there]
+    /// A TOML file of settings and token rates [default: babeltop/config.toml in ~/.config, if it
+    /// is there]
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
     /// The console's colours: a built-in theme, or a file
@@ -53,7 +56,8 @@ pub(super) struct SharedOptions {
 
 #[derive(clap::Args, Clone, Debug)]
 pub(super) struct CardanoFlags {
-    /// Where the funds are; without --key, the batches are exported unsigned [default: the key's enterprise address]
+    /// Where the funds are; without --key, the batches are exported unsigned [default: the key's
+    /// enterprise address]
     #[arg(long, value_name = "ADDRESS", value_parser = parse_address, help_heading = "Cardano")]
     address: Option<Address>,
     /// mainnet, preprod, preview or a network magic [default: the source's, or mainnet]
@@ -71,104 +75,107 @@ pub(super) struct CardanoFlags {
 }
 
 impl CardanoFlags {
-    /// The operator's address, and what the sources are told.
-    pub(super) fn resolve(&self, config: &Config) -> (Option<Address>, CardanoOptions) {
-        let options = CardanoOptions {
-            network: self.network.or(config.network.map(|text| text.0)),
-            parameters_file: self
-                .protocol_parameters
-                .clone()
-                .or_else(|| config.protocol_parameters.clone()),
-            era_tag: self
-                .era_tag
-                .or(config.era_tag.map(|tag| tag.0))
-                .unwrap_or(CardanoOptions::default().era_tag),
-            slot: self.slot,
-        };
-        (
-            self.address.clone().or_else(|| config.address.clone()),
-            options,
-        )
+    pub(super) fn apply_to(&self, settings: &mut Settings) {
+        if let Some(address) = &self.address {
+            settings.address = Some(address.clone());
+        }
+        let cardano = &mut settings.cardano;
+        if let Some(file) = &self.protocol_parameters {
+            cardano.parameters_file = Some(file.clone());
+        }
+        cardano.network = self.network.or(cardano.network);
+        cardano.era_tag = self.era_tag.unwrap_or(cardano.era_tag);
+        cardano.slot = self.slot;
+    }
+
+    /// The config's keys that these flags beat.
+    pub(super) fn flagged_keys(&self) -> Vec<ConfigKey> {
+        given_keys([
+            (ConfigKey::AtStart("address"), self.address.is_some()),
+            (ConfigKey::AtStart("network"), self.network.is_some()),
+            (
+                ConfigKey::AtStart("protocol_parameters"),
+                self.protocol_parameters.is_some(),
+            ),
+            (ConfigKey::AtStart("era_tag"), self.era_tag.is_some()),
+        ])
     }
 }
 
 impl SharedOptions {
-    pub(super) fn config_path(&self) -> Option<PathBuf> {
+    fn config_path(&self) -> Option<PathBuf> {
         self.config.clone().or_else(Config::usual_path)
     }
 
     /// Before any work is done, so that none is lost.
     pub(super) fn check_out(&self, out: Option<&Path>, sources: &[Source]) -> anyhow::Result<()> {
-        let settings: Vec<&Path> = [&self.config, &self.cardano.protocol_parameters]
-            .into_iter()
-            .flatten()
-            .map(PathBuf::as_path)
-            .collect();
-        out.filter(|out| *out != Path::new("-"))
-            .map_or(Ok(()), |out| check_out(out, sources, &settings))
+        let Some(out) = out.filter(|out| *out != Path::new("-")) else {
+            return Ok(());
+        };
+        let mut settings: Vec<&Path> = Vec::new();
+        settings.extend(self.config.as_deref());
+        settings.extend(self.cardano.protocol_parameters.as_deref());
+        check_out(out, sources, &settings)
     }
 
     pub(super) fn resolve(&self) -> anyhow::Result<(Settings, Config)> {
-        let path = self
-            .config_path()
-            .filter(|path| self.config.is_some() || path.exists());
-        let config = path
-            .as_deref()
-            .map(Config::read)
-            .transpose()?
-            .unwrap_or_default();
-        let defaults = Tuning::default();
-        let tuning = Tuning {
-            reserve: self
-                .reserve
-                .or(config.reserve.map(|text| text.0))
-                .map(|amount| amount.0),
-            block_size: self.block_size.or(config.block_size.map(|text| text.0)),
-            epsilon: self
-                .epsilon
-                .or(config.epsilon.map(|text| text.0))
-                .unwrap_or(defaults.epsilon),
-            time_limit: self
-                .time_limit
-                .or(config.time_limit.map(|text| text.0))
-                .map_or(defaults.time_limit, |span| span.0),
-            algorithm: self
-                .algorithm
-                .or(config.algorithm.map(|text| text.0))
-                .unwrap_or(defaults.algorithm),
-            valuation: self
-                .valuation
-                .or(config.valuation.map(|text| text.0))
-                .unwrap_or(defaults.valuation),
-            ..defaults
-        };
-        let key = self
-            .key
-            .as_deref()
-            .or(config.key.as_deref())
-            .map(read_key)
-            .transpose()?;
-        let pool_limit = self
-            .pool_limit
-            .or(config.pool_limit.map(|text| text.0))
-            .unwrap_or(Settings::default().pool_limit);
-        let ((address, cardano), offers_only) = (
-            self.cardano.resolve(&config),
-            self.offers_only || config.offers_only,
-        );
-        Ok((
-            Settings {
-                tuning,
-                rates: config.rates(),
-                key,
-                address,
-                offers_only,
-                cardano,
-                pool_limit,
-            },
-            config,
-        ))
+        let config = self.read_config()?;
+        let mut settings = Settings::of_config(&config);
+        self.apply_to(&mut settings);
+        if let Some(path) = self.key.as_ref().or(config.key.as_ref()) {
+            settings.key = Some(read_key(path)?);
+        }
+        Ok((settings, config))
     }
+
+    /// A config that a flag names must be there. The usual one need not.
+    fn read_config(&self) -> anyhow::Result<Config> {
+        match self.config_path() {
+            Some(path) if self.config.is_some() || path.exists() => Config::read(&path),
+            _ => Ok(Config::default()),
+        }
+    }
+
+    fn apply_to(&self, settings: &mut Settings) {
+        let tuning = &mut settings.tuning;
+        if let Some(Amount(reserve)) = self.reserve {
+            tuning.reserve = Some(reserve);
+        }
+        if let Some(Span(time_limit)) = self.time_limit {
+            tuning.time_limit = time_limit;
+        }
+        tuning.block_size = self.block_size.or(tuning.block_size);
+        tuning.epsilon = self.epsilon.unwrap_or(tuning.epsilon);
+        tuning.algorithm = self.algorithm.unwrap_or(tuning.algorithm);
+        tuning.valuation = self.valuation.unwrap_or(tuning.valuation);
+
+        settings.pool_limit = self.pool_limit.unwrap_or(settings.pool_limit);
+        settings.offers_only |= self.offers_only;
+        self.cardano.apply_to(settings);
+    }
+
+    /// The config's keys that these flags beat.
+    fn flagged_keys(&self) -> Vec<ConfigKey> {
+        let mut keys = given_keys([
+            (ConfigKey::Reserve, self.reserve.is_some()),
+            (ConfigKey::Epsilon, self.epsilon.is_some()),
+            (ConfigKey::BlockSize, self.block_size.is_some()),
+            (ConfigKey::TimeLimit, self.time_limit.is_some()),
+            (ConfigKey::Algorithm, self.algorithm.is_some()),
+            (ConfigKey::Valuation, self.valuation.is_some()),
+            (ConfigKey::PoolLimit, self.pool_limit.is_some()),
+            (ConfigKey::OffersOnly, self.offers_only),
+            (ConfigKey::AtStart("key"), self.key.is_some()),
+            (ConfigKey::AtStart("theme"), self.theme.is_some()),
+        ]);
+        keys.extend(self.cardano.flagged_keys());
+        keys
+    }
+}
+
+fn given_keys(flags: impl IntoIterator<Item = (ConfigKey, bool)>) -> Vec<ConfigKey> {
+    let given = flags.into_iter().filter(|(_, is_given)| *is_given);
+    given.map(|(key, _)| key).collect()
 }
 
 /// The options of the commands that keep an engine running.
@@ -183,7 +190,8 @@ pub(super) struct RunOptions {
     /// Also write a new recording; a name that ends in .zst is compressed
     #[arg(long, value_name = "FILE")]
     record: Option<PathBuf>,
-    /// Submit when you say so: blocks to a devnet, which you join as a buyer, or batches to Ogmios
+    /// Submit when you say so: blocks to a devnet, which you join as a buyer, or batches to
+    /// Ogmios
     #[arg(long)]
     join: bool,
     /// Submit without asking: the block on each of your turns, or each batch
@@ -200,23 +208,31 @@ impl RunOptions {
             "--record needs a file; standard output is in use"
         );
         let (settings, config) = self.shared.resolve()?;
-        let role = match (self.submit, self.join) {
-            (true, _) => Role::AutomaticBuyer,
-            (false, true) => Role::Buyer,
-            (false, false) => Role::Watcher,
+        let config_file = self.shared.config_path().map(|path| ConfigFile {
+            path,
+            at_start: config.clone(),
+            flagged: self.shared.flagged_keys(),
+        });
+        let launch = Launch {
+            sources,
+            settings,
+            config: config_file,
+            at: self.at,
+            paused: self.paused,
+            record: self.record.clone(),
+            duty: self.duty(),
+            takes_offers: false,
         };
-        let (at, paused, record) = (self.at, self.paused, self.record.clone());
-        Ok((
-            Launch {
-                sources,
-                settings,
-                config: self.shared.config_path(),
-                at,
-                paused,
-                record,
-                role,
-            },
-            config,
-        ))
+        Ok((launch, config))
+    }
+
+    fn duty(&self) -> Duty {
+        if self.submit {
+            Duty::SubmitAlways
+        } else if self.join {
+            Duty::SubmitWhenAsked
+        } else {
+            Duty::Watch
+        }
     }
 }

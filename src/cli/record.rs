@@ -1,23 +1,24 @@
 //! `babeltop record`
 
 use std::path::PathBuf;
-use std::sync::mpsc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use anyhow::{bail, ensure};
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
-use signal_hook::iterator::Signals;
+use anyhow::bail;
+use tokio::signal::unix::{SignalKind, signal};
+use tokio::sync::watch;
 
 use super::options::CardanoFlags;
-use super::output::say;
+use super::output::{say, say_notes};
 use crate::config::{Config, Span};
-use crate::engine::{Engine, Launch, Role, Settings, Snapshot, SourceState, copy};
+use crate::engine::{ConfigFile, Duty, Engine, Launch, Settings, Snapshot, SourceState, copy};
 use crate::feed::{Feed, Source};
 use crate::files::shown;
+use crate::tasks;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// A recording, a table, Cardano files, the URL of a devnet or of Ogmios, or `node`; - for standard input
+    /// A recording, a table, Cardano files, the URL of a devnet or of Ogmios, or `node`; - for
+    /// standard input
     #[arg(value_name = "SOURCE", required = true)]
     sources: Vec<Source>,
     /// The new recording; a name that ends in .zst is compressed, and - is standard output
@@ -34,82 +35,110 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
-    let (length, name) = (args.length.map(|span| span.0), shown(&args.out));
-    let config = args
-        .config
-        .as_deref()
-        .map(Config::read)
-        .transpose()?
-        .unwrap_or_default();
-    let (address, cardano) = args.cardano.resolve(&config);
-    if args.sources.iter().all(Source::is_stored) {
-        let count = copy(Feed::open(&args.sources, &cardano)?, &args.out, length)?;
-        say(format_args!("wrote {count} events to {name}"));
-        return Ok(());
-    }
-    let launch = Launch {
-        sources: args.sources,
-        settings: Settings {
-            rates: config.rates(),
-            address,
-            cardano,
-            ..Settings::default()
-        },
-        config: args.config,
-        record: Some(args.out),
-        role: Role::Recorder,
-        ..Launch::default()
+    let config = match &args.config {
+        Some(path) => Config::read(path)?,
+        None => Config::default(),
     };
-    let (sender, news) = mpsc::channel();
-    let snapshots = sender.clone();
-    let engine = Engine::start(launch, move |snapshot| drop(snapshots.send(Some(snapshot))))?;
-    let mut signals = Signals::new([SIGINT, SIGTERM, SIGHUP])?;
-    std::thread::spawn(move || {
-        signals
-            .forever()
-            .try_for_each(|_| sender.send(None).map_err(drop))
-    });
-    let last = follow(&news, length);
-    engine.stop()?;
-    if let Some(failed) = last
-        .sources
-        .iter()
-        .find(|source| source.state == SourceState::Failed)
-    {
-        bail!("{}; the events before that are in {name}", failed.detail);
+    let mut settings = Settings::of_config(&config);
+    args.cardano.apply_to(&mut settings);
+
+    if args.sources.iter().all(Source::is_stored) {
+        record_stored(&args, &settings)
+    } else {
+        record_live(&args, settings, config)
     }
-    ensure!(
-        last.sources.is_empty() || last.pool.is_some(),
-        "nothing was recorded: {}",
-        last.sources[0]
-    );
-    say(format_args!("wrote {name}"));
+}
+
+impl Args {
+    fn length(&self) -> Option<Duration> {
+        self.length.map(|Span(length)| length)
+    }
+}
+
+fn record_stored(args: &Args, settings: &Settings) -> anyhow::Result<()> {
+    let feed = Feed::open(&args.sources, &settings.cardano)?;
+    let copied = copy(feed, &args.out, args.length())?;
+    say_notes(copied.ignored.notes().collect::<Vec<_>>());
+    say(format_args!(
+        "wrote {} events to {}",
+        copied.events,
+        shown(&args.out)
+    ));
     Ok(())
 }
 
-/// Reports on the sources until the time is up, a signal comes, or there is nothing more to record.
-fn follow(news: &mpsc::Receiver<Option<Snapshot>>, length: Option<Duration>) -> Snapshot {
-    let (started, mut last) = (Instant::now(), Snapshot::default());
-    let left = || {
-        length.map_or(Some(Duration::MAX), |length| {
-            length.checked_sub(started.elapsed())
-        })
+fn record_live(args: &Args, settings: Settings, config: Config) -> anyhow::Result<()> {
+    let config_file = args.config.clone().map(|path| ConfigFile {
+        path,
+        at_start: config,
+        flagged: args.cardano.flagged_keys(),
+    });
+    let launch = Launch {
+        sources: args.sources.clone(),
+        settings,
+        config: config_file,
+        record: Some(args.out.clone()),
+        duty: Duty::Record,
+        ..Launch::default()
     };
-    while let Some(Ok(Some(snapshot))) = left().map(|left| news.recv_timeout(left)) {
-        snapshot.changed_sources(&last).for_each(say);
-        snapshot
-            .notices
-            .since(&last.notices)
-            .for_each(|notice| say(&notice.text));
-        last = snapshot;
-        if last.fault.is_some()
-            || last
-                .sources
-                .iter()
-                .all(|source| matches!(source.state, SourceState::Ended | SourceState::Failed))
-        {
-            break;
+    let (latest, mut snapshots) = watch::channel(Snapshot::default());
+    let engine = Engine::start(launch, move |snapshot| {
+        report_changes(&latest.borrow(), &snapshot);
+        latest.send_replace(snapshot);
+    })?;
+    tasks::wait(until_done(&mut snapshots, args.length()))?;
+    engine.stop()?;
+
+    let last = snapshots.borrow().clone();
+    let out = shown(&args.out);
+    for source in &last.sources {
+        if source.state == SourceState::Failed {
+            bail!("{}; the events before that are in {out}", source.detail);
         }
     }
-    last
+    if let Some(chain) = last.sources.first()
+        && last.pool.is_none()
+    {
+        bail!("nothing was recorded: {chain}");
+    }
+    say_notes(last.ignored.notes().collect::<Vec<_>>());
+    say(format_args!("wrote {out}"));
+    Ok(())
+}
+
+fn report_changes(old: &Snapshot, new: &Snapshot) {
+    for source in new.changed_sources(old) {
+        say(source);
+    }
+    for notice in new.notices.since(&old.notices) {
+        say(&notice.text);
+    }
+}
+
+/// Returns when the time is up, a signal comes, or there is nothing more to record.
+async fn until_done(
+    snapshots: &mut watch::Receiver<Snapshot>,
+    length: Option<Duration>,
+) -> std::io::Result<()> {
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    let mut terminate = signal(SignalKind::terminate())?;
+    let mut hang_up = signal(SignalKind::hangup())?;
+    tokio::select! {
+        _ = interrupt.recv() => {}
+        _ = terminate.recv() => {}
+        _ = hang_up.recv() => {}
+        () = tokio::time::sleep(length.unwrap_or(Duration::MAX)) => {}
+        () = until_sources_end(snapshots) => {}
+    }
+    Ok(())
+}
+
+async fn until_sources_end(snapshots: &mut watch::Receiver<Snapshot>) {
+    while snapshots.changed().await.is_ok() {
+        let snapshot = snapshots.borrow_and_update();
+        let is_all_over = snapshot.sources.iter().all(|source| source.state.is_over());
+        if is_all_over || snapshot.fault.is_some() {
+            return;
+        }
+    }
 }

@@ -1,8 +1,8 @@
 //! A live market as the wallet commands see it.
 
-use std::path::Path;
+use std::path::PathBuf;
 
-use anyhow::{Context, anyhow, ensure};
+use anyhow::{Context, ensure};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -12,6 +12,7 @@ use crate::feed::protocol::{Owned, Rates};
 use crate::feed::{Client, Url};
 use crate::files::read_key;
 use crate::market::{self, Buyers};
+use crate::tasks;
 
 /// Whose outputs are meant.
 #[derive(clap::Args)]
@@ -19,7 +20,7 @@ use crate::market::{self, Buyers};
 pub(super) struct Owner {
     /// The key file
     #[arg(long, value_name = "FILE")]
-    key: Option<std::path::PathBuf>,
+    key: Option<PathBuf>,
     /// The address, in hex
     #[arg(long, value_name = "ADDRESS", value_parser = address)]
     address: Option<Address>,
@@ -29,11 +30,11 @@ pub(super) struct Market(Client);
 
 impl Owner {
     pub(super) fn address(&self) -> anyhow::Result<Address> {
-        let of_key = |path: &Path| read_key(path).map(|key| address_of(&key.public()));
-        self.address.clone().map_or_else(
-            || of_key(self.key.as_deref().context("give --key or --address")?),
-            Ok,
-        )
+        if let Some(address) = &self.address {
+            return Ok(address.clone());
+        }
+        let path = self.key.as_deref().context("give --key or --address")?;
+        Ok(address_of(&read_key(path)?.public()))
     }
 }
 
@@ -52,11 +53,14 @@ impl Market {
         Client::new(url).map(Self).with_context(|| url.to_string())
     }
 
-    pub(super) fn get<T: DeserializeOwned>(&self, route: &str) -> anyhow::Result<T> {
-        self.0.get(route).with_context(|| self.0.url.to_string())
+    pub(super) fn get<T: DeserializeOwned + Send + 'static>(
+        &self,
+        route: &str,
+    ) -> anyhow::Result<T> {
+        tasks::wait(self.0.get(route)).with_context(|| self.0.url.to_string())
     }
 
-    pub(super) fn post<T: DeserializeOwned>(
+    pub(super) fn post<T: DeserializeOwned + Send + 'static>(
         &self,
         route: &str,
         body: &impl Serialize,
@@ -64,15 +68,13 @@ impl Market {
         self.post_bytes(route, &serde_json::to_vec(body)?, None)
     }
 
-    pub(super) fn post_bytes<T: DeserializeOwned>(
+    pub(super) fn post_bytes<T: DeserializeOwned + Send + 'static>(
         &self,
         route: &str,
         body: &[u8],
         key: Option<&SecretKey>,
     ) -> anyhow::Result<T> {
-        self.0
-            .post(route, body, key)
-            .with_context(|| self.0.url.to_string())
+        tasks::wait(self.0.post(route, body, key)).with_context(|| self.0.url.to_string())
     }
 
     pub(super) fn outputs(&self, address: &Address) -> anyhow::Result<Vec<Owned>> {
@@ -81,14 +83,14 @@ impl Market {
 
     pub(super) fn rates(&self) -> anyhow::Result<(market::Market, Buyers)> {
         let rates: Rates = self.get("/v1/rates")?;
-        let (mut market, mut buyers) = (market::Market::default(), Buyers::default());
+        let mut market = market::Market::default();
         for token in &rates.tokens {
-            market.set(token.asset, token.terms().map_err(|cause| anyhow!(cause))?);
+            market.set(token.asset, token.terms()?);
         }
-        rates
-            .buyers
-            .into_iter()
-            .for_each(|buyer| buyers.publish(buyer));
+        let mut buyers = Buyers::default();
+        for buyer in rates.buyers {
+            buyers.publish(buyer);
+        }
         Ok((market, buyers))
     }
 }

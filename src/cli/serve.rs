@@ -9,7 +9,8 @@ use crate::web::ListenOptions;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// A recording, a table, Cardano files, the URL of a devnet or of Ogmios, or `node`; - for standard input
+    /// A recording, a table, Cardano files, the URL of a devnet or of Ogmios, or `node`; - for
+    /// standard input
     #[arg(value_name = "SOURCE", required = true)]
     sources: Vec<Source>,
     #[command(flatten)]
@@ -22,10 +23,6 @@ pub(super) struct Args {
 
 pub(super) fn run(mut args: Args) -> anyhow::Result<()> {
     let offers = args.offers.prepare(args.listen.access, &mut args.sources)?;
-    server::run(
-        args.run.launch(args.sources)?.0,
-        offers,
-        args.listen,
-        announce,
-    )
+    let (launch, _) = args.run.launch(args.sources)?;
+    server::run(launch, offers, args.listen, announce)
 }

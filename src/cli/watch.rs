@@ -11,7 +11,8 @@ use crate::web::Access;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// A recording, a table, Cardano files, the URL of a devnet or of Ogmios, or `node`; - for standard input
+    /// A recording, a table, Cardano files, the URL of a devnet or of Ogmios, or `node`; - for
+    /// standard input
     #[arg(value_name = "SOURCE", required = true)]
     sources: Vec<Source>,
     #[command(flatten)]
@@ -41,16 +42,9 @@ pub(super) fn demo(console: ConsoleArgs) -> anyhow::Result<()> {
     open(vec![Source::Demo], Offers::default(), console)
 }
 
-pub(super) fn run(
-    Args {
-        mut sources,
-        console,
-        offers,
-        access,
-    }: Args,
-) -> anyhow::Result<()> {
-    let offers = offers.prepare(access, &mut sources)?;
-    open(sources, offers, console)
+pub(super) fn run(mut args: Args) -> anyhow::Result<()> {
+    let offers = args.offers.prepare(args.access, &mut args.sources)?;
+    open(args.sources, offers, args.console)
 }
 
 fn open(sources: Vec<Source>, offers: Offers, args: ConsoleArgs) -> anyhow::Result<()> {
@@ -60,21 +54,28 @@ fn open(sources: Vec<Source>, offers: Offers, args: ConsoleArgs) -> anyhow::Resu
     );
     args.run.shared.check_out(args.out.as_deref(), &sources)?;
     let (launch, config) = args.run.launch(sources)?;
-    let variable = |name: &str| std::env::var(name).ok().filter(|value| !value.is_empty());
-    let locale = ["LC_ALL", "LC_CTYPE", "LANG"]
-        .into_iter()
-        .find_map(variable);
+
+    let theme_flag = args.run.shared.theme;
     let preferences = Preferences {
         out: args.out,
-        config: launch.config.clone(),
+        config: launch.config.as_ref().map(|file| file.path.clone()),
         keys: config.rebound_keys(),
-        no_color: variable("NO_COLOR").is_some() && args.run.shared.theme.is_none(),
-        theme: args.run.shared.theme.or(config.theme),
-        ascii: args.ascii
-            || config.ascii.unwrap_or_else(|| {
-                locale.is_some_and(|locale| !locale.to_lowercase().contains("utf"))
-            }),
+        no_color: variable("NO_COLOR").is_some() && theme_flag.is_none(),
+        theme: theme_flag.or(config.theme),
+        ascii: args.ascii || config.ascii.unwrap_or_else(has_locale_without_unicode),
         mouse: !args.no_mouse && config.mouse.unwrap_or(true),
     };
     console::run(launch, offers, preferences)
+}
+
+fn has_locale_without_unicode() -> bool {
+    let locale = ["LC_ALL", "LC_CTYPE", "LANG"]
+        .into_iter()
+        .find_map(variable);
+    locale.is_some_and(|locale| !locale.to_lowercase().contains("utf"))
+}
+
+/// An empty variable counts as not set.
+fn variable(name: &str) -> Option<String> {
+    std::env::var(name).ok().filter(|value| !value.is_empty())
 }

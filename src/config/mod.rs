@@ -1,5 +1,6 @@
 //! The operator's TOML config, described in `docs/config.md`.
 
+mod keys;
 mod save;
 mod syntax;
 mod tokens;
@@ -9,6 +10,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
+pub(crate) use keys::ConfigKey;
 pub(crate) use save::save;
 use serde::{Deserialize, Deserializer};
 use syntax::TomlError;
@@ -60,7 +62,7 @@ pub(crate) struct Config {
 }
 
 /// The keys that one action of the console is bound to.
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(untagged, expecting = "expected a key in quotes, or a list of them")]
 enum BoundKeys {
     One(Text<String>),

@@ -32,7 +32,7 @@ pub(crate) struct RateSettings {
 }
 
 /// A section that has been checked. Its name is the key of its table, so it is filled in later.
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(try_from = "WrittenSection")]
 pub(super) struct TokenSection {
     terms: TokenOverride,
@@ -223,6 +223,20 @@ impl RateSettings {
             .filter(|(_, depth)| implausible.contains(depth))
             .map(|(name, &depth)| unit_hint(&format!("the depth of {}", clean(name, 16)), depth))
             .collect()
+    }
+
+    /// The names of the tokens that are polled now, and that `new` polls otherwise or not at all.
+    pub(crate) fn polled_otherwise_in(&self, new: &Self) -> Vec<&str> {
+        let mut names = Vec::new();
+        for feed in &self.feeds {
+            let same_url = || new.feeds.iter().filter(|other| other.url == feed.url);
+            for token in &feed.tokens {
+                if !same_url().any(|other| other.tokens.contains(token)) {
+                    names.push(token.name.as_str());
+                }
+            }
+        }
+        names
     }
 
     /// Tokens that share a URL and a bearer token share its requests, at the shorter interval.

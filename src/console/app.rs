@@ -172,6 +172,7 @@ impl App {
             }
         }
         notes.extend_from_slice(&self.snapshot.notes);
+        notes.extend(self.snapshot.ignored.notes());
         if let Some(block) = self.block() {
             notes.extend(block.notes());
         }

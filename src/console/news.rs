@@ -2,13 +2,16 @@
 
 use std::sync::Arc;
 
-use super::app::App;
+use super::app::{App, Effect};
 use super::changes::Change;
-use crate::engine::{Notice, Snapshot, View};
+use crate::engine::{Command, Notice, Snapshot, View};
 
 impl App {
     pub(super) fn on_snapshot(&mut self, snapshot: Snapshot) {
         let old = std::mem::replace(&mut self.snapshot, snapshot);
+        if self.snapshot.retunings_by_config != old.retunings_by_config {
+            self.take_configs_tuning();
+        }
         self.update_message(&old);
 
         let Some(view) = self.snapshot.view.clone() else {
@@ -18,6 +21,13 @@ impl App {
             Some(old_view) if Arc::ptr_eq(old_view, &view) => {}
             old_view => self.on_new_view(old_view.as_deref(), &view),
         }
+    }
+
+    fn take_configs_tuning(&mut self) {
+        self.tuning = self.snapshot.tuning.clone();
+        // A tuning that was on its way to the engine must not undo the config's.
+        let tuning = Box::new(self.tuning.clone());
+        self.ask(Effect::Engine(Command::Tune(tuning)));
     }
 
     fn update_message(&mut self, old: &Snapshot) {

@@ -95,7 +95,7 @@ impl App {
 
         self.say(saved_message(path, &self.tuning.tokens));
         self.saved_tuning = Some(self.tuning.clone());
-        self.ask(Effect::Engine(Command::Reload(config)));
+        self.ask(Effect::Engine(Command::ConfigSaved(config)));
         self.send_tuning();
     }
 }

@@ -3,30 +3,44 @@
 use std::path::Path;
 use std::time::Duration;
 
-use super::{Settings, State, Step, play};
+use super::{Ignored, Settings, State, Step, play};
 use crate::feed::{Feed, FeedError, Header, Recorder};
 
-/// Writes `feed` as one recording, of its first `length` if that is given. Returns the number of events.
-pub(crate) fn copy(feed: Feed, out: &Path, length: Option<Duration>) -> Result<u64, FeedError> {
+#[derive(Default)]
+pub(crate) struct Copied {
+    pub events: u64,
+    /// It is not in the copy.
+    pub ignored: Ignored,
+}
+
+/// Writes `feed` as one recording, of its first `length` if that is given.
+pub(crate) fn copy(feed: Feed, out: &Path, length: Option<Duration>) -> Result<Copied, FeedError> {
     let (header, events) = match feed {
-        Feed::Table(_, text) => {
-            return Recorder::create(out, &Header::of_table(text)?)?
-                .finish()
-                .map(|()| 0);
-        }
         Feed::Recording(header, events) => (header, events),
+        Feed::Table(_, text) => {
+            Recorder::create(out, &Header::of_table(text)?)?.finish()?;
+            return Ok(Copied::default());
+        }
     };
-    let (mut recorder, mut count) = (Recorder::create(out, &header)?, 0);
-    let played = play(
-        &mut State::of_recording(&header, Settings::default()),
-        events,
-        |_, decoded| {
-            if length.is_some_and(|length| u128::from(decoded.event.ms) > length.as_millis()) {
-                return Ok(Step::Stop);
-            }
-            count += 1;
-            recorder.write(&decoded.event).map(|()| Step::Apply)
-        },
-    );
-    played.and(recorder.finish()).map(|()| count)
+    let mut recorder = Recorder::create(out, &header)?;
+    let mut state = State::of_recording(&header, Settings::default());
+    let mut count = 0;
+    let played = play::<FeedError>(&mut state, events, |_, decoded| {
+        let time = Duration::from_millis(decoded.event.ms);
+        if length.is_some_and(|length| time > length) {
+            return Ok(Step::Stop);
+        }
+        recorder.write(&decoded.event)?;
+        count += 1;
+        Ok(Step::Apply)
+    });
+
+    // What came before a fault is kept.
+    let finished = recorder.finish();
+    played?;
+    finished?;
+    Ok(Copied {
+        events: count,
+        ignored: state.ignored().clone(),
+    })
 }

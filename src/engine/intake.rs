@@ -3,11 +3,14 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::{SourceState, SourceStatus, State};
-use crate::chain::Tx;
+use tokio::sync::watch;
+
+use super::links::WatchedLink;
+use super::{SourceStatus, State, authority};
+use crate::chain::{Ledger, Tx};
 use crate::feed::{
-    Change, Decoded, Delivery, Event, FeedError, LARGEST_BATCH, Link, Origin, Recorder, Reply,
-    is_contribution,
+    Change, CurrentLedger, Decoded, Delivery, Event, FeedError, LARGEST_BATCH, News, Origin,
+    PolledRate, Recorder, Role,
 };
 use crate::mempool::Admission;
 
@@ -16,205 +19,207 @@ const HEARTBEAT: Duration = Duration::from_secs(1);
 
 pub(super) struct Intake {
     started: Instant,
-    last_event: Instant,
-    links: Vec<Watched>,
-    /// What came before the first source had begun.
-    early: Vec<Decoded>,
+    clock_moved_at: Instant,
+    /// The chain is first.
+    links: Vec<WatchedLink>,
+    /// It lets contributors and polls begin. `None` once the chain's source is over.
+    ledger: Option<watch::Sender<Option<Arc<dyn Ledger>>>>,
+    current_ledger: CurrentLedger,
     recorder: Option<Recorder>,
     /// Why the recording stopped.
-    pub fault: Option<FeedError>,
-    /// Whether the state has changed since this was last cleared.
-    pub has_moved: bool,
-    /// Whether the last delivery was so long that events must come faster than they are taken.
-    pub is_flooded: bool,
-}
-
-struct Watched {
-    name: Arc<str>,
-    link: Link,
-    heard: Instant,
+    recording_fault: Option<FeedError>,
+    is_flooded: bool,
 }
 
 impl Intake {
     pub(super) fn new(names: impl Iterator<Item = Arc<str>>, recorder: Option<Recorder>) -> Self {
-        let now = Instant::now();
-        let links = names
-            .map(|name| Watched {
-                name,
-                link: Link::Connecting,
-                heard: now,
-            })
-            .collect();
+        let (ledger, current_ledger) = watch::channel(None);
         Self {
-            started: now,
-            last_event: now,
-            links,
-            early: Vec::new(),
+            started: Instant::now(),
+            clock_moved_at: Instant::now(),
+            links: names.map(WatchedLink::new).collect(),
+            ledger: Some(ledger),
+            current_ledger,
             recorder,
-            fault: None,
-            has_moved: false,
+            recording_fault: None,
             is_flooded: false,
         }
     }
 
-    /// Source 0 gives the chain; the others add arrivals and rates.
-    pub(super) fn take(&mut self, source: usize, delivery: Delivery, state: &mut State) -> Reply {
-        self.is_flooded =
-            matches!(&delivery, Delivery::Events(events) if events.len() >= LARGEST_BATCH / 2);
-        match delivery {
-            Delivery::Link(link) => self.links[source].link = link,
-            Delivery::Note(note) => state.notes.push(note),
-            Delivery::Events(mut events) => {
-                if !events.is_empty() {
-                    self.links[source].heard = Instant::now();
-                }
-                let applied = if source == 0 {
-                    self.apply(events, state)
-                        .and_then(|()| self.contribute(Vec::new(), state))
-                } else {
-                    events.retain(|decoded| is_contribution(&decoded.event.change));
-                    self.contribute(events, state)
-                };
-                if let Err(error) = applied {
-                    return Reply::Rejected(error.0);
-                }
-            }
-        }
-        Reply::Go
+    pub(super) fn current_ledger(&self) -> CurrentLedger {
+        self.current_ledger.clone()
     }
 
-    /// An event of the engine's own: polled rates, or the passing of time.
-    pub(super) fn add(&mut self, change: Change, state: &mut State) -> Result<(), FeedError> {
-        let origin = Origin {
-            source: "rates".into(),
-            line: None,
-        };
-        self.contribute(
-            vec![Decoded {
-                origin,
-                event: Event::new(0, 0, change),
-                ledger: None,
-                txs: Vec::new(),
-            }],
-            state,
-        )
+    /// Whether the last delivery was so long that events must come faster than they are taken.
+    pub(super) fn is_flooded(&self) -> bool {
+        self.is_flooded
     }
 
-    /// A transaction from the operator's own service or submitter, which is applied and recorded like any arrival.
-    pub(super) fn arrive(&mut self, tx: Arc<Tx>, state: &mut State) -> Option<Admission> {
-        let (tick, ledger) = state
-            .pool()
-            .map(|pool| (pool.tick(), Arc::clone(pool.chain().ledger())))?;
-        let event = Event::new(
-            tick,
-            self.started.elapsed().as_millis() as u64,
-            Change::arrival([tx.bytes()]),
-        );
-        let origin = Origin {
-            source: "the service".into(),
-            line: None,
-        };
-        let decoded = Decoded {
-            origin,
-            event,
-            ledger: Some(ledger),
-            txs: vec![Ok(tx)],
-        };
-        let admission = state.apply(&decoded).ok()?.pop();
-        self.has_moved = true;
-        self.record(|recorder| {
-            recorder
-                .write(&decoded.event)
-                .and_then(|()| recorder.flush())
-        });
-        admission
-    }
-
-    pub(super) fn next_beat(&self) -> Option<Instant> {
-        let goes_on = self
-            .links
-            .iter()
-            .any(|watched| !matches!(watched.link, Link::Ended | Link::Failed(_)));
-        goes_on.then(|| self.last_event + HEARTBEAT)
-    }
-
-    pub(super) fn beat(&mut self, state: &mut State) {
-        if self.next_beat().is_some_and(|due| due <= Instant::now()) {
-            self.last_event = Instant::now();
-            if state.pool().is_some() {
-                self.fault = self.add(Change::Tick, state).err().or(self.fault.take());
-            }
-        }
+    pub(super) fn recording_fault(&self) -> Option<&FeedError> {
+        self.recording_fault.as_ref()
     }
 
     pub(super) fn statuses(&self) -> Vec<SourceStatus> {
-        let status = |watched: &Watched| {
-            let silence = watched.heard.elapsed();
-            let (state, detail) = match &watched.link {
-                Link::Connecting => (SourceState::Connecting, String::new()),
-                Link::Connected { patience } if silence > *patience => (
-                    SourceState::Stale,
-                    format!("silent for {} s", silence.as_secs()),
-                ),
-                Link::Connected { .. } => (SourceState::Live, String::new()),
-                Link::Retrying { cause, after } => (
-                    SourceState::Retrying,
-                    format!("{cause} (again in {:.1} s)", after.as_secs_f64()),
-                ),
-                Link::Ended => (SourceState::Ended, String::new()),
-                Link::Failed(cause) => (SourceState::Failed, cause.clone()),
-            };
-            SourceStatus {
-                name: Arc::clone(&watched.name),
-                state,
-                detail,
+        self.links.iter().map(WatchedLink::status).collect()
+    }
+
+    pub(super) fn take(&mut self, Delivery { source, news }: Delivery, state: &mut State) {
+        self.is_flooded = false;
+        match news {
+            News::Note(note) => state.add_note(note),
+            News::Link(link) => self.links[source].link = link,
+            News::Events { events, verdict } => {
+                self.is_flooded = events.len() >= LARGEST_BATCH / 2;
+                if !events.is_empty() {
+                    self.links[source].heard_at = Instant::now();
+                }
+                let outcome = self.apply_all(events, state);
+                if state.has_carried_over() {
+                    // The chain's new starting state is whole, and the next event brings them back.
+                    self.mark_time(state);
+                }
+                // The source may have been cancelled since.
+                let _ = verdict.send(outcome);
             }
-        };
-        self.links.iter().map(status).collect()
+        }
+        self.announce_ledger(state);
+    }
+
+    pub(super) fn take_poll(
+        &mut self,
+        rates: Vec<PolledRate>,
+        state: &mut State,
+    ) -> Result<(), FeedError> {
+        let poll = own_event("rates", Role::Operator, Change::Polled { rates });
+        self.apply_all(vec![poll], state)
+    }
+
+    /// For a transaction that came through this process: a posted offer, or a submitted batch.
+    pub(super) fn take_tx(
+        &mut self,
+        tx: Arc<Tx>,
+        role: Role,
+        state: &mut State,
+    ) -> Option<Admission> {
+        let mut arrival = own_event("the service", role, Change::arrival([tx.bytes()]));
+        arrival.ledger = Some(Arc::clone(state.pool()?.chain().ledger()));
+        arrival.txs = vec![Ok(tx)];
+        let admissions = self.apply(arrival, state);
+        self.record(Recorder::flush);
+        admissions.ok()?.pop()
+    }
+
+    /// `None` once nothing can change any more.
+    pub(super) fn next_beat(&self, state: &State) -> Option<Instant> {
+        let is_polling = !state.settings.rates.feeds.is_empty();
+        let goes_on = is_polling || !self.links.iter().all(WatchedLink::is_over);
+        goes_on.then(|| self.clock_moved_at + HEARTBEAT)
+    }
+
+    pub(super) fn beat_if_due(&mut self, state: &mut State) {
+        if self
+            .next_beat(state)
+            .is_some_and(|due| due <= Instant::now())
+        {
+            self.mark_time(state);
+        }
     }
 
     pub(super) fn finish(self) -> Result<(), FeedError> {
-        self.fault
-            .map_or(Ok(()), Err)
-            .and(self.recorder.map_or(Ok(()), Recorder::finish))
-    }
-
-    /// Only the first source moves the ledger's clock.
-    fn contribute(&mut self, events: Vec<Decoded>, state: &mut State) -> Result<(), FeedError> {
-        self.early.extend(events);
-        let Some(pool) = state.pool() else {
-            return Ok(());
-        };
-        let mut events = std::mem::take(&mut self.early);
-        for decoded in &mut events {
-            decoded.event.tick = pool.tick();
-            decoded.adopt(pool.chain().ledger());
+        match (self.recording_fault, self.recorder) {
+            (Some(fault), _) => Err(fault),
+            (None, Some(recorder)) => recorder.finish(),
+            (None, None) => Ok(()),
         }
-        self.apply(events, state)
     }
 
-    /// Only what was applied is recorded, so that a recording always replays.
-    fn apply(&mut self, events: Vec<Decoded>, state: &mut State) -> Result<(), FeedError> {
-        let ms = self.started.elapsed().as_millis() as u64;
-        let mut has_block = false;
-        let applied = events.into_iter().try_for_each(|mut decoded| {
-            (decoded.event.ms, self.last_event, self.has_moved) = (ms, Instant::now(), true);
-            has_block |= decoded.event.change.is_block();
-            state.apply(&decoded)?;
-            self.record(|recorder| recorder.write(&decoded.event));
-            Ok(())
-        });
-        self.record(if has_block {
-            Recorder::sync
+    fn mark_time(&mut self, state: &mut State) {
+        self.clock_moved_at = Instant::now();
+        let tick = own_event("the clock", Role::Operator, Change::Tick);
+        // It fails only before the chain has begun, when there is nothing to age.
+        let _ = self.apply_all(vec![tick], state);
+    }
+
+    fn announce_ledger(&mut self, state: &State) {
+        if let (Some(announcer), Some(pool)) = (&self.ledger, state.pool()) {
+            announcer.send_replace(Some(Arc::clone(pool.chain().ledger())));
+        }
+        if self.links[0].is_over() {
+            self.ledger = None;
+        }
+    }
+
+    /// Stops at the first event that does not fit.
+    fn apply_all(&mut self, events: Vec<Decoded>, state: &mut State) -> Result<(), FeedError> {
+        let has_block = events
+            .iter()
+            .any(|decoded| decoded.event.change.is_block() && authority::may_say(&decoded.event));
+        let mut outcome = Ok(());
+        for decoded in events {
+            if let Err(misfit) = self.apply(decoded, state) {
+                outcome = Err(misfit);
+                break;
+            }
+        }
+
+        if has_block {
+            self.record(Recorder::sync);
         } else {
-            Recorder::flush
-        });
-        applied
+            self.record(Recorder::flush);
+        }
+        outcome
     }
 
-    fn record(&mut self, write: impl FnOnce(&mut Recorder) -> Result<(), FeedError>) {
-        if let Some(Err(error)) = self.recorder.as_mut().map(write) {
-            (self.recorder, self.fault) = (None, Some(error));
+    /// Only what was heeded is recorded, so that a recording always replays.
+    fn apply(
+        &mut self,
+        mut decoded: Decoded,
+        state: &mut State,
+    ) -> Result<Vec<Admission>, FeedError> {
+        self.stamp(&mut decoded, state);
+        let admissions = state.apply(&decoded)?;
+        if authority::may_say(&decoded.event) {
+            self.record(|recorder| recorder.write(&decoded.event));
         }
+        Ok(admissions)
+    }
+
+    /// Every event gets this process's time. All but the chain's get the chain's tick and rules.
+    fn stamp(&mut self, decoded: &mut Decoded, state: &State) {
+        let now = Instant::now();
+        let role = decoded.event.role();
+        decoded.event.ms = (now - self.started).as_millis() as u64;
+        if authority::moves_the_clock(role) && authority::may_say(&decoded.event) {
+            self.clock_moved_at = now;
+        }
+        if role != Role::Chain
+            && let Some(pool) = state.pool()
+        {
+            decoded.event.tick = pool.tick();
+            if role.is_contributor() {
+                decoded.bring_under(pool.chain().ledger());
+            }
+        }
+    }
+
+    /// The first failure ends the recording.
+    fn record(&mut self, write: impl FnOnce(&mut Recorder) -> Result<(), FeedError>) {
+        let Some(recorder) = &mut self.recorder else {
+            return;
+        };
+        if let Err(fault) = write(recorder) {
+            self.recorder = None;
+            self.recording_fault = Some(fault);
+        }
+    }
+}
+
+/// An event that no source said. `stamp` gives it its time.
+fn own_event(name: &str, role: Role, change: Change) -> Decoded {
+    Decoded {
+        origin: Origin::of(name),
+        event: Event::new(0, 0, change).said_by(role),
+        ledger: None,
+        txs: Vec::new(),
     }
 }

@@ -1,31 +1,60 @@
-//! Events and commands in, immutable snapshots out.
+//! The one loop: events and commands in, immutable snapshots out.
+//!
+//! ```text
+//! sources ──► intake ──► State ──► scheduler ──► solver
+//!   (tasks)     │          ▲           │        (thread)
+//!           recording   commands       ▼
+//!                                  Snapshot ──► console, servers
+//!                                      │
+//!                                   submit (tasks)
+//! ```
+//!
+//! [`State`] is all that the events so far add up to, and `authority` decides whose word counts in
+//! it. Both are synchronous, and a command that ends uses them alone, through [`load`] or [`play`].
+//!
+//! An [`Engine`] runs `runner`'s loop on a thread of its own, and only that thread touches the
+//! state. Sources, polls and submissions are tasks that the loop owns, so stopping it cancels
+//! them. Every channel into the loop is bounded.
 
 mod activity;
+mod authority;
+mod config_file;
 mod copy;
+mod health;
+mod inbox;
 mod intake;
-mod interest;
+mod launch;
+mod links;
 mod load;
 mod notices;
-mod operator;
+mod pollers;
 mod replay;
 mod runner;
+mod scheduler;
 mod settings;
 mod snapshot;
-mod solving;
+mod solver;
 mod start;
 mod state;
-mod submitter;
-mod terms;
-mod watchers;
-mod worker;
+mod submit;
+mod supply;
+#[cfg(test)]
+mod tests;
+mod view;
 
 pub(crate) use activity::Activity;
+pub(crate) use authority::Ignored;
+pub(crate) use config_file::ConfigFile;
 pub(crate) use copy::copy;
+pub(crate) use health::{Fault, Health, Trouble};
+pub(crate) use inbox::{Command, Remote};
+pub(crate) use launch::{Duty, Launch};
+pub(crate) use links::{SourceState, SourceStatus};
 pub(crate) use load::{Step, load, play};
 pub(crate) use notices::{Notice, Notices};
 pub(crate) use replay::{ReplayCommand, ReplayStatus};
-pub(crate) use runner::Command;
 pub(crate) use settings::{Settings, Tuning};
-pub(crate) use snapshot::{OperatorStatus, PoolStatus, Snapshot, SourceState, SourceStatus, View};
-pub(crate) use start::{Engine, Launch, Remote, Role};
+pub(crate) use snapshot::{OperatorStatus, PoolStatus, Snapshot};
+pub(crate) use start::Engine;
 pub(crate) use state::State;
+pub(crate) use view::View;

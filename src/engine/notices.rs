@@ -1,6 +1,8 @@
 //! Things that happened once, for the console's message line and the service's log.
 
-const KEPT: usize = 50;
+const KEPT_NOTICES: usize = 50;
+/// A notice is a repeat if it is among this many of the latest.
+const REPEAT_WINDOW: usize = 8;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Notice {
@@ -11,6 +13,7 @@ pub(crate) struct Notice {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Notices {
     latest: imbl::Vector<Notice>,
+    /// Since the start.
     count: usize,
 }
 
@@ -31,31 +34,24 @@ impl Notice {
 }
 
 impl Notices {
-    pub(super) fn extend(&mut self, notices: impl IntoIterator<Item = Notice>) {
-        for notice in notices {
-            self.count += 1;
-            self.latest.push_back(notice);
-            if self.latest.len() > KEPT {
-                self.latest.pop_front();
-            }
+    pub(super) fn push(&mut self, notice: Notice) {
+        self.count += 1;
+        self.latest.push_back(notice);
+        if self.latest.len() > KEPT_NOTICES {
+            self.latest.pop_front();
         }
     }
 
     /// Whether it is among the last few, as a failure that repeats is.
     pub(crate) fn has(&self, notice: &Notice) -> bool {
-        self.latest
-            .iter()
-            .rev()
-            .take(8)
-            .any(|known| known == notice)
+        let mut last_few = self.latest.iter().rev().take(REPEAT_WINDOW);
+        last_few.any(|known| known == notice)
     }
 
     /// Those that `earlier` did not have yet, oldest first.
     pub(crate) fn since(&self, earlier: &Self) -> impl DoubleEndedIterator<Item = &Notice> {
-        self.latest.iter().skip(
-            self.latest
-                .len()
-                .saturating_sub(self.count.saturating_sub(earlier.count)),
-        )
+        let new = self.count.saturating_sub(earlier.count);
+        let old = self.latest.len().saturating_sub(new);
+        self.latest.iter().skip(old)
     }
 }

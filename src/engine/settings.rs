@@ -4,9 +4,10 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
+use crate::asset::serde_text::Text;
 use crate::asset::{Address, SecretKey};
 use crate::builder::{DEFAULT_TIME_LIMIT, Policy};
-use crate::config::RateSettings;
+use crate::config::{Amount, Config, ConfigKey, RateSettings, Span};
 use crate::feed::CardanoOptions;
 use crate::market::{TokenOverride, Valuation};
 use crate::select::{Algorithm, Epsilon};
@@ -71,7 +72,68 @@ impl Default for Settings {
     }
 }
 
+impl Settings {
+    /// What the config says, before any flag. The key's file is not read.
+    pub(crate) fn of_config(config: &Config) -> Self {
+        let mut settings = Self {
+            tuning: Tuning::of_config(config),
+            rates: config.rates(),
+            address: config.address.clone(),
+            offers_only: config.offers_only,
+            ..Self::default()
+        };
+        if let Some(Text(limit)) = config.pool_limit {
+            settings.pool_limit = limit;
+        }
+
+        let cardano = &mut settings.cardano;
+        cardano.network = config.network.map(|Text(network)| network);
+        cardano.parameters_file = config.protocol_parameters.clone();
+        if let Some(Text(era_tag)) = config.era_tag {
+            cardano.era_tag = era_tag;
+        }
+        settings
+    }
+
+    /// Takes from `other` what one key of the config governs.
+    pub(super) fn take_key(&mut self, key: ConfigKey, other: &Self) {
+        match key {
+            ConfigKey::Reserve => self.tuning.reserve = other.tuning.reserve,
+            ConfigKey::Epsilon => self.tuning.epsilon = other.tuning.epsilon,
+            ConfigKey::BlockSize => self.tuning.block_size = other.tuning.block_size,
+            ConfigKey::TimeLimit => self.tuning.time_limit = other.tuning.time_limit,
+            ConfigKey::Algorithm => self.tuning.algorithm = other.tuning.algorithm,
+            ConfigKey::Valuation => self.tuning.valuation = other.tuning.valuation,
+            ConfigKey::OffersOnly => self.offers_only = other.offers_only,
+            ConfigKey::PoolLimit => self.pool_limit = other.pool_limit,
+            ConfigKey::MaxRateAge | ConfigKey::Tokens => self.rates = other.rates.clone(),
+            ConfigKey::AtStart(_) => {}
+        }
+    }
+}
+
 impl Tuning {
+    fn of_config(config: &Config) -> Self {
+        let mut tuning = Self {
+            reserve: config.reserve.map(|Text(Amount(reserve))| reserve),
+            block_size: config.block_size.map(|Text(size)| size),
+            ..Self::default()
+        };
+        if let Some(Text(epsilon)) = config.epsilon {
+            tuning.epsilon = epsilon;
+        }
+        if let Some(Text(Span(time_limit))) = config.time_limit {
+            tuning.time_limit = time_limit;
+        }
+        if let Some(Text(algorithm)) = config.algorithm {
+            tuning.algorithm = algorithm;
+        }
+        if let Some(Text(valuation)) = config.valuation {
+            tuning.valuation = valuation;
+        }
+        tuning
+    }
+
     pub(super) fn policy(&self, default_reserve: u64) -> Policy {
         Policy {
             reserve: self.reserve.unwrap_or(default_reserve),

@@ -1,75 +1,48 @@
-//! What the engine shows of itself. Nothing in a snapshot changes, and making one copies no pool.
+//! What the engine shows of itself. Nothing in a snapshot changes, making one copies no pool, and
+//! none holds the operator's key.
 
 use std::sync::Arc;
 
-use super::{Activity, Notices, ReplayStatus, Tuning};
-use crate::builder::{BuildError, BuiltBlock, Ranked, ValuedPool, rank};
-use crate::chain::{BlockMaker, Tick};
+use super::{Activity, Fault, Ignored, Notices, ReplayStatus, SourceStatus, Tuning, View};
+use crate::builder::BuiltBlock;
+use crate::chain::{BlockMaker, Settlement, Tick, Unspendable};
 use crate::market::Buyers;
-use crate::mempool::Journal;
+use crate::mempool::{Journal, Mempool};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Snapshot {
-    /// The latest block. It may be a moment behind the pool.
+    /// The latest block. It may be a moment behind the pool and the tuning.
     pub view: Option<Arc<View>>,
     /// Whether a newer or better block is on its way.
     pub solving: bool,
+    pub tuning: Tuning,
+    /// How often a reloaded config has changed the tuning.
+    pub retunings_by_config: u64,
+    /// Whether the view of a live pool stands still.
+    pub is_paused: bool,
+
     pub pool: Option<PoolStatus>,
+    /// The clock by which rates age. The view's may be behind it.
+    #[expect(dead_code, reason = "the console does not show it yet")]
+    pub now_ms: u64,
     pub activity: Activity,
     pub buyers: Arc<Buyers>,
+
     pub replay: Option<ReplayStatus>,
-    /// The sources that go on. A replay and a table have none.
+    /// The sources that go on, with the chain first. A replay and a table have none.
     pub sources: Vec<SourceStatus>,
-    /// Whether the view of a live pool is paused.
-    pub is_held: bool,
+    pub ignored: Ignored,
+    pub takes_offers: bool,
+
+    /// Only for a process that submits.
     pub operator: Option<OperatorStatus>,
+    /// The operator's lovelace. `None` without an operator, or before the first block is built.
+    pub funds: Option<Result<u64, Unspendable>>,
+
     /// What holds now, and the operator should know.
     pub notes: Vec<String>,
     pub notices: Notices,
-    /// Why the replay or the recording stopped, if it did so badly.
-    pub fault: Option<String>,
-}
-
-/// A valued pool, its ranking and its block, all from one moment.
-#[derive(Debug)]
-pub(crate) struct View {
-    pub tuning: Tuning,
-    pub valued: Arc<ValuedPool>,
-    pub ranking: Arc<Vec<Ranked>>,
-    /// The valued pool's tokens: those with a rate first, and each kind by label, so that their places hardly change.
-    pub token_order: Arc<Vec<usize>>,
-    pub block: Result<Arc<BuiltBlock>, BuildError>,
-}
-
-impl View {
-    /// `same_valued` is an earlier view of this valued pool, whose orders still hold.
-    pub(crate) fn new(
-        tuning: Tuning,
-        valued: &Arc<ValuedPool>,
-        block: Result<Arc<BuiltBlock>, BuildError>,
-        same_valued: Option<&Self>,
-    ) -> Self {
-        let orders = || {
-            let mut tokens: Vec<usize> = (0..valued.tokens.len()).collect();
-            tokens.sort_by_cached_key(|at| {
-                (
-                    valued.tokens[*at].terms.rate.is_none(),
-                    valued.tokens[*at].label.to_lowercase(),
-                )
-            });
-            (Arc::new(rank(valued)), Arc::new(tokens))
-        };
-        let (ranking, token_order) = same_valued.map_or_else(orders, |old| {
-            (Arc::clone(&old.ranking), Arc::clone(&old.token_order))
-        });
-        Self {
-            tuning,
-            valued: Arc::clone(valued),
-            ranking,
-            token_order,
-            block,
-        }
-    }
+    pub fault: Option<Fault>,
 }
 
 #[derive(Clone, Debug)]
@@ -78,68 +51,45 @@ pub(crate) struct PoolStatus {
     pub height: u64,
     /// A node's ticks are slots, and its blocks are not counted here.
     pub block_maker: BlockMaker,
+    pub settlement: Settlement,
+    /// What every transaction pays, whatever its size.
+    pub least_fee: u64,
     pub pending: usize,
     pub bytes: u64,
     pub waiting: usize,
     pub journal: Journal,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct SourceStatus {
-    pub name: Arc<str>,
-    pub state: SourceState,
-    pub detail: String,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum SourceState {
-    Connecting,
-    Live,
-    /// Connected, but silent.
-    Stale,
-    Retrying,
-    Ended,
-    Failed,
-}
-
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct OperatorStatus {
     pub has_turn: bool,
     pub will_submit: bool,
+    /// The blocks that the chain adopted, or the batches that the node accepted.
     pub adopted: u64,
 }
 
-impl SourceState {
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Connecting => "connecting",
-            Self::Live => "live",
-            Self::Stale => "stale",
-            Self::Retrying => "retrying",
-            Self::Ended => "ended",
-            Self::Failed => "failed",
+impl PoolStatus {
+    pub(super) fn of(pool: &Mempool) -> Self {
+        let chain = pool.chain();
+        Self {
+            tick: pool.tick(),
+            height: chain.height(),
+            block_maker: chain.ledger().block_maker(),
+            settlement: chain.ledger().settlement(),
+            least_fee: chain.params().minimum_fee(0),
+            pending: pool.len(),
+            bytes: pool.bytes(),
+            waiting: pool.waiting(),
+            journal: pool.journal().clone(),
         }
-    }
-
-    pub(crate) fn is_well(self) -> bool {
-        matches!(self, Self::Live | Self::Ended)
-    }
-}
-
-impl std::fmt::Display for SourceStatus {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let colon = if self.detail.is_empty() { "" } else { ": " };
-        write!(
-            f,
-            "{} is {}{colon}{}",
-            self.name,
-            self.state.name(),
-            self.detail
-        )
     }
 }
 
 impl Snapshot {
+    pub(crate) fn block(&self) -> Option<&Arc<BuiltBlock>> {
+        self.view.as_ref()?.block.as_ref().ok()
+    }
+
     /// The operator, until a source says otherwise.
     pub(crate) fn block_maker(&self) -> BlockMaker {
         match &self.pool {
@@ -153,11 +103,9 @@ impl Snapshot {
         &'a self,
         earlier: &'a Self,
     ) -> impl Iterator<Item = &'a SourceStatus> {
-        let was = |at: usize| earlier.sources.get(at).map(|source| source.state);
-        self.sources
-            .iter()
-            .enumerate()
-            .filter(move |(at, source)| was(*at) != Some(source.state))
-            .map(|(_, source)| source)
+        self.sources.iter().enumerate().filter_map(|(index, now)| {
+            let state_before = earlier.sources.get(index).map(|then| then.state);
+            (state_before != Some(now.state)).then_some(now)
+        })
     }
 }

@@ -2,92 +2,112 @@
 
 use std::time::Duration;
 
-use reqwest::Method;
-use reqwest::blocking::RequestBuilder;
+use reqwest::header::CONTENT_TYPE;
+use reqwest::{Method, RequestBuilder, StatusCode};
 use serde::de::DeserializeOwned;
 use zeroize::Zeroizing;
 
-use super::Event;
-use super::http::{HttpError, Url, client_for, fetch};
+use super::http::{HttpError, client_for, fetch};
 use super::protocol::{FORMAT, Page, SIGNATURE_HEADER, sign_request};
+use super::{Event, Located, Origin, Role, Url};
 use crate::asset::SecretKey;
+use crate::tasks;
+use crate::text::check_format;
 
 const TOKEN_VARIABLE: &str = "BABELTOP_TOKEN";
 const ANSWER_WITHIN: Duration = Duration::from_secs(10);
 const SNAPSHOT_WITHIN: Duration = Duration::from_secs(30);
 const LONG_POLL_MS: u64 = 2_000;
-const LARGEST_ANSWER: u64 = 512 << 20;
+const LARGEST_ANSWER: usize = 512 << 20;
 /// A command that ends waits out a few short `Retry-After`s.
 const PATIENT_TRIES: usize = 3;
 
 #[derive(Clone)]
 pub(crate) struct Client {
     pub url: Url,
-    http: reqwest::blocking::Client,
+    http: reqwest::Client,
     token: Option<Zeroizing<String>>,
 }
 
 impl Client {
     pub(crate) fn new(url: &Url) -> Result<Self, HttpError> {
-        let token = std::env::var(TOKEN_VARIABLE)
-            .ok()
-            .filter(|token| !token.is_empty())
-            .map(Zeroizing::new);
+        let token = std::env::var(TOKEN_VARIABLE).ok();
         Ok(Self {
             url: url.clone(),
             http: client_for(url)?,
-            token,
+            token: token.filter(|token| !token.is_empty()).map(Zeroizing::new),
         })
     }
 
-    pub(crate) fn get<T: DeserializeOwned>(&self, route: &str) -> Result<T, HttpError> {
-        patiently(|| answer(self.request(Method::GET, route, &[]), ANSWER_WITHIN))
+    pub(crate) async fn get<T>(&self, route: &str) -> Result<T, HttpError>
+    where
+        T: DeserializeOwned + Send + 'static,
+    {
+        patiently(|| answer(self.request(Method::GET, route, &[]), ANSWER_WITHIN)).await
     }
 
     /// With a key, the request is signed.
-    pub(crate) fn post<T: DeserializeOwned>(
+    pub(crate) async fn post<T>(
         &self,
         route: &str,
         body: &[u8],
         key: Option<&SecretKey>,
-    ) -> Result<T, HttpError> {
-        patiently(|| {
-            let mut request = self
+    ) -> Result<T, HttpError>
+    where
+        T: DeserializeOwned + Send + 'static,
+    {
+        let request = || {
+            let request = self
                 .request(Method::POST, route, &[])
-                .header("content-type", "application/json");
-            if let Some(key) = key {
-                request = request.header(SIGNATURE_HEADER, sign_request(key, route, body));
+                .header(CONTENT_TYPE, "application/json")
+                .body(body.to_vec());
+            match key {
+                Some(key) => request.header(SIGNATURE_HEADER, sign_request(key, route, body)),
+                None => request,
             }
-            answer(request.body(body.to_vec()), ANSWER_WITHIN)
-        })
+        };
+        patiently(|| answer(request(), ANSWER_WITHIN)).await
     }
 
-    pub(super) fn snapshot(&self) -> Result<Page<Event>, HttpError> {
-        page(
-            self.request(Method::GET, "/v1/mempool", &[]),
-            SNAPSHOT_WITHIN,
-        )
+    pub(super) async fn snapshot(&self) -> Result<Page<Event>, HttpError> {
+        let request = self.request(Method::GET, "/v1/mempool", &[]);
+        page(request, SNAPSHOT_WITHIN).await
+    }
+
+    /// The events of one snapshot, for a command that asks once and ends.
+    pub(super) async fn snapshot_once(&self) -> Result<Vec<Located>, HttpError> {
+        let page = patiently(|| self.snapshot()).await?;
+        Ok(self.locate(page.events))
     }
 
     /// Waits a little for a change after number `after`.
-    pub(super) fn changes(&self, epoch: &str, after: u64) -> Result<Page<Event>, HttpError> {
+    pub(super) async fn changes(&self, epoch: &str, after: u64) -> Result<Page<Event>, HttpError> {
         let query = [
             ("epoch", epoch),
             ("after", &after.to_string()),
             ("wait_ms", &LONG_POLL_MS.to_string()),
         ];
-        page(
-            self.request(Method::GET, "/v1/changes", &query),
-            ANSWER_WITHIN,
-        )
+        let request = self.request(Method::GET, "/v1/changes", &query);
+        page(request, ANSWER_WITHIN).await
+    }
+
+    pub(super) fn origin(&self) -> Origin {
+        Origin::of(self.url.to_string())
+    }
+
+    /// A server speaks for the chain at most. Unlike a recording, it cannot quote the operator.
+    pub(super) fn locate(&self, events: Vec<Event>) -> Vec<Located> {
+        let origin = self.origin();
+        let located = events.into_iter().map(|event| Located {
+            origin: origin.clone(),
+            event: event.said_by(Role::Chain),
+        });
+        located.collect()
     }
 
     fn request(&self, method: Method, route: &str, query: &[(&str, &str)]) -> RequestBuilder {
         let mut url = self.url.0.clone();
-        url.set_path(&format!(
-            "{}{route}",
-            self.url.0.path().trim_end_matches('/')
-        ));
+        url.set_path(&format!("{}{route}", self.url.path()));
         if !query.is_empty() {
             url.query_pairs_mut().extend_pairs(query);
         }
@@ -99,38 +119,47 @@ impl Client {
     }
 }
 
-pub(super) fn patiently<T>(
-    mut attempt: impl FnMut() -> Result<T, HttpError>,
-) -> Result<T, HttpError> {
+async fn patiently<T, Attempt>(attempt: impl Fn() -> Attempt) -> Result<T, HttpError>
+where
+    Attempt: Future<Output = Result<T, HttpError>>,
+{
     for _ in 1..PATIENT_TRIES {
-        match attempt() {
+        let delay = match attempt().await {
             Err(HttpError {
                 retry_after: Some(delay),
                 ..
-            }) if delay <= ANSWER_WITHIN => std::thread::sleep(delay),
+            }) if delay <= ANSWER_WITHIN => delay,
             outcome => return outcome,
-        }
+        };
+        tokio::time::sleep(delay).await;
     }
-    attempt()
+    attempt().await
 }
 
-fn page(request: RequestBuilder, limit: Duration) -> Result<Page<Event>, HttpError> {
-    let page: Page<Event> = answer(request, limit)?;
-    crate::text::check_format(Some(&page.format), FORMAT).map_err(HttpError::new)?;
+async fn page(request: RequestBuilder, within: Duration) -> Result<Page<Event>, HttpError> {
+    let page: Page<Event> = answer(request, within).await?;
+    check_format(Some(&page.format), FORMAT).map_err(HttpError::new)?;
     Ok(page)
 }
 
-fn answer<T: DeserializeOwned>(request: RequestBuilder, limit: Duration) -> Result<T, HttpError> {
-    let body = fetch(request, limit, LARGEST_ANSWER).map_err(|error| match error.status {
-        Some(reqwest::StatusCode::UNAUTHORIZED) => HttpError {
-            cause: format!("{}; check {TOKEN_VARIABLE}", error.cause),
-            ..error
-        },
-        _ => error,
-    })?;
-    serde_json::from_slice(&body).map_err(|error| {
+async fn answer<T>(request: RequestBuilder, within: Duration) -> Result<T, HttpError>
+where
+    T: DeserializeOwned + Send + 'static,
+{
+    let body = fetch(request, within, LARGEST_ANSWER).await;
+    let body = body.map_err(with_token_hint)?;
+    // A snapshot may take seconds to parse.
+    let parsed = tasks::compute(move || serde_json::from_slice(&body)).await;
+    parsed.map_err(|error| {
         HttpError::new(format_args!(
             "the answer is not of the live protocol: {error}"
         ))
     })
+}
+
+fn with_token_hint(mut error: HttpError) -> HttpError {
+    if error.status == Some(StatusCode::UNAUTHORIZED) {
+        error.cause = format!("{}; check {TOKEN_VARIABLE}", error.cause);
+    }
+    error
 }

@@ -5,11 +5,13 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::FeedError;
+use super::{FeedError, ListedToken, PolledRate, Role};
 use crate::asset::serde_text::Text;
-use crate::asset::{Address, AssetId, Decimal, Hash, TxId};
+use crate::asset::{Address, Hash, TxId};
 use crate::chain::{Block, Output, OutputRef, Params, Tick, Tx};
-use crate::market::{Buyer, MOST_DECIMALS, Rate, TokenTerms};
+use crate::market::Buyer;
+
+const OUTPUTS_PER_EVENT: usize = 100;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Event {
@@ -17,6 +19,9 @@ pub(crate) struct Event {
     /// Milliseconds since the recording began, for the pace of a replay.
     #[serde(default)]
     pub ms: u64,
+    /// Read it through [`Event::role`], which also answers for recordings without it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub said_by: Option<Role>,
     #[serde(flatten)]
     pub change: Change,
 }
@@ -24,7 +29,7 @@ pub(crate) struct Event {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(tag = "type", rename_all = "snake_case")]
 pub(crate) enum Change {
-    /// Forgets the chain and the pool, and begins again.
+    /// The chain begins, or begins again and replaces all that it has said.
     Start(Start),
     /// Outputs that are unspent: those of the start, or on Cardano those that were looked up.
     Outputs {
@@ -56,7 +61,7 @@ pub(crate) enum Change {
     Parameters {
         parameters: Params,
     },
-    /// News from a node: what has left its pool, what is known to be on the chain, and what is not unspent.
+    /// News from a node: what has left its pool, what is on the chain, and what is not unspent.
     Settled {
         #[serde(default)]
         departed: Vec<TxId>,
@@ -65,6 +70,8 @@ pub(crate) enum Change {
         #[serde(default)]
         spent: Vec<OutputRef>,
     },
+    /// A contributor starts again, and takes back the transactions that only it has given.
+    Withdraw,
     /// Only time passes.
     Tick,
 }
@@ -93,37 +100,6 @@ pub(crate) struct ListedOutput {
     pub output: Output,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct ListedToken {
-    pub asset: AssetId,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub ticker: Option<String>,
-    pub decimals: u8,
-    /// Ada for one whole token.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub price: Option<Decimal>,
-    /// Whole tokens for one ada.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub per_ada: Option<Decimal>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub depth: Option<Text<u64>>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct PolledRate {
-    /// A ticker or an asset id, as in the config.
-    pub token: String,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub asset: Option<AssetId>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub decimals: Option<u8>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub price: Option<Decimal>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub per_ada: Option<Decimal>,
-    pub max_age_ms: u64,
-}
-
 /// The buyer who was drawn to make this round's block.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Turn {
@@ -147,11 +123,54 @@ pub(crate) struct Located {
 
 impl Event {
     pub(crate) fn new(tick: Tick, ms: u64, change: Change) -> Self {
-        Self { tick, ms, change }
+        Self {
+            tick,
+            ms,
+            said_by: None,
+            change,
+        }
+    }
+
+    pub(crate) fn said_by(mut self, role: Role) -> Self {
+        self.said_by = Some(role);
+        self
+    }
+
+    /// A recording that names no roles holds the operator's polls, and the chain's word otherwise.
+    pub(crate) fn role(&self) -> Role {
+        match (self.said_by, &self.change) {
+            (Some(role), _) => role,
+            (None, Change::Polled { .. }) => Role::Operator,
+            (None, _) => Role::Chain,
+        }
     }
 }
 
 impl Change {
+    /// Its `type` in a recording.
+    pub(crate) fn kind(&self) -> &'static str {
+        match self {
+            Self::Start(_) => "start",
+            Self::Outputs { .. } => "outputs",
+            Self::Rates { .. } => "rates",
+            Self::Polled { .. } => "polled",
+            Self::Buyer(_) => "buyer",
+            Self::Turn(_) => "turn",
+            Self::Arrival { .. } => "arrival",
+            Self::Block { .. } => "block",
+            Self::Rollback { .. } => "rollback",
+            Self::Parameters { .. } => "parameters",
+            Self::Settled { .. } => "settled",
+            Self::Withdraw => "withdraw",
+            Self::Tick => "tick",
+        }
+    }
+
+    /// Whether it is part of the state with which a chain begins.
+    pub(crate) fn is_opening(&self) -> bool {
+        matches!(self, Self::Start(_) | Self::Outputs { .. })
+    }
+
     /// A whole block, or a node's word that one has come.
     pub(crate) fn is_block(&self) -> bool {
         matches!(self, Self::Block { .. } | Self::Settled { .. })
@@ -165,9 +184,9 @@ impl Change {
 
     /// As many events as keep their lines short.
     pub(crate) fn outputs(outputs: impl Iterator<Item = ListedOutput>) -> Vec<Self> {
+        let outputs: Vec<ListedOutput> = outputs.collect();
         outputs
-            .collect::<Vec<_>>()
-            .chunks(100)
+            .chunks(OUTPUTS_PER_EVENT)
             .map(|chunk| Self::Outputs {
                 outputs: chunk.to_vec(),
             })
@@ -193,49 +212,19 @@ impl Change {
     }
 }
 
-impl ListedToken {
-    pub(crate) fn new(asset: AssetId, terms: &TokenTerms) -> Self {
-        let (price, per_ada) = match terms.rate {
-            Some(Rate::Price(price)) => (Some(price), None),
-            Some(Rate::PerAda(tokens)) => (None, Some(tokens)),
-            None => (None, None),
-        };
-        Self {
-            asset,
-            ticker: terms.ticker.clone(),
-            decimals: terms.decimals,
-            price,
-            per_ada,
-            depth: terms.depth.map(Text),
-        }
-    }
-
-    pub(crate) fn terms(&self) -> Result<TokenTerms, String> {
-        if self.decimals > MOST_DECIMALS {
-            return Err(format!(
-                "token {} has more than {MOST_DECIMALS} decimals",
-                self.asset
-            ));
-        }
-        Ok(TokenTerms {
-            ticker: self
-                .ticker
-                .as_deref()
-                .map(|ticker| crate::text::clean(ticker, 16)),
-            decimals: self.decimals,
-            rate: Rate::from_either(self.price, self.per_ada)
-                .map_err(|cause| format!("token {}: {cause}", self.asset))?,
-            depth: self.depth.map(|depth| depth.0),
-            ..TokenTerms::default()
-        })
-    }
-}
-
 impl Origin {
+    /// A source as a whole, without a line.
+    pub(crate) fn of(source: impl Into<Arc<str>>) -> Self {
+        Self {
+            source: source.into(),
+            line: None,
+        }
+    }
+
     pub(crate) fn error(&self, cause: impl fmt::Display) -> FeedError {
-        let line = self
-            .line
-            .map_or_else(String::new, |line| format!(" line {line}:"));
-        FeedError(format!("{}:{line} {cause}", self.source))
+        FeedError(match self.line {
+            Some(line) => format!("{}: line {line}: {cause}", self.source),
+            None => format!("{}: {cause}", self.source),
+        })
     }
 }

@@ -20,11 +20,17 @@ pub(crate) struct CardanoOptions {
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Interest {
-    /// The operator's address, and the outputs that are known to be there.
-    pub operator: Option<(Address, Vec<OutputRef>)>,
+    pub funds: Option<WatchedFunds>,
     pub offers: Vec<WatchedOffer>,
     /// The pending transactions that carry sub-transactions.
     pub batches: Vec<TxId>,
+}
+
+/// The operator's address, and the outputs that are known to be there.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct WatchedFunds {
+    pub address: Address,
+    pub outputs: Vec<OutputRef>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -35,6 +41,12 @@ pub(crate) struct WatchedOffer {
     pub is_resolved: bool,
     /// Its own outputs and its pending batch's. If one of them exists, the offer is on the chain.
     pub proofs: Vec<OutputRef>,
+}
+
+impl Interest {
+    pub(super) fn known_funds(&self) -> &[OutputRef] {
+        self.funds.as_ref().map_or(&[], |funds| &funds.outputs)
+    }
 }
 
 impl Default for CardanoOptions {

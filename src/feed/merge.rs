@@ -1,56 +1,81 @@
-//! Several recordings as one. The first gives the chain; the others add their arrivals and rates.
+//! Several stored sources as one stream. The first gives the chain, and the others contribute.
 
 use std::iter::Peekable;
 
-use super::recording::Item;
-use super::{Change, Events, FeedError};
+use super::{Attribution, Event, Events, FeedError, Item};
 use crate::chain::Tick;
 
-pub(super) fn merge(first: Events, others: Vec<Events>) -> Events {
-    let others = others.into_iter().map(|events| -> Events {
-        Box::new(events.filter(|item| change_of(item).is_none_or(is_contribution)))
-    });
-    let mut sources: Vec<Peekable<Events>> = [first]
+/// Marks each event with its source's role, and interleaves the sources by time.
+pub(super) fn merge(sources: Vec<Events>) -> Events {
+    let count = sources.len();
+    let sources = sources
         .into_iter()
-        .chain(others)
-        .map(Iterator::peekable)
-        .collect();
-    Box::new(std::iter::from_fn(move || {
-        let times = sources
-            .iter_mut()
-            .enumerate()
-            .filter_map(|(at, source)| Some((due(source.peek()?), at)));
-        let (_, earliest) = times.min()?;
-        sources[earliest].next()
+        .enumerate()
+        .map(|(index, events)| attributed(events, Attribution::of_source(index, count)).peekable());
+    Box::new(Merge {
+        sources: sources.collect(),
+    })
+}
+
+pub(super) fn attributed(events: Events, mut attribution: Attribution) -> Events {
+    Box::new(events.map(move |mut item| {
+        if let Ok(Item::Event(located)) = &mut item {
+            attribution.mark(&mut located.event);
+        }
+        item
     }))
 }
 
-/// Whether a source that does not give the chain may add this.
-pub(crate) fn is_contribution(change: &Change) -> bool {
-    matches!(
-        change,
-        Change::Arrival { .. } | Change::Rates { .. } | Change::Polled { .. } | Change::Buyer(_)
-    )
+struct Merge {
+    /// The chain is first.
+    sources: Vec<Peekable<Events>>,
 }
 
-fn change_of(item: &Result<Item, FeedError>) -> Option<&Change> {
-    match item {
-        Ok(Item::Event(located)) => Some(&located.event.change),
-        _ => None,
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Due {
+    /// The starting state, notes and errors.
+    AtOnce,
+    At {
+        tick: Tick,
+        ms: u64,
+    },
+}
+
+impl Iterator for Merge {
+    type Item = Result<Item, FeedError>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let (_, earliest) = self
+            .sources
+            .iter_mut()
+            .enumerate()
+            .filter_map(|(index, source)| Some((due(source.peek()?), index)))
+            .min()?;
+        let mut item = self.sources[earliest].next()?;
+        if earliest > 0
+            && let Ok(Item::Event(located)) = &mut item
+        {
+            self.keep_to_the_chains_pace(&mut located.event);
+        }
+        Some(item)
     }
 }
 
-/// The starting state, notes and errors are due at once.
-fn due(item: &Result<Item, FeedError>) -> Option<(Tick, u64)> {
-    match item {
-        Ok(Item::Event(located))
-            if !matches!(
-                located.event.change,
-                Change::Start(_) | Change::Outputs { .. }
-            ) =>
-        {
-            Some((located.event.tick, located.event.ms))
+impl Merge {
+    /// A replay waits for each event's time, and a contributor must not hold up the chain.
+    fn keep_to_the_chains_pace(&mut self, contribution: &mut Event) {
+        if let Some(Ok(Item::Event(next))) = self.sources[0].peek() {
+            contribution.ms = contribution.ms.min(next.event.ms);
         }
-        _ => None,
+    }
+}
+
+fn due(item: &Result<Item, FeedError>) -> Due {
+    match item {
+        Ok(Item::Event(located)) if !located.event.change.is_opening() => Due::At {
+            tick: located.event.tick,
+            ms: located.event.ms,
+        },
+        _ => Due::AtOnce,
     }
 }

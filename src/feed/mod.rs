@@ -1,41 +1,55 @@
 //! Every source, turned into a table or into one stream of events; and recordings of those.
+//!
+//! A source that is stored is read as an iterator. One that goes on is followed by a task, which
+//! hands its events to the engine through an [`Outlet`]. Either way each event has its [`Role`].
 
-mod cardano;
+mod backoff;
+pub(crate) mod cardano;
 mod client;
 mod compressed;
 mod content;
 mod decoder;
 mod event;
+mod follow_pipe;
+mod follow_server;
 mod http;
 mod interest;
-mod live;
 mod merge;
 mod offer_stream;
+mod opening;
+mod outlet;
 mod polling;
 pub(crate) mod protocol;
+mod rates;
 mod recorder;
 mod recording;
+mod role;
+mod server_sent;
 mod source;
 pub(crate) mod table;
 mod together;
+mod url;
 
-pub(crate) use cardano::{Endpoint, Mirror, Submission, follow_node, submit};
+pub(crate) use cardano::{Endpoint, Mirror, SubmitOutcome, follow_node, submit};
 pub(crate) use client::Client;
 pub(crate) use content::Content;
 pub(crate) use decoder::{Decoded, Decoder};
-pub(crate) use event::{
-    Change, Event, ListedOutput, ListedToken, Located, Origin, PolledRate, Start, Turn,
-};
-pub(crate) use http::{HttpError, Url};
-pub(crate) use interest::{CardanoOptions, Interest, WatchedOffer};
-pub(crate) use live::{Delivery, LARGEST_BATCH, Link, Reply, follow_server, follow_stream};
-pub(crate) use merge::is_contribution;
-pub(crate) use offer_stream::{Heard, follow_offers, lowercase_hex};
+pub(crate) use event::{Change, Event, ListedOutput, Located, Origin, Start, Turn};
+pub(crate) use follow_pipe::{LARGEST_BATCH, follow_pipe};
+pub(crate) use follow_server::follow_server;
+pub(crate) use http::HttpError;
+pub(crate) use interest::{CardanoOptions, Interest, WatchedFunds, WatchedOffer};
+pub(crate) use offer_stream::{Heard, OfferStream, lowercase_hex};
+pub(crate) use opening::{Events, Feed, as_events};
+pub(crate) use outlet::{CurrentLedger, Delivery, Link, News, Outlet};
 pub(crate) use polling::{Poll, PolledToken, RateFeed};
+pub(crate) use rates::{ListedToken, PolledRate, TermsError};
 pub(crate) use recorder::Recorder;
 pub(crate) use recording::{Header, Item, write_line};
-pub(crate) use source::{Events, Feed, Source, as_events};
+pub(crate) use role::{Attribution, Role};
+pub(crate) use source::Source;
 pub(crate) use together::{chain_first, names};
+pub(crate) use url::Url;
 
 /// A source that cannot be read. The message names the place and the cause.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -14,7 +14,7 @@ pub(crate) const SIGNATURE_HEADER: &str = "babeltop-signature";
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Page<E> {
     pub format: String,
-    /// Differs from one run of the server to the next, so that numbers from two runs are never confused.
+    /// Differs from one run of the server to the next, so that their numbers are never confused.
     pub epoch: String,
     /// The number of the last change that the page covers.
     pub sequence: u64,
@@ -116,22 +116,17 @@ fn signed_message(route: &str, body: &[u8]) -> Vec<u8> {
     [FORMAT.as_bytes(), route.as_bytes(), &Hash::<32>::of(body).0].concat()
 }
 
+/// The public key and the signature, in hex.
 pub(crate) fn sign_request(key: &SecretKey, route: &str, body: &[u8]) -> String {
-    hex::encode(
-        [
-            &key.public().0[..],
-            &key.sign(&signed_message(route, body)).0,
-        ]
-        .concat(),
-    )
+    let signature = key.sign(&signed_message(route, body));
+    hex::encode([&key.public().0[..], &signature.0].concat())
 }
 
 pub(crate) fn signer_of(header: &[u8], route: &str, body: &[u8]) -> Option<PublicKey> {
     let bytes = hex::decode(header).ok()?;
     let (key, signature) = bytes.split_first_chunk()?;
-    Some(PublicKey(*key)).filter(|key| {
-        signature.try_into().is_ok_and(|signature| {
-            key.verifies(&signed_message(route, body), &Signature(signature))
-        })
-    })
+    let key = PublicKey(*key);
+    let signature = Signature(signature.try_into().ok()?);
+    let is_genuine = key.verifies(&signed_message(route, body), &signature);
+    is_genuine.then_some(key)
 }

@@ -1,14 +1,16 @@
-//! What several sources mean together. One of them gives the chain, and the others add to it.
+//! What several sources mean together. One of them gives the chain, and the others contribute.
 
 use super::cardano::{Mirror, files};
-use super::merge::merge;
-use super::source::{Opened, as_events};
-use super::{CardanoOptions, Events, Feed, FeedError, Header, Item, Source, is_contribution};
+use super::merge::{attributed, merge};
+use super::opening::{Opened, as_events};
+use super::{Attribution, CardanoOptions, Endpoint, Events, Feed, FeedError, Header, Item, Source};
+use crate::tasks;
 
 impl Feed {
     /// One table; or any number of recordings and Cardano's files, and one node.
     pub(crate) fn open(sources: &[Source], options: &CardanoOptions) -> Result<Self, FeedError> {
-        Self::open_with_node(sources, options).map(|(feed, _)| feed)
+        let (feed, _) = Self::open_with_node(sources, options)?;
+        Ok(feed)
     }
 
     /// Also gives the node among the sources, for more questions.
@@ -18,27 +20,13 @@ impl Feed {
     ) -> Result<(Self, Option<Mirror>), FeedError> {
         let sources = chain_first(sources)?;
         let header = Header::new(format!("Read from {}", names(&sources)), false);
-        let [first @ Source::Node(endpoint), others @ ..] = &sources[..] else {
-            return Ok((without_node(&sources, header, options)?, None));
-        };
-        let others = others
-            .iter()
-            .map(|source| source.contributions(options))
-            .collect::<Result<Vec<_>, _>>()?;
-        let mut mirror = Mirror::new(endpoint, first.name(), options)?;
-        let snapshot = mirror.snapshot()?;
-        let slot = snapshot.first().map_or(0, |start| start.event.tick);
-        let added = others.into_iter().flatten().filter_map(move |mut item| {
-            let Ok(Item::Event(located)) = &mut item else {
-                return Some(item);
-            };
-            (located.event.tick, located.event.ms) = (slot, 0);
-            is_contribution(&located.event.change).then_some(item)
-        });
-        Ok((
-            Self::Recording(header, Box::new(as_events(snapshot).chain(added))),
-            Some(mirror),
-        ))
+        match sources.first() {
+            Some(Source::Node(endpoint)) => {
+                let (events, mirror) = open_beside_node(endpoint, &sources, options)?;
+                Ok((Self::Recording(header, events), Some(mirror)))
+            }
+            _ => Ok((open_without_node(&sources, header, options)?, None)),
+        }
     }
 
     pub(crate) fn into_recording(self, source: &Source) -> Result<(Header, Events), FeedError> {
@@ -51,31 +39,31 @@ impl Feed {
 }
 
 impl Source {
-    /// For the first of the sources that go on. Unlike `open`, it does not wait for the end of a pipe.
+    /// For the first of the sources that go on. Unlike `open`, it does not wait for a pipe to end.
     pub(crate) fn stream(&self, options: &CardanoOptions) -> Result<Feed, FeedError> {
         match self.read(options)? {
             Opened::Feed(feed) => Ok(feed),
             Opened::Cardano(pipe) => {
                 let header = Header::new(format!("Read from {}", self.name()), false);
-                Ok(Feed::Recording(
-                    header,
-                    files::streamed(pipe, self.origin(), options)?,
-                ))
+                let events = files::streamed(pipe, self.origin(), options)?;
+                Ok(Feed::Recording(header, events))
             }
         }
     }
 
-    /// For a source beside the one that gives the chain. A fault in a Cardano file is found before anything starts.
+    /// For a source beside the one that gives the chain.
     pub(crate) fn contributions(&self, options: &CardanoOptions) -> Result<Events, FeedError> {
         match self.read(options)? {
-            Opened::Feed(feed) => Ok(feed.into_recording(self)?.1),
+            Opened::Feed(feed) => {
+                let (_, events) = feed.into_recording(self)?;
+                Ok(events)
+            }
             Opened::Cardano(pipe) if !self.is_stored() => Ok(files::beside(pipe)),
-            Opened::Cardano(file) => Ok(Box::new(
-                files::beside(file)
-                    .collect::<Result<Vec<_>, _>>()?
-                    .into_iter()
-                    .map(Ok),
-            )),
+            Opened::Cardano(file) => {
+                // Read whole, so that a fault in it is found before anything starts.
+                let items: Vec<Item> = files::beside(file).collect::<Result<_, _>>()?;
+                Ok(Box::new(items.into_iter().map(Ok)))
+            }
         }
     }
 }
@@ -93,38 +81,71 @@ pub(crate) fn chain_first(sources: &[Source]) -> Result<Vec<Source>, FeedError> 
 }
 
 pub(crate) fn names(sources: &[Source]) -> String {
-    sources
-        .iter()
-        .map(Source::name)
-        .collect::<Vec<_>>()
-        .join(" and ")
+    let names: Vec<_> = sources.iter().map(Source::name).collect();
+    names.join(" and ")
 }
 
-fn without_node(
+/// One snapshot of the node, which is the first source, and then all that the others contribute.
+fn open_beside_node(
+    endpoint: &Endpoint,
     sources: &[Source],
-    of_files: Header,
+    options: &CardanoOptions,
+) -> Result<(Events, Mirror), FeedError> {
+    let mut contributions = Vec::new();
+    for (index, source) in sources.iter().enumerate().skip(1) {
+        let attribution = Attribution::of_source(index, sources.len());
+        contributions.push(attributed(source.contributions(options)?, attribution));
+    }
+
+    let mut mirror = Mirror::new(endpoint, sources[0].name(), options)?;
+    let snapshot = tasks::wait(mirror.snapshot())?;
+    let slot = snapshot.first().map_or(0, |start| start.event.tick);
+
+    let contributions = contributions.into_iter().flatten().map(move |mut item| {
+        if let Ok(Item::Event(located)) = &mut item {
+            located.event.tick = slot;
+            located.event.ms = 0;
+        }
+        item
+    });
+    Ok((Box::new(as_events(snapshot).chain(contributions)), mirror))
+}
+
+/// The first recording gives the chain. Without one, Cardano's files give it together.
+fn open_without_node(
+    sources: &[Source],
+    header_of_files: Header,
     options: &CardanoOptions,
 ) -> Result<Feed, FeedError> {
-    let (mut recordings, mut files, mut first_file) = (Vec::new(), Vec::new(), None);
+    let mut first_header = None;
+    let mut recordings = Vec::new();
+    let mut cardano_files = Vec::new();
+    let mut first_file = None;
     for source in sources {
         match source.read(options)? {
             Opened::Feed(feed) if sources.len() == 1 => return Ok(feed),
-            Opened::Feed(feed) => recordings.push(feed.into_recording(source)?),
+            Opened::Feed(feed) => {
+                let (header, events) = feed.into_recording(source)?;
+                first_header.get_or_insert(header);
+                recordings.push(events);
+            }
             Opened::Cardano(contents) => {
                 first_file.get_or_insert_with(|| source.origin());
-                files.push(contents);
+                cardano_files.push(contents);
             }
         }
     }
-    let mut recordings = recordings.into_iter();
-    let (header, first) = match (recordings.next(), first_file) {
-        (None, None) => return Err(FeedError("no source was given".into())),
-        (None, Some(origin)) => (of_files, files::gathered(files, origin, options)?),
-        (Some((header, events)), Some(origin)) => (header, files::added_to(events, files, origin)?),
-        (Some(recording), None) => recording,
-    };
-    Ok(Feed::Recording(
-        header,
-        merge(first, recordings.map(|(_, events)| events).collect()),
-    ))
+
+    match (first_header, first_file) {
+        (None, None) => Err(FeedError("no source was given".into())),
+        (None, Some(origin)) => {
+            let events = files::gathered(cardano_files, origin, options)?;
+            Ok(Feed::Recording(header_of_files, events))
+        }
+        (Some(header), None) => Ok(Feed::Recording(header, merge(recordings))),
+        (Some(header), Some(origin)) => {
+            let events = files::added_to(merge(recordings), cardano_files, origin)?;
+            Ok(Feed::Recording(header, events))
+        }
+    }
 }

@@ -13,9 +13,11 @@ mod removal;
 mod rollback;
 #[cfg(test)]
 mod tests;
+mod withdrawal;
 
 pub use admission::Admission;
 pub(crate) use entry::Entry;
 pub(crate) use journal::{Journal, JournalEntry, Outcome};
 pub use pool::Mempool;
 pub(crate) use pool::TxStatus;
+pub(crate) use rollback::TooDeep;

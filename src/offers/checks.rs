@@ -5,7 +5,7 @@ use std::time::SystemTime;
 use super::refusal::{Code, Refusal};
 use crate::chain::cardano::{Envelope, Network, read};
 use crate::chain::{Chain, Tick, Tx, Violation};
-use crate::engine::{Snapshot, SourceState, State};
+use crate::engine::{State, Trouble};
 
 /// Half of the largest transaction.
 pub(super) const MAX_SUBTX_BYTES: usize = 8192;
@@ -42,20 +42,13 @@ impl From<Unready> for Refusal {
     }
 }
 
-/// Strangers are told the state of the chain's source, and neither its name nor its errors.
-pub(super) fn chain_is_followed(snapshot: &Snapshot) -> Result<(), Unready> {
-    let Some(source) = snapshot.sources.first() else {
-        return Ok(());
-    };
-    match source.state {
-        SourceState::Live => Ok(()),
-        SourceState::Ended | SourceState::Failed => {
-            Err(Unready::Failed("the chain is no longer followed".into()))
+impl From<&Trouble> for Unready {
+    fn from(trouble: &Trouble) -> Self {
+        if trouble.is_permanent() {
+            Self::Failed(trouble.in_public())
+        } else {
+            Self::Degraded(trouble.in_public())
         }
-        other => Err(Unready::Degraded(format!(
-            "the link to the chain is {}",
-            other.name()
-        ))),
     }
 }
 

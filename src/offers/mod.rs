@@ -19,7 +19,7 @@ use std::sync::Arc;
 
 use anyhow::ensure;
 use hints::Issuer;
-use peers::Statuses;
+use peers::{Peer, Statuses};
 use reception::Reception;
 use tokio::sync::watch;
 
@@ -27,6 +27,7 @@ use crate::asset::Decimal;
 use crate::engine::{Engine, Launch, Snapshot, SourceState};
 use crate::feed::{FeedError, Source, Url};
 use crate::files::read_key;
+use crate::tasks;
 use crate::web::{Access, Socket, address};
 
 #[derive(clap::Args, Clone, Debug)]
@@ -97,50 +98,39 @@ impl Offers {
         self.socket.as_ref().map(|socket| socket.url.as_str())
     }
 
-    /// Starts the engine. In its snapshots, the listener and the streams stand after the other sources.
+    /// Starts the engine. In its snapshots, the listener and the streams follow the other sources.
     pub(crate) fn start(
         self,
-        launch: Launch,
+        mut launch: Launch,
         publish: impl Fn(Snapshot) + Send + 'static,
     ) -> Result<Engine, FeedError> {
         if self.socket.is_none() && self.streams.is_empty() {
             return Engine::start(launch, publish);
         }
+        launch.takes_offers = true;
+
         let statuses = Statuses::default();
-        let (shown, (latest, snapshots)) = (statuses.clone(), watch::channel(Snapshot::default()));
-        let (moved, movements) = std::sync::mpsc::sync_channel(1);
-        let engine = Engine::start(launch, move |mut snapshot| {
-            // Asking the engine makes it publish, so only a real change may lead to more asking.
-            if progress(&latest.send_replace(snapshot.clone())) != progress(&snapshot) {
-                let _ = moved.try_send(());
-            }
-            snapshot.sources.extend(shown.all());
+        if let Some(socket) = &self.socket {
+            statuses.add(format!("{}/offers", socket.url), SourceState::Live);
+        }
+        let peers = self.streams.into_iter();
+        let peers: Vec<Peer> = peers.map(|url| Peer::new(url, &statuses)).collect();
+
+        let (latest, snapshots) = watch::channel(Snapshot::default());
+        let mut engine = Engine::start(launch, move |mut snapshot| {
+            snapshot.sources.extend(statuses.all());
+            latest.send_replace(snapshot.clone());
             publish(snapshot);
         })?;
+
         let reception = Arc::new(Reception::new(engine.remote().clone(), snapshots));
-        reception.keep_up(movements);
-        if let Some(socket) = self.socket {
-            statuses.add(format!("{}/offers", socket.url), SourceState::Live);
-            socket.serve_in_background(
-                routes::router(Arc::clone(&reception), self.issuer),
-                routes::guard(),
-            );
+        engine.keep(tasks::spawn(Arc::clone(&reception).keep_sweeping()));
+        for peer in peers {
+            engine.keep(tasks::spawn(peer.follow(Arc::clone(&reception))));
         }
-        self.streams
-            .into_iter()
-            .for_each(|url| peers::follow(url, Arc::clone(&reception), statuses.clone()));
-        reception.wake_engine();
+        if let Some(socket) = self.socket {
+            socket.serve_in_background(routes::router(reception, self.issuer), routes::guard());
+        }
         Ok(engine)
     }
-}
-
-fn progress(snapshot: &Snapshot) -> Option<[u64; 5]> {
-    let pool = snapshot.pool.as_ref()?;
-    Some([
-        pool.tick,
-        pool.journal.admitted,
-        pool.journal.confirmed,
-        pool.journal.refused,
-        pool.journal.dropped,
-    ])
 }

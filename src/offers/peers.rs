@@ -1,13 +1,12 @@
 //! Other services' streams as sources of offers.
 
-use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use super::reception::{Reception, lock};
 use super::refusal::{Code, Refusal};
 use crate::engine::{SourceState, SourceStatus};
-use crate::feed::{Heard, Url, follow_offers};
+use crate::feed::{Heard, OfferStream, Url};
 
 const WHILE_UNREADY: Duration = Duration::from_millis(500);
 
@@ -33,50 +32,82 @@ impl Statuses {
 
     fn set(&self, at: usize, state: SourceState, detail: String) {
         let status = &mut lock(&self.0)[at];
-        (status.state, status.detail) = (state, detail);
+        status.state = state;
+        status.detail = detail;
     }
 }
 
-pub(super) fn follow(url: Url, reception: Arc<Reception>, statuses: Statuses) {
-    let at = statuses.add(url.to_string(), SourceState::Connecting);
-    let (mut taken, mut refused, mut last_refusal) = (0u64, 0u64, String::new());
-    let hear = move |heard| {
-        let (state, detail) = match heard {
-            Heard::Connected => (SourceState::Live, String::new()),
-            Heard::Lost { cause, after } => (
-                SourceState::Retrying,
-                format!("{cause} (again in {:.1} s)", after.as_secs_f64()),
-            ),
-            Heard::Event(envelope) => {
-                let envelope = envelope.map_err(|why| Code::Malformed.because(why));
-                match envelope.and_then(|envelope| receive_patiently(&reception, &envelope)) {
-                    Ok(()) => taken += 1,
-                    Err(refusal) => {
-                        (refused, last_refusal) = (refused + 1, format!(", the last as {refusal}"))
-                    }
-                }
-                (
-                    SourceState::Live,
-                    format!("{taken} taken, {refused} refused{last_refusal}"),
-                )
-            }
-        };
-        statuses.set(at, state, detail);
-        if reception.ask(|_| ()).is_ok() {
-            ControlFlow::Continue(())
-        } else {
-            ControlFlow::Break(())
+/// Another service, whose stream of offers is followed.
+pub(super) struct Peer {
+    stream: OfferStream,
+    statuses: Statuses,
+    /// Its place in `statuses`.
+    position: usize,
+    taken: u64,
+    refused: u64,
+    last_refusal: Option<Refusal>,
+}
+
+impl Peer {
+    pub(super) fn new(url: Url, statuses: &Statuses) -> Self {
+        Self {
+            position: statuses.add(url.to_string(), SourceState::Connecting),
+            stream: OfferStream::new(url),
+            statuses: statuses.clone(),
+            taken: 0,
+            refused: 0,
+            last_refusal: None,
         }
-    };
-    std::thread::spawn(move || follow_offers(&url, hear));
+    }
+
+    pub(super) async fn follow(mut self, reception: Arc<Reception>) {
+        loop {
+            match self.stream.hear().await {
+                Heard::Connected => self.show(SourceState::Live, String::new()),
+                Heard::Lost { cause, after } => {
+                    let detail = SourceStatus::retry_detail(&cause, after);
+                    self.show(SourceState::Retrying, detail);
+                }
+                Heard::Malformed => {
+                    self.count(Err(
+                        Code::Malformed.because("the event is not lowercase hex")
+                    ));
+                }
+                Heard::Envelope(envelope) => {
+                    self.count(receive_patiently(&reception, &envelope).await);
+                }
+            }
+            reception.wake_engine().await;
+        }
+    }
+
+    fn count(&mut self, outcome: Result<(), Refusal>) {
+        match outcome {
+            Ok(()) => self.taken += 1,
+            Err(refusal) => {
+                self.refused += 1;
+                self.last_refusal = Some(refusal);
+            }
+        }
+        let mut detail = format!("{} taken, {} refused", self.taken, self.refused);
+        if let Some(refusal) = &self.last_refusal {
+            detail += &format!(", the last as {refusal}");
+        }
+        self.show(SourceState::Live, detail);
+    }
+
+    fn show(&self, state: SourceState, detail: String) {
+        self.statuses.set(self.position, state, detail);
+    }
 }
 
 /// A stream does not send an offer twice, so it waits for as long as this service is not ready.
-fn receive_patiently(reception: &Reception, envelope: &[u8]) -> Result<(), Refusal> {
+async fn receive_patiently(reception: &Reception, envelope: &[u8]) -> Result<(), Refusal> {
     loop {
-        match reception.receive(envelope) {
-            Err(refusal) if refusal.reason == Code::NotReady => std::thread::sleep(WHILE_UNREADY),
-            outcome => return outcome.map(drop),
+        match reception.receive(envelope.to_vec()).await {
+            Ok(_) => return Ok(()),
+            Err(refusal) if refusal.reason != Code::NotReady => return Err(refusal),
+            Err(_) => tokio::time::sleep(WHILE_UNREADY).await,
         }
     }
 }

@@ -10,7 +10,7 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use axum::{Json, Router};
 use serde_json::{Value, json};
-use tokio::sync::Semaphore;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use super::checks::{MAX_ENVELOPE_OVERHEAD_BYTES, MAX_OFFER_TTL, MAX_SUBTX_BYTES, Unready};
 use super::hints::Issuer;
@@ -22,6 +22,7 @@ use super::stream;
 use crate::asset::Hash;
 use crate::chain::cardano::Envelope;
 use crate::feed::lowercase_hex;
+use crate::tasks;
 use crate::web::{self, Guard};
 
 const MOST_AT_WORK: usize = 128;
@@ -46,15 +47,12 @@ pub(super) fn guard() -> Guard {
 pub(super) fn router(reception: Arc<Reception>, issuer: Issuer) -> Router {
     let [at_work, readers] =
         [MOST_AT_WORK, MOST_READERS].map(|places| Arc::new(Semaphore::new(places)));
-    let json = |answer: fn(&Service) -> Result<Value, Refusal>| {
-        get(move |State(service): Shared| async move { service.work(answer).await.map(Json) })
-    };
     Router::new()
-        .route("/", json(about))
+        .route("/", get(about))
         .route("/health", get(health))
-        .route("/hints", json(hints))
-        .route("/interest", json(interest))
-        .route("/profile", json(profile))
+        .route("/hints", get(hints))
+        .route("/interest", get(interest))
+        .route("/profile", get(profile))
         .route("/offers", post(submit))
         .route("/offers/stream", get(follow))
         .route("/offers/{id}", get(status))
@@ -67,16 +65,10 @@ pub(super) fn router(reception: Arc<Reception>, issuer: Issuer) -> Router {
 }
 
 impl Service {
-    /// Runs what checks signatures or waits for the engine where it cannot hold up the listener.
-    async fn work<T: Send + 'static>(
-        self: Arc<Self>,
-        job: impl FnOnce(&Self) -> Result<T, Refusal> + Send + 'static,
-    ) -> Result<T, Refusal> {
-        let place = Arc::clone(&self.at_work)
-            .try_acquire_owned()
-            .map_err(|_| Code::Busy.because("too many requests wait"))?;
-        let done = tokio::task::spawn_blocking(move || (job(&self), place).0).await;
-        done.unwrap_or_else(|_| Err(Code::NotReady.because("the request could not be answered")))
+    /// Only so many requests may wait for the engine at once.
+    fn take_place(&self) -> Result<OwnedSemaphorePermit, Refusal> {
+        let place = Arc::clone(&self.at_work).try_acquire_owned();
+        place.map_err(|_| Code::Busy.because("too many requests wait"))
     }
 }
 
@@ -93,9 +85,16 @@ async fn submit(
             .because("send the envelope's raw bytes, with Content-Type: application/cbor");
         return Ok(refusal.with_status(StatusCode::UNSUPPORTED_MEDIA_TYPE));
     }
-    let status = service
-        .work(move |service| service.reception.receive(&body))
-        .await?;
+    let place = service.take_place()?;
+    // A task of its own, since a wallet that hangs up must not leave its offer half entered.
+    let received = tokio::spawn(async move {
+        let _place = place;
+        service.reception.receive(body.to_vec()).await
+    });
+    let Ok(outcome) = received.await else {
+        return Err(Code::NotReady.because("the request could not be answered"));
+    };
+    let status = outcome?;
     Ok((StatusCode::ACCEPTED, Json(status)).into_response())
 }
 
@@ -108,16 +107,12 @@ async fn status(State(service): Shared, uri: Uri) -> Result<Response, Refusal> {
     let id = Hash(
         id.ok_or_else(|| Code::Malformed.because("an offer's id is 64 lowercase hex digits"))?,
     );
-    Ok(
-        match service
-            .work(move |service| service.reception.status(id))
-            .await?
-        {
-            Some(status) => Json(status).into_response(),
-            None => web::Refusal(StatusCode::NOT_FOUND, "no such offer is remembered".into())
-                .into_response(),
-        },
-    )
+    let _place = service.take_place()?;
+    Ok(match service.reception.status(id).await? {
+        Some(status) => Json(status).into_response(),
+        None => web::Refusal(StatusCode::NOT_FOUND, "no such offer is remembered".into())
+            .into_response(),
+    })
 }
 
 async fn follow(State(service): Shared) -> Result<Response, Refusal> {
@@ -128,31 +123,30 @@ async fn follow(State(service): Shared) -> Result<Response, Refusal> {
         ))
     })?;
     let reception = Arc::clone(&service.reception);
-    let era_tag = service
-        .work(|service| {
-            Ok(service
-                .reception
-                .ask(|state| state.settings.cardano.era_tag)?)
-        })
+    let _place = service.take_place()?;
+    let era_tag = reception
+        .ask(|state| state.settings.cardano.era_tag)
         .await?;
     Ok(stream::open(reception, era_tag, seat))
 }
 
 async fn health(State(service): Shared) -> Response {
-    let readiness = service.work(|service| Ok(service.reception.ready())).await;
-    let (state, message) =
-        match readiness.unwrap_or_else(|busy| Err(Unready::Degraded(busy.message))) {
-            Ok(venue) => {
-                let mut ready = json!({"state": "ready", "slot": venue.slot});
-                venue
-                    .tip_lag
-                    .into_iter()
-                    .for_each(|lag| ready["tip_lag"] = lag.into());
-                return Json(ready).into_response();
-            }
-            Err(Unready::Degraded(why)) => ("degraded", why),
-            Err(Unready::Failed(why)) => ("failed", why),
-        };
+    let readiness = match service.take_place() {
+        Ok(_place) => service.reception.healthy().await,
+        Err(busy) => Err(Unready::Degraded(busy.message)),
+    };
+    let (state, message) = match readiness {
+        Ok(venue) => {
+            let mut ready = json!({"state": "ready", "slot": venue.slot});
+            venue
+                .tip_lag
+                .into_iter()
+                .for_each(|lag| ready["tip_lag"] = lag.into());
+            return Json(ready).into_response();
+        }
+        Err(Unready::Degraded(why)) => ("degraded", why),
+        Err(Unready::Failed(why)) => ("failed", why),
+    };
     (
         StatusCode::SERVICE_UNAVAILABLE,
         Json(json!({"state": state, "message": message})),
@@ -160,9 +154,11 @@ async fn health(State(service): Shared) -> Response {
         .into_response()
 }
 
-fn about(Service { reception, .. }: &Service) -> Result<Value, Refusal> {
-    let venue = reception.venue()?;
-    Ok(json!({
+async fn about(State(service): Shared) -> Result<Json<Value>, Refusal> {
+    let _place = service.take_place()?;
+    let reception = &service.reception;
+    let venue = reception.venue().await?;
+    Ok(Json(json!({
         "name": concat!("babeltop ", env!("CARGO_PKG_VERSION")),
         "network": venue.network,
         "network_id": venue.network_id,
@@ -177,27 +173,31 @@ fn about(Service { reception, .. }: &Service) -> Result<Value, Refusal> {
             "max_live_offers_per_utxo": MAX_LIVE_OFFERS_PER_UTXO,
             "status_retention": STATUS_RETENTION,
         },
-    }))
+    })))
 }
 
 /// A service that is not ready has no prices: a wallet cannot take back what it signs against them.
-fn hints(
-    Service {
-        reception, issuer, ..
-    }: &Service,
-) -> Result<Value, Refusal> {
-    let (operator, market) = reception.ask(|state| (state.settings.key.clone(), state.market()))?;
-    let block = reception.ready().ok().and(reception.block());
-    let sets = block.and_then(|block| issuer.hints(operator.as_ref(), &market, &block));
-    Ok(sets.iter().map(hex::encode).collect())
+async fn hints(State(service): Shared) -> Result<Json<Vec<String>>, Refusal> {
+    let _place = service.take_place()?;
+    let reception = &service.reception;
+    let operator = reception.ask(|state| state.settings.key.clone()).await?;
+    let market = reception.ask(|state| state.market()).await?;
+    let block = reception.ready().await.ok().and(reception.block());
+    let sets = tasks::compute(move || service.issuer.hints(operator.as_ref(), &market, &*block?));
+    Ok(Json(sets.await.iter().map(hex::encode).collect()))
 }
 
-fn interest(Service { reception, .. }: &Service) -> Result<Value, Refusal> {
-    Ok(reception
-        .ask(Filter::of)?
-        .routing_keys(&reception.venue()?.network))
+async fn interest(State(service): Shared) -> Result<Json<Value>, Refusal> {
+    let _place = service.take_place()?;
+    let filter = service.reception.ask(Filter::of).await?;
+    let venue = service.reception.venue().await?;
+    Ok(Json(filter.routing_keys(&venue.network)))
 }
 
-fn profile(Service { reception, .. }: &Service) -> Result<Value, Refusal> {
-    Ok(json!({"profile": hex::encode(reception.ask(Filter::of)?.profile().to_cbor())}))
+async fn profile(State(service): Shared) -> Result<Json<Value>, Refusal> {
+    let _place = service.take_place()?;
+    let filter = service.reception.ask(Filter::of).await?;
+    Ok(Json(
+        json!({"profile": hex::encode(filter.profile().to_cbor())}),
+    ))
 }

@@ -4,7 +4,7 @@ use tracing::{Level, error, info, warn};
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::layer::SubscriberExt;
 
-use crate::engine::Snapshot;
+use crate::engine::{Snapshot, Tuning};
 
 pub(super) fn start() {
     let lines = tracing_subscriber::fmt::layer()
@@ -18,6 +18,16 @@ pub(super) fn start() {
     drop(tracing::subscriber::set_global_default(
         tracing_subscriber::registry().with(lines).with(own),
     ));
+}
+
+pub(super) fn policy(tuning: &Tuning) {
+    info!(
+        reserve = tuning.reserve,
+        epsilon = %tuning.epsilon,
+        algorithm = %tuning.algorithm,
+        valuation = %tuning.valuation,
+        "policy"
+    );
 }
 
 /// One line for each thing that has changed, and for the first block at each height.
@@ -39,6 +49,9 @@ pub(super) fn changes(old: &Snapshot, new: &Snapshot) {
         .iter()
         .filter(|note| !old.notes.contains(note))
         .for_each(|note| warn!("{note}"));
+    for source in new.ignored.new_since(&old.ignored) {
+        warn!("{source}");
+    }
     new.fault
         .iter()
         .filter(|_| new.fault != old.fault)

@@ -3,7 +3,7 @@
 use std::fmt::{Display, Write};
 
 use crate::builder::BuiltBlock;
-use crate::engine::{PoolStatus, Snapshot};
+use crate::engine::{Ignored, PoolStatus, Snapshot};
 
 #[derive(Default)]
 struct Page(String);
@@ -41,12 +41,12 @@ impl Page {
     }
 }
 
-pub(super) fn render(snapshot: &Snapshot, is_healthy: bool) -> String {
+pub(super) fn render(snapshot: &Snapshot) -> String {
     let mut page = Page::default();
     page.one(
         "healthy",
-        "1 if there is a block and every source is well.",
-        u8::from(is_healthy),
+        "1 if the process can do its job now.",
+        u8::from(snapshot.health().is_well()),
     );
     page.family("source_up", "1 if the source is live.");
     for (at, source) in snapshot.sources.iter().enumerate() {
@@ -54,6 +54,14 @@ pub(super) fn render(snapshot: &Snapshot, is_healthy: bool) -> String {
             "source_up",
             &[("index", &at.to_string()), ("source", &source.name)],
             u8::from(source.state.is_well()),
+        );
+    }
+    describe_ignored(&mut page, &snapshot.ignored);
+    if let Some(Ok(funds)) = snapshot.funds {
+        page.one(
+            "funds_lovelace",
+            "The ada at the operator's address.",
+            funds,
         );
     }
     snapshot
@@ -73,6 +81,19 @@ pub(super) fn render(snapshot: &Snapshot, is_healthy: bool) -> String {
         );
     }
     page.0
+}
+
+fn describe_ignored(page: &mut Page, ignored: &Ignored) {
+    page.family(
+        "source_ignored_total",
+        "What a source said that its role may not.",
+    );
+    for source in ignored.sources() {
+        for (kind, count) in &source.counts {
+            let labels = [("source", &*source.source), ("kind", kind)];
+            page.labelled("source_ignored_total", &labels, count);
+        }
+    }
 }
 
 fn describe_pool(page: &mut Page, pool: &PoolStatus) {

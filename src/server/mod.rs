@@ -9,10 +9,12 @@ use std::sync::Arc;
 
 use anyhow::ensure;
 use routes::Service;
+use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::watch;
 
-use crate::engine::{Launch, Snapshot};
+use crate::engine::{Command, Launch, Remote, Snapshot};
 use crate::offers::Offers;
+use crate::tasks;
 use crate::web::{Guard, ListenOptions, Token};
 
 const TOKEN_VARIABLE: &str = "BABELTOP_SERVE_TOKEN";
@@ -37,16 +39,19 @@ pub(crate) fn run(
     );
     let listener = options.bind(DEFAULT_PORT)?;
     log::start();
-    let tuning = launch.settings.tuning.clone();
-    let (publisher, snapshots) = watch::channel(Snapshot::default());
-    let engine = offers.start(launch, move |snapshot| {
+    let hang_ups = tasks::wait(async { signal(SignalKind::hangup()) })?;
+    let (publisher, snapshots) = watch::channel(Snapshot {
+        tuning: launch.settings.tuning.clone(),
+        ..Snapshot::default()
+    });
+    let mut engine = offers.start(launch, move |snapshot| {
         log::changes(&publisher.borrow(), &snapshot);
         publisher.send_replace(snapshot);
     })?;
+    engine.keep(tasks::spawn(reload_on(hang_ups, engine.remote().clone())));
     let service = Service {
         snapshots,
         engine: engine.remote().clone(),
-        tuning: tuning.into(),
         is_writable: token.is_some(),
     };
     tracing::info!(
@@ -65,4 +70,10 @@ pub(crate) fn run(
     )?;
     tracing::info!("stopping");
     Ok(engine.stop()?)
+}
+
+async fn reload_on(mut signals: Signal, engine: Remote) {
+    while signals.recv().await.is_some() {
+        engine.command(Command::ReloadConfig).await;
+    }
 }

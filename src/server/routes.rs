@@ -1,6 +1,6 @@
 //! The service's routes, which `docs/service.md` describes.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 use std::time::Duration;
 
 use axum::body::Bytes;
@@ -14,9 +14,9 @@ use serde_json::json;
 use tokio::sync::watch;
 
 use super::policy::PolicyBody;
-use super::{TOKEN_VARIABLE, metrics};
+use super::{TOKEN_VARIABLE, log, metrics};
 use crate::builder::Detail;
-use crate::engine::{Command, Remote, Snapshot, Tuning};
+use crate::engine::{Command, Remote, Snapshot};
 use crate::web::{Refusal, blocking, parse_body};
 
 /// How long a request waits for the block of the latest policy.
@@ -25,7 +25,6 @@ const BLOCK_WITHIN: Duration = Duration::from_secs(5);
 pub(super) struct Service {
     pub snapshots: watch::Receiver<Snapshot>,
     pub engine: Remote,
-    pub tuning: Mutex<Tuning>,
     /// Whether a token is set. The guard has then checked it.
     pub is_writable: bool,
 }
@@ -46,18 +45,10 @@ pub(super) fn router(service: Arc<Service>) -> Router {
 }
 
 impl Service {
-    fn tuning(&self) -> MutexGuard<'_, Tuning> {
-        self.tuning.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     fn policy(&self) -> Json<PolicyBody> {
-        let in_use = self
-            .snapshots
-            .borrow()
-            .view
-            .as_ref()
-            .and_then(|view| Some(view.block.as_ref().ok()?.policy.reserve));
-        Json(PolicyBody::of(&self.tuning(), in_use))
+        let snapshot = self.snapshots.borrow();
+        let reserve_in_use = snapshot.block().map(|block| block.policy.reserve);
+        Json(PolicyBody::of(&snapshot.tuning, reserve_in_use))
     }
 
     fn check_writable(&self) -> Result<(), Refusal> {
@@ -71,36 +62,29 @@ impl Service {
     }
 }
 
-fn troubles(snapshot: &Snapshot) -> Vec<String> {
-    let sources = snapshot
-        .sources
-        .iter()
-        .filter(|source| !source.state.is_well())
-        .map(ToString::to_string);
-    let block = match snapshot.view.as_ref().map(|view| &view.block) {
-        None => Some("there is no block yet".into()),
-        Some(block) => block.as_ref().err().map(ToString::to_string),
-    };
-    sources.chain(block).chain(snapshot.fault.clone()).collect()
-}
-
 async fn health(State(service): Shared) -> Response {
     let snapshot = service.snapshots.borrow().clone();
-    let troubles = troubles(&snapshot);
+    let health = snapshot.health();
+    let troubles: Vec<String> = health.troubles().iter().map(ToString::to_string).collect();
+    let mut notes = snapshot.notes.clone();
+    notes.extend(snapshot.ignored.notes());
+    let ignored = snapshot.ignored.sources();
+    let ignored = ignored.map(|it| json!({"source": it.source, "counts": it.counts}));
     let sources = snapshot
         .sources
         .iter()
         .map(|source| json!({"name": source.name, "state": source.state.name(), "detail": source.detail}));
     let body = json!({
-        "healthy": troubles.is_empty(),
+        "healthy": health.is_well(),
         "troubles": troubles,
-        "notes": snapshot.notes,
+        "notes": notes,
+        "ignored": ignored.collect::<Vec<_>>(),
         "sources": sources.collect::<Vec<_>>(),
         "height": snapshot.pool.as_ref().map(|pool| pool.height),
         "tick": snapshot.pool.as_ref().map(|pool| pool.tick),
     });
     (
-        if troubles.is_empty() {
+        if health.is_well() {
             StatusCode::OK
         } else {
             StatusCode::SERVICE_UNAVAILABLE
@@ -112,7 +96,7 @@ async fn health(State(service): Shared) -> Response {
 
 async fn prometheus(State(service): Shared) -> Response {
     let snapshot = service.snapshots.borrow().clone();
-    let page = metrics::render(&snapshot, troubles(&snapshot).is_empty());
+    let page = metrics::render(&snapshot);
     (
         [(CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")],
         page,
@@ -131,7 +115,7 @@ async fn block(State(service): Shared, RawQuery(query): RawQuery) -> Result<Resp
         snapshot
             .view
             .as_ref()
-            .is_some_and(|view| view.tuning == *service.tuning())
+            .is_some_and(|view| view.tuning == snapshot.tuning)
     });
     let view = tokio::time::timeout(BLOCK_WITHIN, current)
         .await
@@ -157,12 +141,11 @@ async fn block(State(service): Shared, RawQuery(query): RawQuery) -> Result<Resp
 async fn change_policy(State(service): Shared, body: Bytes) -> Result<Json<PolicyBody>, Refusal> {
     service.check_writable()?;
     let change: PolicyBody = parse_body(&body)?;
-    {
-        let mut tuning = service.tuning();
-        change.apply_to(&mut tuning);
-        tracing::info!(reserve = tuning.reserve, epsilon = %tuning.epsilon, algorithm = %tuning.algorithm, valuation = %tuning.valuation, "policy");
-        service.engine.send(Command::Tune(Box::new(tuning.clone())));
-    }
+    let retune = move |tuning: &mut _| {
+        change.apply_to(tuning);
+        log::policy(tuning);
+    };
+    service.engine.retune(retune).await;
     Ok(service.policy())
 }
 
@@ -173,7 +156,7 @@ async fn submit(State(service): Shared) -> Result<Response, Refusal> {
         .borrow()
         .operator
         .ok_or_else(|| Refusal::conflict("the service was not started with --join"))?;
-    service.engine.send(Command::SubmitOnNextTurn);
+    service.engine.command(Command::SubmitOnNextTurn).await;
     Ok((
         StatusCode::ACCEPTED,
         Json(json!({"has_turn": operator.has_turn})),

@@ -301,7 +301,7 @@ fn an_evicted_offer_may_come_again_and_an_outcome_outlasts_the_pool() {
     service.tell(
         json!({"type": "start", "ledger": "cardano", "parameters": {"cardano": {"network_id": 0}}}),
     );
-    assert_eq!(wallets.wait_until(&poor, "rejected")["reason"], "busy");
+    wallets.wait_until(&poor, "received");
     wallets.wait_until(&rich, "invalidated");
 }
 

@@ -134,7 +134,7 @@ fn a_stream_that_breaks_is_followed_again_and_its_offers_are_checked() {
             .to_string()
             .contains("503")
     }));
-    assert_eq!(service.wallets.get("/health")["state"], "ready");
+    assert_eq!(service.wallets.get("/health")["state"], "degraded");
     assert!(eventually(|| peer.count("/offers/stream") >= 4));
     let requests = peer.requests.lock().unwrap();
     assert!(

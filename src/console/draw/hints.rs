@@ -92,7 +92,7 @@ fn while_browsing(app: &App) -> Vec<KeyHint> {
     }
     hints.extend(of_tab(app.tab));
     if snapshot.pool.is_some() {
-        let is_paused = snapshot.is_held || snapshot.replay.is_some_and(|replay| replay.paused);
+        let is_paused = snapshot.is_paused || snapshot.replay.is_some_and(|replay| replay.paused);
         let word = if is_paused { "resume" } else { "pause" };
         hints.push(KeyHint(word, &[Action::Replay(TogglePause)]));
     }

@@ -69,7 +69,7 @@ fn states(app: &App) -> Line<'static> {
         };
         line.push_span(Span::styled(format!("  {}", worst.state.name()), style));
     }
-    if snapshot.is_held {
+    if snapshot.is_paused {
         line.push_span(Span::styled("  paused", theme.warning()));
     }
     line.push_span(" ");

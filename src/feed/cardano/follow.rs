@@ -1,10 +1,12 @@
 //! Follows a node for as long as the engine runs.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+use tokio::time::Instant;
 
 use super::{Mirror, reason};
-use crate::feed::live::{FIRST_BACKOFF, LONGEST_BACKOFF, jittered};
-use crate::feed::{Change, Decoder, Delivery, Interest, Link, Reply};
+use crate::feed::backoff::Backoff;
+use crate::feed::{Change, FeedError, Interest, Link, Located, Outlet};
 
 /// The longest that a new offer, or a new block, goes unnoticed.
 const STEP: Duration = Duration::from_millis(250);
@@ -14,49 +16,82 @@ const SHORTEST_STEP: Duration = Duration::from_millis(100);
 const SIGN_OF_LIFE: Duration = Duration::from_secs(2);
 const PATIENCE: Duration = Duration::from_secs(10);
 
-/// `interest` gives `None` once the engine has stopped.
-pub(crate) fn follow_node(
-    mut mirror: Mirror,
-    interest: impl Fn() -> Option<Interest>,
-    mut deliver: impl FnMut(Delivery) -> Reply,
-) {
-    let (mut decoder, mut backoff) = (Decoder::default(), FIRST_BACKOFF);
-    let (mut heard, mut complaint) = (None::<Instant>, None);
-    while let Some(interest) = interest() {
+struct NodeFollower {
+    mirror: Mirror,
+    outlet: Outlet,
+    backoff: Backoff,
+    /// When events were last delivered. `None` while there is no connection.
+    delivered_at: Option<Instant>,
+    has_noted_failed_search: bool,
+}
+
+/// `interest` asks the engine what to look up, and gives `None` once the engine has stopped.
+pub(crate) async fn follow_node<Answer>(
+    mirror: Mirror,
+    interest: impl Fn() -> Answer,
+    outlet: Outlet,
+) where
+    Answer: Future<Output = Option<Interest>>,
+{
+    let mut follower = NodeFollower {
+        mirror,
+        outlet,
+        backoff: Backoff::default(),
+        delivered_at: None,
+        has_noted_failed_search: false,
+    };
+    while let Some(interest) = interest().await {
         let began = Instant::now();
-        if let Err(error) = mirror.look_for_funds(&interest, false)
-            && complaint.replace(error.clone()).is_none()
+        if let Err(misfit) = follower.step(&interest).await {
+            let failed = Link::Failed(misfit.to_string());
+            return follower.outlet.report(failed).await;
+        }
+        tokio::time::sleep_until(began + SHORTEST_STEP).await;
+    }
+}
+
+impl NodeFollower {
+    /// An error is the engine's: it refused what the node said, and asking again would not help.
+    async fn step(&mut self, interest: &Interest) -> Result<(), FeedError> {
+        if let Err(error) = self.mirror.keep_searching_for_funds(interest).await
+            && !self.has_noted_failed_search
         {
-            deliver(Delivery::Note(error.0));
+            self.has_noted_failed_search = true;
+            self.outlet.note(error.to_string()).await;
         }
-        let mut events = match mirror.step(&interest, STEP) {
-            Ok(events) => events,
+
+        match self.mirror.step(interest, STEP).await {
+            Ok(events) if !events.is_empty() => self.deliver(events).await,
+            Ok(_) => self.give_sign_of_life().await,
             Err(error) => {
-                let after = jittered(backoff);
-                (heard, backoff) = (None, LONGEST_BACKOFF.min(backoff * 2));
-                deliver(Delivery::Link(Link::Retrying {
-                    cause: reason(&error),
-                    after,
-                }));
-                std::thread::sleep(after);
-                continue;
-            }
-        };
-        if events.is_empty() && heard.is_none_or(|heard| heard.elapsed() > SIGN_OF_LIFE) {
-            events = mirror.located(vec![Change::Tick]);
-        }
-        if !events.is_empty() {
-            if let Reply::Rejected(cause) = deliver(Delivery::Events(decoder.decode(events))) {
-                deliver(Delivery::Link(Link::Failed(cause)));
-                return;
-            }
-            match heard.replace(Instant::now()) {
-                None => drop(deliver(Delivery::Link(Link::Connected {
-                    patience: PATIENCE,
-                }))),
-                Some(_) => backoff = FIRST_BACKOFF,
+                self.delivered_at = None;
+                let delay = self.backoff.next_delay(None);
+                self.outlet.retry_after(delay, reason(&error)).await;
+                Ok(())
             }
         }
-        std::thread::sleep(SHORTEST_STEP.saturating_sub(began.elapsed()));
+    }
+
+    async fn give_sign_of_life(&mut self) -> Result<(), FeedError> {
+        let is_due = self
+            .delivered_at
+            .is_none_or(|then| then.elapsed() > SIGN_OF_LIFE);
+        if is_due {
+            let tick = self.mirror.locate(vec![Change::Tick]);
+            self.deliver(tick).await?;
+        }
+        Ok(())
+    }
+
+    async fn deliver(&mut self, events: Vec<Located>) -> Result<(), FeedError> {
+        self.outlet.deliver(events).await?;
+        if self.delivered_at.is_some() {
+            self.backoff.reset();
+        } else {
+            let patience = PATIENCE;
+            self.outlet.report(Link::Connected { patience }).await;
+        }
+        self.delivered_at = Some(Instant::now());
+        Ok(())
     }
 }

@@ -1,30 +1,34 @@
-//! Searches the chain for the operator's outputs. On mainnet that is slow, so it has a thread and a connection.
+//! Searches the chain for the operator's outputs. On mainnet that is slow, so it has a task and a
+//! connection of its own.
 
-use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, anyhow};
+use anyhow::Context;
 
 use super::Endpoint;
 use super::node::Tip;
 use crate::asset::Address;
 use crate::chain::OutputRef;
+use crate::tasks::{self, Task};
 
 /// The node rests this many times as long as a search took.
-const REST: u32 = 20;
-const AFTER_FAILURE: Duration = Duration::from_secs(10);
-
-type Outcome = anyhow::Result<Vec<OutputRef>>;
+const REST_FACTOR: u32 = 20;
+const REST_AFTER_FAILURE: Duration = Duration::from_secs(10);
 
 #[derive(Default)]
-pub(super) struct Search {
-    running: Option<JoinHandle<(Outcome, Duration)>>,
+pub(super) struct FundsSearch {
+    running: Option<Task<SearchResult>>,
     /// The tip when the last search began, unless that failed.
     searched_at: Option<Tip>,
     rests_until: Option<Instant>,
 }
 
-impl Search {
+struct SearchResult {
+    found: anyhow::Result<Vec<OutputRef>>,
+    took: Duration,
+}
+
+impl FundsSearch {
     pub(super) fn begin_if_due(
         &mut self,
         endpoint: &Endpoint,
@@ -36,37 +40,40 @@ impl Search {
         if self.running.is_some() || self.searched_at == Some(tip) || is_resting {
             return;
         }
-        let (endpoint, address) = (endpoint.clone(), address.clone());
         self.searched_at = Some(tip);
-        self.running = Some(std::thread::spawn(move || {
-            let node = endpoint.connect(magic);
-            let started = Instant::now();
-            let found = node.and_then(|mut node| node.outputs_at(&address));
-            (
-                found.map(|found| found.iter().map(|listed| listed.at).collect()),
-                started.elapsed(),
-            )
-        }));
+        let search = search(endpoint.clone(), magic, address.clone());
+        self.running = Some(tasks::spawn(search));
     }
 
-    /// What a search has found since this was last called. By now some of it may be spent.
-    pub(super) fn take(&mut self, wait: bool) -> Outcome {
-        let Some(thread) = self.running.take_if(|thread| wait || thread.is_finished()) else {
+    pub(super) fn has_ended(&self) -> bool {
+        self.running.as_ref().is_some_and(Task::is_finished)
+    }
+
+    /// Waits for the running search, if there is one. By now some of what it found may be spent.
+    pub(super) async fn finish(&mut self) -> anyhow::Result<Vec<OutputRef>> {
+        let Some(search) = self.running.take() else {
             return Ok(Vec::new());
         };
-        let (outcome, took) = thread
-            .join()
-            .map_err(|_| anyhow!("the search for the operator's funds failed"))?;
-        self.rests_until = Some(
-            Instant::now()
-                + took * REST
-                + if outcome.is_ok() {
-                    Duration::ZERO
-                } else {
-                    AFTER_FAILURE
-                },
-        );
-        self.searched_at = self.searched_at.filter(|_| outcome.is_ok());
-        outcome.context("the operator's funds could not be listed")
+        let SearchResult { found, took } = search.await?;
+        let mut rest = took * REST_FACTOR;
+        if found.is_err() {
+            rest += REST_AFTER_FAILURE;
+            self.searched_at = None;
+        }
+        self.rests_until = Some(Instant::now() + rest);
+        found.context("the operator's funds could not be listed")
+    }
+}
+
+async fn search(endpoint: Endpoint, magic: u32, address: Address) -> SearchResult {
+    let node = endpoint.connect(magic).await;
+    let started = Instant::now();
+    let outputs = match node {
+        Ok(mut node) => node.outputs_at(&address).await,
+        Err(error) => Err(error),
+    };
+    SearchResult {
+        found: outputs.map(|outputs| outputs.iter().map(|listed| listed.at).collect()),
+        took: started.elapsed(),
     }
 }

@@ -18,23 +18,17 @@ pub(crate) struct Limits {
 
 impl Limits {
     pub(super) fn params(self, network: Network) -> Params {
-        let Self {
-            fee_per_byte,
-            fee_per_tx,
-            coins_per_utxo_byte,
-            ..
-        } = self;
-        let cardano = Some(Rules {
+        let rules = Rules {
             network_id: network.id(),
             network_magic: Some(network.magic),
-            coins_per_utxo_byte,
+            coins_per_utxo_byte: self.coins_per_utxo_byte,
             max_value_size: self.value_size,
-        });
+        };
         let params = Params {
-            fee_per_byte,
-            fee_per_tx,
+            fee_per_byte: self.fee_per_byte,
+            fee_per_tx: self.fee_per_tx,
             max_tx_size: self.tx_size,
-            cardano,
+            cardano: Some(rules),
             ..Params::cardano(network)
         };
         params.with_cardano_block(self.block_body, self.memory, self.steps)

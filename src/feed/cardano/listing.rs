@@ -23,20 +23,12 @@ pub(super) fn listed(
     let mut value = Bundle::of_primary(lovelace.into());
     for (policy, names) in tokens {
         for (name, quantity) in names {
-            value = value.with(
-                format!("{policy}.{name}")
-                    .parse::<AssetId>()
-                    .with_context(place)?,
-                (*quantity).into(),
-            );
+            let asset: AssetId = format!("{policy}.{name}").parse().with_context(place)?;
+            value = value.with(asset, (*quantity).into());
         }
     }
-    let output = Output::new(parse_address(address).with_context(place)?, value);
-    Ok(ListedOutput {
-        at,
-        output: Output {
-            has_script,
-            ..output
-        },
-    })
+    let address = parse_address(address).with_context(place)?;
+    let mut output = Output::new(address, value);
+    output.has_script = has_script;
+    Ok(ListedOutput { at, output })
 }

@@ -8,23 +8,22 @@ mod listing;
 mod mirror;
 mod node;
 mod ogmios;
+mod reported;
 mod resolve;
-mod socket;
-mod timed;
+pub(crate) mod socket;
 
 pub(crate) use follow::follow_node;
 pub(crate) use mirror::Mirror;
 pub(crate) use node::Endpoint;
-pub(crate) use ogmios::{Submission, submit};
+pub(crate) use ogmios::{SubmitOutcome, submit};
 
 use super::{Change, Start};
 use crate::chain::Params;
 use crate::chain::cardano::CardanoLedger;
 
 fn start(parameters: Params) -> Change {
-    let ledger = CardanoLedger::NAME.into();
     Change::Start(Start {
-        ledger,
+        ledger: CardanoLedger::NAME.into(),
         parameters,
         height: 0,
         tip: Default::default(),

@@ -1,12 +1,16 @@
 //! What is asked of a node, whether through Ogmios or through its own socket.
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use anyhow::ensure;
+
 use super::limits::Limits;
 use super::ogmios::Ogmios;
-use super::socket::Socket;
+use super::socket::NodeSocket;
 use crate::asset::{Address, Hash, TxId};
+use crate::chain::cardano::read;
 use crate::chain::{OutputRef, Tick};
 use crate::feed::{ListedOutput, Url};
 
@@ -17,7 +21,7 @@ pub(super) const LARGEST_MESSAGE: usize = 32 << 20;
 /// A node's mempool holds two blocks unless it is told otherwise.
 const LARGEST_MEMPOOL: usize = 64 << 20;
 /// Counted for each transaction beside its bytes, so that there is an end to tiny ones too.
-const OVERHEAD: usize = 64;
+const BYTES_PER_TX: usize = 64;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Endpoint {
@@ -25,21 +29,10 @@ pub(crate) enum Endpoint {
     Socket(PathBuf),
 }
 
-pub(super) trait Node: Send {
-    /// The network's magic number.
-    fn magic(&mut self) -> anyhow::Result<u32>;
-
-    /// The first snapshot comes at once. After it, `None` if the mempool did not change within `wait`.
-    fn mempool(&mut self, wait: Duration) -> anyhow::Result<Option<Pending>>;
-
-    fn tip(&mut self) -> anyhow::Result<Tip>;
-
-    fn limits(&mut self) -> anyhow::Result<Limits>;
-
-    /// Those of `wanted` that are unspent on the chain. The mempool is not looked at.
-    fn outputs(&mut self, wanted: &[OutputRef]) -> anyhow::Result<Vec<ListedOutput>>;
-
-    fn outputs_at(&mut self, address: &Address) -> anyhow::Result<Vec<ListedOutput>>;
+/// A connection to a node.
+pub(super) enum Node {
+    Ogmios(Box<Ogmios>),
+    Socket(NodeSocket),
 }
 
 /// The chain's last block. The default stands before the first.
@@ -49,26 +42,87 @@ pub(super) struct Tip {
     pub id: Hash<32>,
 }
 
-/// One snapshot of the node's mempool.
 #[derive(Debug)]
-pub(super) struct Pending {
+pub(super) struct MempoolSnapshot {
     pub slot: Tick,
     /// Oldest first.
-    pub txs: Vec<(TxId, Vec<u8>)>,
+    pub txs: Vec<MempoolTx>,
     size: usize,
+}
+
+#[derive(Debug)]
+pub(super) struct MempoolTx {
+    pub id: TxId,
+    pub bytes: Vec<u8>,
 }
 
 impl Endpoint {
     /// A socket must be told the network's `magic`; Ogmios knows it.
-    pub(super) fn connect(&self, magic: u32) -> anyhow::Result<Box<dyn Node>> {
+    pub(super) async fn connect(&self, magic: u32) -> anyhow::Result<Node> {
         Ok(match self {
-            Self::Ogmios(url) => Box::new(Ogmios::connect(url)?),
-            Self::Socket(path) => Box::new(Socket::connect(path, magic)?),
+            Self::Ogmios(url) => Node::Ogmios(Box::new(Ogmios::connect(url).await?)),
+            Self::Socket(path) => Node::Socket(NodeSocket::connect(path, magic).await?),
         })
     }
 }
 
-impl Pending {
+impl Node {
+    /// The network's magic number.
+    pub(super) async fn magic(&mut self) -> anyhow::Result<u32> {
+        match self {
+            Self::Ogmios(ogmios) => ogmios.magic().await,
+            Self::Socket(socket) => Ok(socket.magic),
+        }
+    }
+
+    /// The first snapshot comes at once. After it, `None` if nothing changed within `wait`.
+    pub(super) async fn mempool(
+        &mut self,
+        wait: Duration,
+    ) -> anyhow::Result<Option<MempoolSnapshot>> {
+        match self {
+            Self::Ogmios(ogmios) => ogmios.mempool(wait).await,
+            Self::Socket(socket) => socket.mempool(wait).await,
+        }
+    }
+
+    pub(super) async fn tip(&mut self) -> anyhow::Result<Tip> {
+        match self {
+            Self::Ogmios(ogmios) => ogmios.tip().await,
+            Self::Socket(socket) => socket.tip().await,
+        }
+    }
+
+    pub(super) async fn limits(&mut self) -> anyhow::Result<Limits> {
+        match self {
+            Self::Ogmios(ogmios) => ogmios.limits().await,
+            Self::Socket(socket) => socket.limits().await,
+        }
+    }
+
+    /// Those of `wanted` that are unspent on the chain. The mempool is not looked at.
+    pub(super) async fn outputs(
+        &mut self,
+        wanted: &[OutputRef],
+    ) -> anyhow::Result<Vec<ListedOutput>> {
+        match self {
+            Self::Ogmios(ogmios) => ogmios.outputs(wanted).await,
+            Self::Socket(socket) => socket.outputs(wanted).await,
+        }
+    }
+
+    pub(super) async fn outputs_at(
+        &mut self,
+        address: &Address,
+    ) -> anyhow::Result<Vec<ListedOutput>> {
+        match self {
+            Self::Ogmios(ogmios) => ogmios.outputs_at(address).await,
+            Self::Socket(socket) => socket.outputs_at(address).await,
+        }
+    }
+}
+
+impl MempoolSnapshot {
     pub(super) fn new(slot: Tick) -> Self {
         Self {
             slot,
@@ -77,14 +131,29 @@ impl Pending {
         }
     }
 
-    pub(super) fn push(&mut self, id: TxId, bytes: Vec<u8>) -> anyhow::Result<()> {
-        self.size += bytes.len() + OVERHEAD;
-        anyhow::ensure!(
+    pub(super) fn push(&mut self, tx: MempoolTx) -> anyhow::Result<()> {
+        self.size += tx.bytes.len() + BYTES_PER_TX;
+        ensure!(
             self.size <= LARGEST_MEMPOOL,
             "the mempool is larger than {} MiB",
             LARGEST_MEMPOOL >> 20
         );
-        self.txs.push((id, bytes));
+        self.txs.push(tx);
         Ok(())
+    }
+
+    pub(super) fn ids(&self) -> HashSet<TxId> {
+        self.txs.iter().map(|tx| tx.id).collect()
+    }
+
+    /// The ids under which its outputs are made: the transactions' and their sub-transactions'.
+    pub(super) fn ids_with_sub_txs(&self) -> HashSet<TxId> {
+        let mut ids = self.ids();
+        for tx in &self.txs {
+            if let Ok(parsed) = read(&tx.bytes) {
+                ids.extend(parsed.subs.iter().map(|sub| sub.id));
+            }
+        }
+        ids
     }
 }

@@ -1,4 +1,4 @@
-//! Asks the chain about the offers' inputs and the operator's funds, and says what has become of them.
+//! Asks the chain about the offers' inputs and the operator's funds, and says what became of them.
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
@@ -9,18 +9,18 @@ use crate::feed::{Interest, ListedOutput, WatchedOffer};
 
 const ASKED_AT_ONCE: usize = 500;
 
-type Found = BTreeMap<OutputRef, Output>;
+type UnspentOutputs = BTreeMap<OutputRef, Output>;
 
-pub(super) struct Question<'a> {
+pub(super) struct Lookup<'a> {
     pub interest: &'a Interest,
     /// All of the interest's offers, or only those that are new.
     pub offers: Vec<&'a WatchedOffer>,
     /// Outputs that are, or lately were, the operator's.
     pub funds: Vec<OutputRef>,
-    /// The transactions and sub-transactions in the node's mempool, whose outputs the chain has not got yet.
+    /// The transactions and sub-transactions in the node's mempool. The chain lacks their outputs.
     pub pending: &'a HashSet<TxId>,
     /// Inputs that the engine has been given already.
-    pub given: &'a HashSet<OutputRef>,
+    pub reported_inputs: &'a HashSet<OutputRef>,
 }
 
 #[derive(Default)]
@@ -30,90 +30,102 @@ pub(super) struct Findings {
     pub spent: BTreeSet<OutputRef>,
 }
 
-impl Question<'_> {
+impl Lookup<'_> {
     pub(super) fn is_empty(&self) -> bool {
         self.offers.is_empty() && self.funds.is_empty()
     }
 
-    pub(super) fn ask(&self, node: &mut dyn Node) -> anyhow::Result<Findings> {
-        let inputs = || self.offers.iter().flat_map(|offer| &offer.inputs);
-        let mut found = unspent(node, inputs().chain(&self.funds))?;
-        let lacks_input =
-            |offer: &&&WatchedOffer| offer.inputs.iter().any(|input| !found.contains_key(input));
-        let lacking: Vec<&WatchedOffer> = self.offers.iter().filter(lacks_input).copied().collect();
-        let proofs = unspent(node, lacking.iter().flat_map(|offer| &offer.proofs))?;
+    pub(super) async fn ask(&self, node: &mut Node) -> anyhow::Result<Findings> {
+        let wanted = self.inputs().chain(&self.funds).copied().collect();
+        let mut found = unspent_among(node, wanted).await?;
 
-        let proven = lacking
-            .iter()
-            .filter(|offer| offer.proofs.iter().any(|proof| proofs.contains_key(proof)));
-        let confirmed: BTreeSet<TxId> = proven
-            .map(|offer| offer.id)
-            .chain(proofs.keys().map(|at| at.tx))
-            .collect();
-        let offered: HashSet<TxId> = self.interest.offers.iter().map(|offer| offer.id).collect();
-        let is_to_come = |at: &OutputRef| {
-            (self.pending.contains(&at.tx) || offered.contains(&at.tx))
-                && !confirmed.contains(&at.tx)
-        };
-        let gone_inputs = inputs().filter(|input| !is_to_come(input));
-        let known: HashSet<&OutputRef> = self
-            .interest
-            .operator
-            .iter()
-            .flat_map(|(_, known)| known)
-            .collect();
-        let known_funds = self.funds.iter().filter(|at| known.contains(at));
-        let spent = gone_inputs
-            .chain(known_funds)
-            .filter(|at| !found.contains_key(at))
-            .copied()
-            .collect();
+        // An offer whose input is gone has either landed, or lost that input to another.
+        let mut lacking = self.offers.clone();
+        lacking.retain(|offer| !offer.inputs.iter().all(|input| found.contains_key(input)));
+        let wanted = lacking.iter().flat_map(|offer| &offer.proofs);
+        let wanted = wanted.copied().collect();
+        let proofs = unspent_among(node, wanted).await?;
 
+        let confirmed = confirmed_by(&proofs, &lacking);
+        let spent = self.spent(&found, &confirmed);
+        // A batch's change is among the proofs, so it is known without a search of the address.
         found.extend(proofs);
         Ok(Findings {
-            outputs: self.news(found, &known),
+            outputs: self.news_among(found),
             confirmed,
             spent,
         })
     }
 
-    /// A batch's change is among the proofs, so it is known without a search of the address.
-    fn news(&self, found: Found, known: &HashSet<&OutputRef>) -> Vec<ListedOutput> {
-        let lacked = self.offers.iter().flat_map(|offer| {
-            offer
-                .inputs
-                .iter()
-                .filter(|input| !offer.is_resolved || !self.given.contains(input))
-        });
-        let lacked: HashSet<&OutputRef> = lacked.collect();
-        let operator = self.interest.operator.as_ref().map(|(address, _)| address);
-        let is_news = |(at, output): &(OutputRef, Output)| {
-            !known.contains(at) && (lacked.contains(at) || Some(&output.address) == operator)
+    fn inputs(&self) -> impl Iterator<Item = &OutputRef> {
+        self.offers.iter().flat_map(|offer| &offer.inputs)
+    }
+
+    /// The inputs and known funds that the chain lacks, but for those that are still to be made.
+    fn spent(&self, found: &UnspentOutputs, confirmed: &BTreeSet<TxId>) -> BTreeSet<OutputRef> {
+        let offered: HashSet<TxId> = self.interest.offers.iter().map(|offer| offer.id).collect();
+        let is_to_come = |input: &OutputRef| {
+            let is_unconfirmed = self.pending.contains(&input.tx) || offered.contains(&input.tx);
+            is_unconfirmed && !confirmed.contains(&input.tx)
         };
-        found
-            .into_iter()
-            .filter(is_news)
-            .map(|(at, output)| ListedOutput { at, output })
+        let known: HashSet<&OutputRef> = self.interest.known_funds().iter().collect();
+
+        let inputs = self.inputs().filter(|input| !is_to_come(input));
+        let funds = self.funds.iter().filter(|output| known.contains(output));
+        inputs
+            .chain(funds)
+            .filter(|output| !found.contains_key(output))
+            .copied()
             .collect()
+    }
+
+    /// The outputs that the engine needs and has not got.
+    fn news_among(&self, found: UnspentOutputs) -> Vec<ListedOutput> {
+        let mut needed = HashSet::new();
+        for offer in &self.offers {
+            for input in &offer.inputs {
+                if !offer.is_resolved || !self.reported_inputs.contains(input) {
+                    needed.insert(input);
+                }
+            }
+        }
+        let known: HashSet<&OutputRef> = self.interest.known_funds().iter().collect();
+        let operator = self.interest.funds.as_ref().map(|funds| &funds.address);
+
+        let mut news = Vec::new();
+        for (at, output) in found {
+            let is_wanted = needed.contains(&at) || Some(&output.address) == operator;
+            if is_wanted && !known.contains(&at) {
+                news.push(ListedOutput { at, output });
+            }
+        }
+        news
     }
 }
 
-fn unspent<'a>(
-    node: &mut dyn Node,
-    wanted: impl Iterator<Item = &'a OutputRef>,
-) -> anyhow::Result<Found> {
+/// The makers of these unspent outputs, and the offers that they carried.
+fn confirmed_by(proofs: &UnspentOutputs, offers: &[&WatchedOffer]) -> BTreeSet<TxId> {
+    let mut confirmed: BTreeSet<TxId> = proofs.keys().map(|proof| proof.tx).collect();
+    for offer in offers {
+        if offer.proofs.iter().any(|proof| proofs.contains_key(proof)) {
+            confirmed.insert(offer.id);
+        }
+    }
+    confirmed
+}
+
+async fn unspent_among(
+    node: &mut Node,
+    mut wanted: BTreeSet<OutputRef>,
+) -> anyhow::Result<UnspentOutputs> {
     // A node hangs up on an index that no output can have, and a stranger's offer may name one.
-    let wanted: BTreeSet<OutputRef> = wanted
-        .filter(|at| at.index <= u16::MAX.into())
-        .copied()
-        .collect();
-    let mut found = Found::new();
+    wanted.retain(|output| output.index <= u16::MAX.into());
+
+    let mut found = UnspentOutputs::new();
     for chunk in Vec::from_iter(wanted).chunks(ASKED_AT_ONCE) {
-        found.extend(
-            node.outputs(chunk)?
-                .into_iter()
-                .map(|listed| (listed.at, listed.output)),
-        );
+        for listed in node.outputs(chunk).await? {
+            found.insert(listed.at, listed.output);
+        }
     }
     Ok(found)
 }

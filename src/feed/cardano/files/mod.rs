@@ -18,7 +18,7 @@ pub(crate) use self::sniff::{is_cbor, is_text};
 use super::limits::Limits;
 use super::reason;
 use crate::chain::cardano::Envelope;
-use crate::feed::source::Opened;
+use crate::feed::opening::Opened;
 use crate::feed::{CardanoOptions, FeedError, ListedOutput, Origin, Source};
 
 const LARGEST_RAW: u64 = 1 << 30;

@@ -11,10 +11,10 @@ use crate::chain::{OutputRef, Tick};
 use crate::feed::ListedOutput;
 use crate::feed::cardano::limits::Limits;
 use crate::feed::cardano::listing::{Tokens, listed};
-use crate::feed::cardano::node::Tip;
+use crate::feed::cardano::node::{MempoolTx, Tip};
 
-const NO_CBOR: &str =
-    "a transaction came without its `cbor`: Ogmios must be started with --include-transaction-cbor";
+const NO_CBOR: &str = "a transaction came without its `cbor`: \
+                       Ogmios must be started with --include-transaction-cbor";
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -29,13 +29,14 @@ pub(super) struct Acquired {
 
 #[derive(Deserialize)]
 pub(super) struct Next {
-    /// `None` after the snapshot's last. It must be there, or any other answer would pass for the end.
+    /// `None` after the snapshot's last. The key must be there, or any other answer would pass for
+    /// the end.
     #[serde(deserialize_with = "Option::deserialize")]
-    pub transaction: Option<Transaction>,
+    pub transaction: Option<OgmiosTransaction>,
 }
 
 #[derive(Deserialize)]
-pub(super) struct Transaction {
+pub(super) struct OgmiosTransaction {
     id: TxId,
     cbor: Option<String>,
 }
@@ -44,29 +45,29 @@ pub(super) struct Transaction {
 #[serde(untagged)]
 pub(super) enum Point {
     Block(Tip),
-    Origin(Origin),
+    Origin(OriginWord),
 }
 
 #[derive(Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(super) enum Origin {
+pub(super) enum OriginWord {
     Origin,
 }
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct Named {
+pub(super) struct TransactionId {
     id: TxId,
 }
 
 #[derive(Serialize)]
 pub(super) struct Reference {
-    transaction: Named,
+    transaction: TransactionId,
     index: u32,
 }
 
 #[derive(Deserialize)]
-pub(super) struct Unspent {
-    transaction: Named,
+pub(super) struct Utxo {
+    transaction: TransactionId,
     index: u32,
     address: String,
     value: Tokens,
@@ -75,14 +76,14 @@ pub(super) struct Unspent {
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-pub(super) struct Parameters {
+pub(super) struct ProtocolParameters {
     min_fee_coefficient: u64,
     min_fee_constant: Ada,
     min_utxo_deposit_coefficient: u64,
-    max_block_body_size: Size,
-    max_transaction_size: Size,
-    max_value_size: Size,
-    max_execution_units_per_block: Units,
+    max_block_body_size: Bytes,
+    max_transaction_size: Bytes,
+    max_value_size: Bytes,
+    max_execution_units_per_block: ExecutionUnits,
 }
 
 #[derive(Deserialize)]
@@ -96,36 +97,34 @@ struct Lovelace {
 }
 
 #[derive(Deserialize)]
-struct Size {
+struct Bytes {
     bytes: u64,
 }
 
 #[derive(Deserialize)]
-struct Units {
+struct ExecutionUnits {
     memory: u64,
     cpu: u64,
 }
 
-impl Transaction {
-    pub(super) fn into_bytes(self) -> anyhow::Result<(TxId, Vec<u8>)> {
-        Ok((
-            self.id,
-            hex::decode(self.cbor.context(NO_CBOR)?)
-                .context("a transaction's `cbor` is not hex")?,
-        ))
+impl OgmiosTransaction {
+    pub(super) fn decode(self) -> anyhow::Result<MempoolTx> {
+        let cbor = self.cbor.context(NO_CBOR)?;
+        let bytes = hex::decode(cbor).context("a transaction's `cbor` is not hex")?;
+        Ok(MempoolTx { id: self.id, bytes })
     }
 }
 
 impl From<&OutputRef> for Reference {
     fn from(at: &OutputRef) -> Self {
         Self {
-            transaction: Named { id: at.tx },
+            transaction: TransactionId { id: at.tx },
             index: at.index,
         }
     }
 }
 
-impl Unspent {
+impl Utxo {
     pub(super) fn listed(mut self) -> anyhow::Result<ListedOutput> {
         let at = OutputRef {
             tx: self.transaction.id,
@@ -145,8 +144,8 @@ impl Unspent {
     }
 }
 
-impl From<Parameters> for Limits {
-    fn from(given: Parameters) -> Self {
+impl From<ProtocolParameters> for Limits {
+    fn from(given: ProtocolParameters) -> Self {
         Self {
             fee_per_byte: given.min_fee_coefficient,
             fee_per_tx: given.min_fee_constant.ada.lovelace,

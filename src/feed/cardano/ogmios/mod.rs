@@ -11,10 +11,10 @@ use std::time::Duration;
 use serde::de::IgnoredAny;
 use serde_json::{Value, json};
 
-use self::messages::{Acquired, Genesis, Next, Parameters, Point, Reference, Unspent};
-use self::rpc::{Fault, Request, Rpc};
+use self::messages::{Acquired, Genesis, Next, Point, ProtocolParameters, Reference, Utxo};
+use self::rpc::{OpenRequest, Rpc, RpcError};
 use super::limits::Limits;
-use super::node::{ANSWER_WITHIN, Node, Pending, SEARCH_WITHIN, Tip};
+use super::node::{ANSWER_WITHIN, MempoolSnapshot, SEARCH_WITHIN, Tip};
 use super::reason;
 use crate::asset::Address;
 use crate::chain::OutputRef;
@@ -27,12 +27,12 @@ const PIPELINED: usize = 16;
 pub(super) struct Ogmios {
     rpc: Rpc,
     /// Left open until the mempool changes.
-    acquiring: Option<Request>,
+    acquiring: Option<OpenRequest>,
 }
 
 /// What came of submitting a transaction.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Submission {
+pub(crate) enum SubmitOutcome {
     Accepted,
     /// It was sent, and the node may have it.
     Unanswered(String),
@@ -41,111 +41,117 @@ pub(crate) enum Submission {
 }
 
 /// Uses a connection of its own.
-pub(crate) fn submit(url: &Url, tx: &[u8]) -> Submission {
-    let mut rpc = match Rpc::connect(url) {
+pub(crate) async fn submit(url: &Url, tx: &[u8]) -> SubmitOutcome {
+    let mut rpc = match Rpc::connect(url).await {
         Ok(rpc) => rpc,
-        Err(error) => return Submission::NotSent(reason(&error)),
+        Err(error) => return SubmitOutcome::NotSent(reason(&error)),
     };
     let params = json!({ "transaction": { "cbor": hex::encode(tx) } });
-    verdict(rpc.call("submitTransaction", Some(params), ANSWER_WITHIN))
+    let answer = rpc.call("submitTransaction", Some(params), ANSWER_WITHIN);
+    verdict(answer.await)
 }
 
-fn verdict(answer: anyhow::Result<IgnoredAny>) -> Submission {
+fn verdict(answer: anyhow::Result<IgnoredAny>) -> SubmitOutcome {
     let Err(error) = answer else {
-        return Submission::Accepted;
+        return SubmitOutcome::Accepted;
     };
-    match error.downcast_ref::<Fault>() {
-        // The ledger's refusals, and requests that Ogmios could not read. After its own failures nothing is known.
-        Some(
-            fault @ Fault {
-                code: 3000..=3999 | -32602..=-32600,
-                ..
-            },
-        ) => Submission::Rejected(reason(fault)),
-        _ => Submission::Unanswered(reason(&error)),
+    match error.downcast_ref::<RpcError>() {
+        Some(refusal) if refusal.is_refusal() => SubmitOutcome::Rejected(reason(refusal)),
+        // After a failure of Ogmios's own, or of the connection, nothing is known.
+        _ => SubmitOutcome::Unanswered(reason(&error)),
     }
 }
 
 impl Ogmios {
-    pub(super) fn connect(url: &Url) -> anyhow::Result<Self> {
+    pub(super) async fn connect(url: &Url) -> anyhow::Result<Self> {
         Ok(Self {
-            rpc: Rpc::connect(url)?,
+            rpc: Rpc::connect(url).await?,
             acquiring: None,
         })
     }
 
-    fn list(&mut self, mut pending: Pending) -> anyhow::Result<Pending> {
+    pub(super) async fn magic(&mut self) -> anyhow::Result<u32> {
+        let method = "queryNetwork/genesisConfiguration";
+        let era = json!({ "era": "shelley" });
+        let genesis: Genesis = self.rpc.call(method, Some(era), ANSWER_WITHIN).await?;
+        Ok(genesis.network_magic)
+    }
+
+    pub(super) async fn mempool(
+        &mut self,
+        wait: Duration,
+    ) -> anyhow::Result<Option<MempoolSnapshot>> {
+        let request = match self.acquiring.take() {
+            Some(request) => request,
+            None => self.rpc.send("acquireMempool", None).await?,
+        };
+        match self.rpc.poll(request, wait).await? {
+            Some(Acquired { slot }) => Ok(Some(self.list_acquired(slot).await?)),
+            None => {
+                self.acquiring = Some(request);
+                Ok(None)
+            }
+        }
+    }
+
+    pub(super) async fn tip(&mut self) -> anyhow::Result<Tip> {
+        let method = "queryLedgerState/tip";
+        match self.rpc.call(method, None, ANSWER_WITHIN).await? {
+            Point::Block(tip) => Ok(tip),
+            Point::Origin(_) => Ok(Tip::default()),
+        }
+    }
+
+    pub(super) async fn limits(&mut self) -> anyhow::Result<Limits> {
+        let method = "queryLedgerState/protocolParameters";
+        let parameters: ProtocolParameters = self.rpc.call(method, None, ANSWER_WITHIN).await?;
+        Ok(parameters.into())
+    }
+
+    pub(super) async fn outputs(
+        &mut self,
+        wanted: &[OutputRef],
+    ) -> anyhow::Result<Vec<ListedOutput>> {
+        let references: Vec<Reference> = wanted.iter().map(Reference::from).collect();
+        let filter = json!({ "outputReferences": references });
+        self.unspent(filter, ANSWER_WITHIN).await
+    }
+
+    pub(super) async fn outputs_at(
+        &mut self,
+        address: &Address,
+    ) -> anyhow::Result<Vec<ListedOutput>> {
+        let filter = json!({ "addresses": [show_address(address)] });
+        self.unspent(filter, SEARCH_WITHIN).await
+    }
+
+    async fn list_acquired(&mut self, slot: u64) -> anyhow::Result<MempoolSnapshot> {
+        let mut snapshot = MempoolSnapshot::new(slot);
         let mut has_ended = false;
         while !has_ended {
-            let requests = (0..PIPELINED).map(|_| {
-                self.rpc
-                    .send("nextTransaction", Some(json!({ "fields": "all" })))
-            });
-            for request in requests.collect::<anyhow::Result<Vec<_>>>()? {
-                match self.rpc.answer::<Next>(request, ANSWER_WITHIN)?.transaction {
-                    Some(transaction) => transaction
-                        .into_bytes()
-                        .and_then(|(id, bytes)| pending.push(id, bytes))?,
+            let mut requests = Vec::with_capacity(PIPELINED);
+            for _ in 0..PIPELINED {
+                let fields = json!({ "fields": "all" });
+                requests.push(self.rpc.send("nextTransaction", Some(fields)).await?);
+            }
+            for request in requests {
+                let next: Next = self.rpc.answer(request, ANSWER_WITHIN).await?;
+                match next.transaction {
+                    Some(transaction) => snapshot.push(transaction.decode()?)?,
                     None => has_ended = true,
                 }
             }
         }
-        Ok(pending)
+        Ok(snapshot)
     }
 
-    fn unspent(&mut self, filter: Value, limit: Duration) -> anyhow::Result<Vec<ListedOutput>> {
-        let found: Vec<Unspent> = self
-            .rpc
-            .call("queryLedgerState/utxo", Some(filter), limit)?;
-        found.into_iter().map(Unspent::listed).collect()
-    }
-}
-
-impl Node for Ogmios {
-    fn magic(&mut self) -> anyhow::Result<u32> {
-        let era = Some(json!({ "era": "shelley" }));
-        Ok(self
-            .rpc
-            .call::<Genesis>("queryNetwork/genesisConfiguration", era, ANSWER_WITHIN)?
-            .network_magic)
-    }
-
-    fn mempool(&mut self, wait: Duration) -> anyhow::Result<Option<Pending>> {
-        let request = self
-            .acquiring
-            .take()
-            .map_or_else(|| self.rpc.send("acquireMempool", None), Ok)?;
-        let Some(Acquired { slot }) = self.rpc.poll(request, wait)? else {
-            self.acquiring = Some(request);
-            return Ok(None);
-        };
-        self.list(Pending::new(slot)).map(Some)
-    }
-
-    fn tip(&mut self) -> anyhow::Result<Tip> {
-        Ok(
-            match self.rpc.call("queryLedgerState/tip", None, ANSWER_WITHIN)? {
-                Point::Block(tip) => tip,
-                Point::Origin(_) => Tip::default(),
-            },
-        )
-    }
-
-    fn limits(&mut self) -> anyhow::Result<Limits> {
-        self.rpc
-            .call::<Parameters>("queryLedgerState/protocolParameters", None, ANSWER_WITHIN)
-            .map(Limits::from)
-    }
-
-    fn outputs(&mut self, wanted: &[OutputRef]) -> anyhow::Result<Vec<ListedOutput>> {
-        let references: Vec<Reference> = wanted.iter().map(Reference::from).collect();
-        self.unspent(json!({ "outputReferences": references }), ANSWER_WITHIN)
-    }
-
-    fn outputs_at(&mut self, address: &Address) -> anyhow::Result<Vec<ListedOutput>> {
-        self.unspent(
-            json!({ "addresses": [show_address(address)] }),
-            SEARCH_WITHIN,
-        )
+    async fn unspent(
+        &mut self,
+        filter: Value,
+        within: Duration,
+    ) -> anyhow::Result<Vec<ListedOutput>> {
+        let method = "queryLedgerState/utxo";
+        let found: Vec<Utxo> = self.rpc.call(method, Some(filter), within).await?;
+        found.into_iter().map(Utxo::listed).collect()
     }
 }

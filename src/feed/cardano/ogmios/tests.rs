@@ -4,30 +4,30 @@ use std::path::PathBuf;
 
 use serde::de::DeserializeOwned;
 
-use super::rpc::Response;
+use super::rpc::RpcResponse;
 use super::*;
 
 fn read<T: DeserializeOwned>(text: &str) -> anyhow::Result<T> {
-    serde_json::from_str::<Response>(text).unwrap().result()
+    serde_json::from_str::<RpcResponse>(text).unwrap().result()
 }
 
-/// Hands `check` each vector's result, as we read it and as plain JSON. An error must be read as one.
+/// Hands `check` each vector's result, as we read it and as plain JSON. An error must be read as
+/// an error.
 fn each_vector<T: DeserializeOwned>(kind: &str, check: impl Fn(T, &Value)) {
     let shared = std::env::var_os("BABELTOP_SHARED")
         .expect("BABELTOP_SHARED must name the folder that holds the public data");
     let mut results = 0;
-    for file in PathBuf::from(shared)
-        .join("data/cardano/ogmios")
-        .join(kind)
-        .read_dir()
-        .unwrap()
-    {
+    let folder = PathBuf::from(shared).join("data/cardano/ogmios").join(kind);
+    for file in folder.read_dir().unwrap() {
         let text = std::fs::read_to_string(file.unwrap().path()).unwrap();
         let plain: Value = serde_json::from_str(&text).unwrap();
         match read::<T>(&text) {
-            Ok(ours) => (check(ours, &plain["result"]), results += 1).0,
+            Ok(ours) => {
+                check(ours, &plain["result"]);
+                results += 1;
+            }
             Err(error) => assert_eq!(
-                error.downcast::<Fault>().unwrap().code,
+                error.downcast::<RpcError>().unwrap().code,
                 plain["error"]["code"]
             ),
         }
@@ -42,9 +42,9 @@ fn published_mempool_answers_are_read() {
         assert_eq!(ours.slot, plain["slot"])
     });
     each_vector("NextTransactionResponse", |ours: Next, plain| {
-        match ours.transaction.map(|tx| tx.into_bytes()) {
+        match ours.transaction.map(|tx| tx.decode()) {
             None => assert!(plain["transaction"].is_null()),
-            Some(Ok((_, bytes))) => assert_eq!(hex::encode(bytes), plain["transaction"]["cbor"]),
+            Some(Ok(tx)) => assert_eq!(hex::encode(tx.bytes), plain["transaction"]["cbor"]),
             Some(Err(error)) => assert!(plain["transaction"]["cbor"].is_null(), "{error}"),
         }
     });
@@ -55,7 +55,7 @@ fn published_mempool_answers_are_read() {
 fn published_parameters_are_read() {
     each_vector(
         "QueryLedgerStateProtocolParameters",
-        |ours: Parameters, plain| {
+        |ours: ProtocolParameters, plain| {
             let ours = Limits::from(ours);
             assert_eq!(ours.fee_per_tx, plain["minFeeConstant"]["ada"]["lovelace"]);
             assert_eq!(ours.block_body, plain["maxBlockBodySize"]["bytes"]);
@@ -67,7 +67,7 @@ fn published_parameters_are_read() {
 #[test]
 #[ignore = "needs the public data that BABELTOP_SHARED names"]
 fn published_outputs_are_read() {
-    each_vector("QueryLedgerStateUtxo", |ours: Vec<Unspent>, plain| {
+    each_vector("QueryLedgerStateUtxo", |ours: Vec<Utxo>, plain| {
         for (ours, plain) in ours.into_iter().zip(plain.as_array().unwrap()) {
             let ours = ours.listed().unwrap().output;
             assert_eq!(show_address(&ours.address), plain["address"]);
@@ -100,11 +100,12 @@ fn only_a_refusal_shows_that_the_node_lacks_a_transaction() {
             &json!({ "error": { "code": code, "message": "no\u{1b}" } }).to_string(),
         ))
     };
-    assert!(
-        matches!(after(3117), Submission::Rejected(why) if why.contains("3117") && !why.contains('\u{1b}'))
-    );
-    assert!(matches!(after(-32602), Submission::Rejected(_)));
-    assert!(matches!(after(-32603), Submission::Unanswered(_)));
+    let SubmitOutcome::Rejected(why) = after(3117) else {
+        panic!("3117 is the ledger's refusal")
+    };
+    assert!(why.contains("3117") && !why.contains('\u{1b}'));
+    assert!(matches!(after(-32602), SubmitOutcome::Rejected(_)));
+    assert!(matches!(after(-32603), SubmitOutcome::Unanswered(_)));
 }
 
 #[test]

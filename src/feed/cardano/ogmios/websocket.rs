@@ -1,138 +1,137 @@
 //! Text messages over `ws://` and `wss://`, with time and size limits.
 
-use std::io::{self, Read, Write};
-use std::net::TcpStream;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
 use anyhow::{Context, anyhow, bail};
 use base64::prelude::{BASE64_STANDARD, Engine};
+use futures_util::{FutureExt, SinkExt, StreamExt};
+use humantime::format_duration;
 use percent_encoding::percent_decode_str;
+use rustls::ClientConfig;
 use rustls::pki_types::ServerName;
-use rustls::{ClientConfig, ClientConnection, StreamOwned};
 use rustls_platform_verifier::BuilderVerifierExt;
-use tokio_tungstenite::tungstenite::client::{ClientRequestBuilder, client_with_config};
+use tokio::net::{TcpStream, lookup_host};
+use tokio::time::timeout;
+use tokio_rustls::TlsConnector;
+use tokio_rustls::client::TlsStream;
+use tokio_tungstenite::tungstenite::client::ClientRequestBuilder;
 use tokio_tungstenite::tungstenite::error::{CapacityError, ProtocolError};
 use tokio_tungstenite::tungstenite::protocol::WebSocketConfig;
-use tokio_tungstenite::tungstenite::{Error, HandshakeError, Message};
+use tokio_tungstenite::tungstenite::{Error, Message};
+use tokio_tungstenite::{WebSocketStream, client_async_with_config};
+use tokio_util::either::Either;
 
 use crate::feed::Url;
 use crate::feed::cardano::node::{ANSWER_WITHIN, LARGEST_MESSAGE};
-use crate::feed::cardano::timed::{Timed, is_late};
 use crate::feed::http::{CONNECT_WITHIN, install_cryptography};
 
 const CLOSED: &str = "Ogmios closed the connection";
 
-pub(super) struct WebSocket(tokio_tungstenite::tungstenite::WebSocket<Stream>);
+type PlainOrTls = Either<TcpStream, TlsStream<TcpStream>>;
 
-enum Stream {
-    Plain(Timed<TcpStream>),
-    Tls(Box<StreamOwned<ClientConnection, Timed<TcpStream>>>),
-}
+pub(super) struct WebSocket(WebSocketStream<PlainOrTls>);
 
 impl WebSocket {
-    pub(super) fn connect(Url(url): &Url) -> anyhow::Result<Self> {
-        let tcp = Timed::tcp(reach(url)?, ANSWER_WITHIN)?;
-        let stream = if url.scheme() == "wss" {
-            secure(url, tcp)?
-        } else {
-            Stream::Plain(tcp)
+    pub(super) async fn connect(url: &Url) -> anyhow::Result<Self> {
+        let tcp = reach(url).await?;
+        tcp.set_nodelay(true)?;
+        match timeout(ANSWER_WITHIN, Self::shake_hands(url, tcp)).await {
+            Ok(outcome) => outcome,
+            Err(_) => bail!(
+                "no WebSocket handshake within {}",
+                format_duration(ANSWER_WITHIN)
+            ),
+        }
+    }
+
+    pub(super) async fn send(&mut self, text: String) -> anyhow::Result<()> {
+        match timeout(ANSWER_WITHIN, self.0.send(Message::text(text))).await {
+            Ok(outcome) => outcome.map_err(explain),
+            Err(_) => bail!(
+                "Ogmios took no request within {}",
+                format_duration(ANSWER_WITHIN)
+            ),
+        }
+    }
+
+    /// Nothing is lost if it is cancelled.
+    pub(super) async fn receive(&mut self) -> anyhow::Result<Vec<u8>> {
+        loop {
+            let message = self.0.next().await.context(CLOSED)?;
+            match message.map_err(explain)? {
+                data @ (Message::Text(_) | Message::Binary(_)) => {
+                    return Ok(data.into_data().into());
+                }
+                Message::Close(Some(frame)) if !frame.reason.is_empty() => {
+                    bail!("{CLOSED}: {}", frame.reason)
+                }
+                Message::Close(_) => bail!(CLOSED),
+                // Pings may come without end, and the caller's time limit must get its turn.
+                _ => tokio::task::yield_now().await,
+            }
+        }
+    }
+
+    async fn shake_hands(url: &Url, tcp: TcpStream) -> anyhow::Result<Self> {
+        let stream = match url.0.scheme() {
+            "wss" => Either::Right(secure(url, tcp).await?),
+            _ => Either::Left(tcp),
         };
         let limits = WebSocketConfig::default()
             .max_message_size(Some(LARGEST_MESSAGE))
             .max_frame_size(Some(LARGEST_MESSAGE));
-        match client_with_config(request(url)?, stream, Some(limits)) {
-            Ok((socket, _)) => Ok(Self(socket)),
-            Err(HandshakeError::Interrupted(_)) => {
-                bail!("no WebSocket handshake within {}", spoken(ANSWER_WITHIN))
-            }
-            Err(HandshakeError::Failure(Error::Http(answer))) => {
-                bail!(
-                    "the server answered {} and opened no WebSocket",
-                    answer.status()
-                )
-            }
-            Err(HandshakeError::Failure(error)) => Err(explain(error)),
-        }
-    }
-
-    pub(super) fn send(&mut self, text: String) -> anyhow::Result<()> {
-        self.0.send(Message::text(text)).map_err(explain)
-    }
-
-    /// `None` if no whole message came by `deadline`.
-    pub(super) fn receive(&mut self, deadline: Instant) -> anyhow::Result<Option<Vec<u8>>> {
-        match self.0.get_mut() {
-            Stream::Plain(tcp) => tcp.deadline = deadline,
-            Stream::Tls(tls) => tls.sock.deadline = deadline,
-        }
-        loop {
-            match self.0.read() {
-                Ok(message @ (Message::Text(_) | Message::Binary(_))) => {
-                    return Ok(Some(message.into_data().into()));
-                }
-                Ok(Message::Close(Some(frame))) if !frame.reason.is_empty() => {
-                    bail!("{CLOSED}: {}", frame.reason)
-                }
-                Ok(Message::Close(_)) => bail!(CLOSED),
-                Ok(_) => {}
-                Err(Error::Io(error)) if is_late(&error) => return Ok(None),
-                Err(error) => return Err(explain(error)),
-            }
-        }
+        let opened = client_async_with_config(request(url)?, stream, Some(limits)).await;
+        let (socket, _) = opened.map_err(explain)?;
+        Ok(Self(socket))
     }
 }
 
 impl Drop for WebSocket {
+    /// Says goodbye, if that takes no waiting.
     fn drop(&mut self) {
-        drop(self.0.close(None));
+        let _ = self.0.close(None).now_or_never();
     }
 }
 
-pub(super) fn spoken(limit: Duration) -> impl std::fmt::Display {
-    humantime::format_duration(limit)
+/// Tries each of the host's addresses in turn.
+async fn reach(url: &Url) -> anyhow::Result<TcpStream> {
+    let port = url
+        .0
+        .port_or_known_default()
+        .context("the URL has no port")?;
+    let mut failure = anyhow!("the host has no address");
+    for address in lookup_host((url.host(), port)).await? {
+        failure = match timeout(CONNECT_WITHIN, TcpStream::connect(address)).await {
+            Ok(Ok(tcp)) => return Ok(tcp),
+            Ok(Err(error)) => error.into(),
+            Err(_) => anyhow!("connection timed out"),
+        };
+    }
+    Err(failure)
 }
 
-fn reach(url: &reqwest::Url) -> io::Result<TcpStream> {
-    let none = Err(io::Error::other("the host has no address"));
-    let addresses = url.socket_addrs(|| None)?;
-    addresses.iter().fold(none, |so_far, address| {
-        so_far.or_else(|_| TcpStream::connect_timeout(address, CONNECT_WITHIN))
-    })
-}
-
-fn secure(url: &reqwest::Url, tcp: Timed<TcpStream>) -> anyhow::Result<Stream> {
+async fn secure(url: &Url, tcp: TcpStream) -> anyhow::Result<TlsStream<TcpStream>> {
     install_cryptography();
     #[expect(deprecated, reason = "it takes the one provider that is built in")]
     let config = ClientConfig::builder()
         .with_platform_verifier()?
         .with_no_client_auth();
-    let host = url.host_str().unwrap_or_default().trim_matches(['[', ']']);
-    let connection =
-        ClientConnection::new(Arc::new(config), ServerName::try_from(host.to_owned())?)?;
-    Ok(Stream::Tls(Box::new(StreamOwned::new(connection, tcp))))
+    let name = ServerName::try_from(url.host().to_owned())?;
+    let connector = TlsConnector::from(Arc::new(config));
+    Ok(connector.connect(name, tcp).await?)
 }
 
 /// A name and password in the URL become a header, as they do over HTTP.
-fn request(url: &reqwest::Url) -> anyhow::Result<ClientRequestBuilder> {
-    let request = ClientRequestBuilder::new(
-        url.as_str()
-            .parse()
-            .context("the URL cannot be requested")?,
-    );
+fn request(Url(url): &Url) -> anyhow::Result<ClientRequestBuilder> {
+    let target = url.as_str().parse();
+    let request = ClientRequestBuilder::new(target.context("the URL cannot be requested")?);
     if url.username().is_empty() && url.password().is_none() {
         return Ok(request);
     }
-    let pair: Vec<u8> = percent_decode_str(&format!(
-        "{}:{}",
-        url.username(),
-        url.password().unwrap_or("")
-    ))
-    .collect();
-    Ok(request.with_header(
-        "Authorization",
-        format!("Basic {}", BASE64_STANDARD.encode(pair)),
-    ))
+    let credentials = format!("{}:{}", url.username(), url.password().unwrap_or(""));
+    let credentials: Vec<u8> = percent_decode_str(&credentials).collect();
+    let header = format!("Basic {}", BASE64_STANDARD.encode(credentials));
+    Ok(request.with_header("Authorization", header))
 }
 
 fn explain(error: Error) -> anyhow::Error {
@@ -143,32 +142,11 @@ fn explain(error: Error) -> anyhow::Error {
         Error::Capacity(CapacityError::MessageTooLong { .. }) => {
             anyhow!("an answer is larger than {} MiB", LARGEST_MESSAGE >> 20)
         }
+        Error::Http(answer) => {
+            let status = answer.status();
+            anyhow!("the server answered {status} and opened no WebSocket")
+        }
         Error::Io(error) => error.into(),
         other => anyhow!("{other}"),
-    }
-}
-
-impl Read for Stream {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        match self {
-            Self::Plain(tcp) => tcp.read(buffer),
-            Self::Tls(tls) => tls.read(buffer),
-        }
-    }
-}
-
-impl Write for Stream {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match self {
-            Self::Plain(tcp) => tcp.write(bytes),
-            Self::Tls(tls) => tls.write(bytes),
-        }
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        match self {
-            Self::Plain(tcp) => tcp.flush(),
-            Self::Tls(tls) => tls.flush(),
-        }
     }
 }

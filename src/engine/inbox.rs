@@ -1,0 +1,110 @@
+//! How the console, the servers and the engine's own tasks reach the loop.
+
+use std::sync::Arc;
+
+use tokio::sync::{mpsc, oneshot};
+
+use super::config_file::ReloadCause;
+use super::solver::SolverReport;
+use super::submit::SubmitReport;
+use super::{ReplayCommand, State, Tuning};
+use crate::builder::BuiltBlock;
+use crate::chain::Tx;
+use crate::config::RateSettings;
+use crate::feed::{Poll, RateFeed};
+use crate::mempool::Admission;
+
+/// Past this many unread messages, a sender waits.
+const CAPACITY: usize = 256;
+
+/// What the operator asks for.
+#[derive(Debug)]
+pub(crate) enum Command {
+    Tune(Box<Tuning>),
+    /// Reads the config again, whether or not it seems to have changed.
+    ReloadConfig,
+    /// The console has written its settings to the config, which now has these rates.
+    ConfigSaved(RateSettings),
+    /// On a live source only pausing has an effect: the view stands still, and events are taken.
+    Replay(ReplayCommand),
+    SubmitBatches(Arc<BuiltBlock>),
+    SubmitOnThisTurn,
+    SubmitOnNextTurn,
+}
+
+pub(super) enum Message {
+    Command(Command),
+    Retune {
+        change: Box<dyn FnOnce(&mut Tuning) + Send>,
+        done: oneshot::Sender<()>,
+    },
+    Ask(Box<dyn FnOnce(&State) + Send>),
+    Offer {
+        tx: Arc<Tx>,
+        admission: oneshot::Sender<Option<Admission>>,
+    },
+    Solved(SolverReport),
+    Polled {
+        feed: Arc<RateFeed>,
+        poll: Poll,
+    },
+    Reload(ReloadCause),
+    Submitted(SubmitReport),
+    Stop,
+}
+
+/// Once the engine has stopped, what is sent here is dropped, and every question gives `None`.
+#[derive(Clone)]
+pub(crate) struct Remote(mpsc::Sender<Message>);
+
+pub(super) fn open() -> (Remote, mpsc::Receiver<Message>) {
+    let (sender, messages) = mpsc::channel(CAPACITY);
+    (Remote(sender), messages)
+}
+
+impl Remote {
+    /// For a thread that is not the runtime's.
+    pub(crate) fn send(&self, command: Command) {
+        self.post_blocking(Message::Command(command));
+    }
+
+    pub(crate) async fn command(&self, command: Command) {
+        self.post(Message::Command(command)).await;
+    }
+
+    /// Returns once a snapshot with the changed tuning is published.
+    pub(crate) async fn retune(&self, change: impl FnOnce(&mut Tuning) + Send + 'static) {
+        let (done, is_done) = oneshot::channel();
+        let change = Box::new(change);
+        self.post(Message::Retune { change, done }).await;
+        let _ = is_done.await;
+    }
+
+    /// Runs `question` on the engine's thread, where the state stands still.
+    pub(crate) async fn ask<T: Send + 'static>(
+        &self,
+        question: impl FnOnce(&State) -> T + Send + 'static,
+    ) -> Option<T> {
+        let (reply, answer) = oneshot::channel();
+        let ask = move |state: &State| {
+            let _ = reply.send(question(state));
+        };
+        self.post(Message::Ask(Box::new(ask))).await;
+        answer.await.ok()
+    }
+
+    /// Gives the pool a stranger's offer. `None` unless a live chain has begun.
+    pub(crate) async fn offer(&self, tx: Arc<Tx>) -> Option<Admission> {
+        let (admission, answer) = oneshot::channel();
+        self.post(Message::Offer { tx, admission }).await;
+        answer.await.ok()?
+    }
+
+    pub(super) async fn post(&self, message: Message) {
+        let _ = self.0.send(message).await;
+    }
+
+    pub(super) fn post_blocking(&self, message: Message) {
+        let _ = self.0.blocking_send(message);
+    }
+}

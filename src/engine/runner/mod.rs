@@ -1,0 +1,281 @@
+//! The loop. Each turn catches up with the time, acts on the state, publishes a snapshot, and then
+//! waits for news.
+
+mod commands;
+mod reporting;
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use tokio::sync::{mpsc, oneshot};
+
+use super::config_file::Reloader;
+use super::inbox::Message;
+use super::pollers::Pollers;
+use super::scheduler::{REVALUE_EVERY, Scheduler};
+use super::submit::{SubmitReport, Submitter};
+use super::supply::Supply;
+use super::{Activity, Duty, Launch, Notice, Notices, Remote, Snapshot, State, solver};
+use crate::builder::Quarantine;
+use crate::chain::Unspendable;
+use crate::feed::{Delivery, FeedError, Poll, RateFeed, Role};
+use crate::tasks;
+
+pub(super) struct Runner {
+    state: State,
+    supply: Supply,
+    messages: mpsc::Receiver<Message>,
+    pollers: Pollers,
+    reloader: Option<Reloader>,
+    /// A recorder has none.
+    scheduler: Option<Scheduler>,
+    /// The last revision of the state that the scheduler was told of.
+    scheduled_revision: u64,
+    submitter: Option<Submitter>,
+
+    takes_offers: bool,
+    retunings_by_config: u64,
+    /// As of the latest view.
+    funds: Option<Result<u64, Unspendable>>,
+    activity: Activity,
+    notices: Notices,
+    replay_fault: Option<FeedError>,
+    awaiting_snapshot: Vec<oneshot::Sender<()>>,
+}
+
+/// Why the loop woke up.
+enum Wake {
+    Message(Message),
+    Delivery(Delivery),
+    Time,
+}
+
+impl Runner {
+    pub(super) fn new(
+        launch: Launch,
+        engine: &Remote,
+        messages: mpsc::Receiver<Message>,
+    ) -> Result<Self, FeedError> {
+        let submitter = Submitter::for_launch(&launch, engine)?;
+        let (mut state, supply) = Supply::open(&launch, engine)?;
+        if let Some(Submitter::Batches(_)) = submitter {
+            state.quarantine = Some(Quarantine::default());
+        }
+
+        let feeds = &state.settings.rates.feeds;
+        let pollers = match supply.intake() {
+            Some(intake) => Pollers::repeating(feeds, intake.current_ledger(), engine.clone()),
+            None => Pollers::after_only_poll(feeds, engine.clone()),
+        };
+        let mut scheduler = None;
+        if launch.duty != Duty::Record {
+            let mut started = start_scheduler(&state, engine.clone());
+            // A replay pauses its events instead.
+            started.is_paused = launch.paused && supply.intake().is_some();
+            scheduler = Some(started);
+        }
+
+        Ok(Self {
+            scheduled_revision: state.revision(),
+            state,
+            supply,
+            messages,
+            pollers,
+            reloader: launch
+                .config
+                .map(|file| Reloader::new(file, engine.clone())),
+            scheduler,
+            submitter,
+            takes_offers: launch.takes_offers,
+            retunings_by_config: 0,
+            funds: None,
+            activity: Activity::default(),
+            notices: Notices::default(),
+            replay_fault: None,
+            awaiting_snapshot: Vec::new(),
+        })
+    }
+
+    pub(super) fn run(mut self, publish: impl Fn(Snapshot)) -> Result<(), FeedError> {
+        loop {
+            self.catch_up();
+            self.schedule();
+            self.submit();
+            publish(self.snapshot());
+            for waiter in self.awaiting_snapshot.drain(..) {
+                let _ = waiter.send(());
+            }
+
+            for wake in self.wait() {
+                match wake {
+                    Wake::Message(Message::Stop) => return self.finish(),
+                    Wake::Message(message) => self.take_message(message),
+                    Wake::Delivery(delivery) => self.take_delivery(delivery),
+                    Wake::Time => {}
+                }
+            }
+        }
+    }
+
+    /// Waits for one thing, and adds what else is there already. What comes later waits for the
+    /// next turn, so a source that never rests cannot keep the loop from solving.
+    fn wait(&mut self) -> Vec<Wake> {
+        let wake_at = self.next_wake();
+        let first = tasks::wait(async {
+            tokio::select! {
+                Some(message) = self.messages.recv() => Wake::Message(message),
+                delivery = self.supply.next_delivery() => Wake::Delivery(delivery),
+                () = sleep_until(wake_at) => Wake::Time,
+            }
+        });
+
+        let mut wakes = vec![first];
+        wakes.extend(waiting_in(&mut self.messages).map(Wake::Message));
+        if let Supply::Live(live) = &mut self.supply {
+            wakes.extend(waiting_in(&mut live.deliveries).map(Wake::Delivery));
+        }
+        wakes
+    }
+
+    fn next_wake(&self) -> Option<Instant> {
+        let of_supply = match &self.supply {
+            Supply::Table => None,
+            Supply::Replay(replay) => {
+                // Events that follow each other closely are applied together.
+                let soonest = Instant::now() + REVALUE_EVERY / 2;
+                replay.next_due().map(|due| due.max(soonest))
+            }
+            Supply::Live(live) => live.intake.next_beat(&self.state),
+        };
+        let of_scheduler = self.scheduler.as_ref().and_then(Scheduler::next_wake);
+        [of_supply, of_scheduler].into_iter().flatten().min()
+    }
+
+    fn take_delivery(&mut self, delivery: Delivery) {
+        if let Some(intake) = self.supply.intake_mut() {
+            intake.take(delivery, &mut self.state);
+        }
+    }
+
+    fn take_message(&mut self, message: Message) {
+        match message {
+            Message::Command(command) => self.obey(command),
+            Message::Retune { change, done } => {
+                let mut tuning = self.state.settings.tuning.clone();
+                change(&mut tuning);
+                self.set_tuning(tuning);
+                self.awaiting_snapshot.push(done);
+            }
+            Message::Ask(question) => question(&self.state),
+            Message::Offer { tx, admission } => {
+                let outcome = match self.supply.intake_mut() {
+                    Some(intake) => intake.take_tx(tx, Role::OFFERS, &mut self.state),
+                    None => None,
+                };
+                // The wallet may have hung up.
+                let _ = admission.send(outcome);
+            }
+            Message::Solved(report) => {
+                if let Some(scheduler) = &mut self.scheduler {
+                    scheduler.accept(report);
+                }
+                self.funds = self.state.funds();
+            }
+            Message::Polled { feed, poll } => self.take_poll(&feed, poll),
+            Message::Reload(cause) => self.reload(cause),
+            Message::Submitted(report) => self.take_submit_report(report),
+            Message::Stop => {}
+        }
+    }
+
+    fn take_poll(&mut self, feed: &Arc<RateFeed>, poll: Poll) {
+        if !self.pollers.is_current(feed) {
+            return;
+        }
+        let Some(intake) = self.supply.intake_mut() else {
+            return self.state.take_only_poll(poll);
+        };
+
+        self.pollers.set_complaints(feed, &poll.complaints);
+        for complaint in poll.complaints {
+            self.notices.push(Notice::failed(complaint));
+        }
+        if !poll.rates.is_empty()
+            && let Err(error) = intake.take_poll(poll.rates, &mut self.state)
+        {
+            self.notices.push(Notice::failed(error.to_string()));
+        }
+    }
+
+    fn take_submit_report(&mut self, report: SubmitReport) {
+        if let Some(submitter) = &mut self.submitter
+            && let Some(intake) = self.supply.intake_mut()
+        {
+            submitter.take(report, &mut self.state, intake, &mut self.notices);
+        }
+    }
+
+    fn catch_up(&mut self) {
+        match &mut self.supply {
+            Supply::Table => {}
+            Supply::Replay(replay) => {
+                if let Err(fault) = replay.catch_up(&mut self.state) {
+                    self.replay_fault = Some(fault);
+                }
+            }
+            Supply::Live(live) => live.intake.beat_if_due(&mut self.state),
+        }
+    }
+
+    fn schedule(&mut self) {
+        let Some(scheduler) = &mut self.scheduler else {
+            return;
+        };
+        // A paused engine still gets its first view.
+        let follows_pool = !scheduler.is_paused || scheduler.view.is_none();
+        if follows_pool && self.state.revision() != self.scheduled_revision {
+            self.scheduled_revision = self.state.revision();
+            scheduler.pool_changed();
+        }
+        scheduler.is_flooded = self
+            .supply
+            .intake()
+            .is_some_and(|intake| intake.is_flooded());
+        scheduler.dispatch(&self.state);
+    }
+
+    fn submit(&mut self) {
+        let (Some(submitter), Some(scheduler)) = (&mut self.submitter, &self.scheduler) else {
+            return;
+        };
+        let view = scheduler.view_under(&self.state.settings.tuning);
+        let block = view.and_then(|view| view.block.as_ref().ok());
+        if let Some(notice) = submitter.act(&self.state, block) {
+            self.notices.push(notice);
+        }
+    }
+
+    fn finish(self) -> Result<(), FeedError> {
+        match self.supply {
+            Supply::Live(live) => live.intake.finish(),
+            Supply::Table | Supply::Replay(_) => Ok(()),
+        }
+    }
+}
+
+fn start_scheduler(state: &State, engine: Remote) -> Scheduler {
+    let report = move |report| engine.post_blocking(Message::Solved(report));
+    Scheduler::new(solver::start(state.settings.key.clone(), report))
+}
+
+async fn sleep_until(moment: Option<Instant>) {
+    match moment {
+        Some(moment) => tokio::time::sleep_until(moment.into()).await,
+        None => std::future::pending().await,
+    }
+}
+
+/// What the channel holds at this moment, and nothing that comes later.
+fn waiting_in<T>(channel: &mut mpsc::Receiver<T>) -> impl Iterator<Item = T> {
+    (0..channel.len()).map_while(|_| channel.try_recv().ok())
+}

@@ -1,0 +1,239 @@
+//! The operator as a buyer on a live market: publishes their rates, and submits the block on their
+//! turn.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use anyhow::bail;
+use serde::de::IgnoredAny;
+
+use super::SubmitReport;
+use crate::asset::{Address, AssetId, Decimal, Hash, SecretKey};
+use crate::builder::{BuiltBlock, Detail};
+use crate::chain::Tick;
+use crate::engine::inbox::Message;
+use crate::engine::{Notice, OperatorStatus, Remote, State};
+use crate::feed::Client;
+use crate::feed::protocol::{Adopted, PublishedRates};
+use crate::tasks::{self, Task};
+
+/// Between tries at publishing, so that a refusing server is not pestered.
+const PUBLISH_EVERY: Tick = 5;
+
+pub(in crate::engine) struct BlockSubmitter {
+    client: Client,
+    key: SecretKey,
+    engine: Remote,
+    is_automatic: bool,
+    asked: Option<AskedTurn>,
+    /// There is one request at a time.
+    request: Option<Task>,
+    published_at: Option<Tick>,
+    /// After a refusal, only a newer block is worth another try.
+    last_tried: Option<BuiltAt>,
+    adopted: u64,
+}
+
+/// The turn on which the operator has asked to submit. The block is always the latest, since
+/// transactions expire while the operator answers.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum AskedTurn {
+    Next,
+    /// `None` if it was not their turn when they asked.
+    EndingAt(Option<Tick>),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct BuiltAt {
+    tip: Hash<32>,
+    tick: Tick,
+}
+
+pub(in crate::engine) enum BlockReport {
+    Published(anyhow::Result<()>),
+    Adopted { height: u64, profit: String },
+    NotAdopted(anyhow::Error),
+}
+
+impl BlockSubmitter {
+    pub(super) fn new(client: Client, key: SecretKey, is_automatic: bool, engine: Remote) -> Self {
+        Self {
+            client,
+            key,
+            engine,
+            is_automatic,
+            asked: None,
+            request: None,
+            published_at: None,
+            last_tried: None,
+            adopted: 0,
+        }
+    }
+
+    pub(super) fn ask_for_next_turn(&mut self) {
+        self.asked = Some(AskedTurn::Next);
+    }
+
+    pub(in crate::engine) fn ask_for_this_turn(&mut self, state: &State) {
+        self.asked = Some(AskedTurn::EndingAt(self.end_of_turn(state)));
+    }
+
+    /// Submits or publishes, if either is due.
+    pub(super) fn act(&mut self, state: &State, block: Option<&Arc<BuiltBlock>>) -> Option<Notice> {
+        if self.request.is_some() {
+            return None;
+        }
+        if self.has_asked_turn_passed(state) {
+            self.asked = None;
+            let text = "your turn has passed, and no block was adopted";
+            return Some(Notice::failed(text.into()));
+        }
+        match block {
+            Some(block) if self.is_due(block, state) => self.submit(block),
+            _ => self.publish_if_due(state),
+        }
+        None
+    }
+
+    pub(super) fn take(&mut self, report: BlockReport) -> Option<Notice> {
+        self.request = None;
+        match report {
+            BlockReport::Published(Ok(())) => None,
+            BlockReport::Published(Err(error)) => {
+                let text = format!("the rates were not published: {error}");
+                Some(Notice::failed(text))
+            }
+            BlockReport::NotAdopted(error) => {
+                let text = format!("the block was not adopted: {error:#}");
+                Some(Notice::failed(text))
+            }
+            BlockReport::Adopted { height, profit } => {
+                self.asked = None;
+                self.adopted += 1;
+                let text = format!("block {height} was adopted: profit {profit}");
+                Some(Notice::done(text))
+            }
+        }
+    }
+
+    pub(super) fn status(&self, state: &State) -> OperatorStatus {
+        OperatorStatus {
+            has_turn: self.end_of_turn(state).is_some(),
+            will_submit: self.will_submit(),
+            adopted: self.adopted,
+        }
+    }
+
+    fn will_submit(&self) -> bool {
+        self.is_automatic || self.asked.is_some()
+    }
+
+    fn has_asked_turn_passed(&self, state: &State) -> bool {
+        let Some(AskedTurn::EndingAt(asked)) = self.asked else {
+            return false;
+        };
+        asked.is_none() || asked != self.end_of_turn(state)
+    }
+
+    /// `None` if it is not the operator's turn.
+    fn end_of_turn(&self, state: &State) -> Option<Tick> {
+        state.end_of_turn(&self.address(state)?)
+    }
+
+    fn address(&self, state: &State) -> Option<Address> {
+        let ledger = state.pool()?.chain().ledger();
+        Some(ledger.address_of(&self.key.public()))
+    }
+
+    fn is_due(&self, block: &BuiltBlock, state: &State) -> bool {
+        let (Some(built_at), Some(pool)) = (BuiltAt::of(block), state.pool()) else {
+            return false;
+        };
+        let is_new = built_at.tip == pool.chain().tip() && Some(built_at) != self.last_tried;
+        is_new && self.will_submit() && self.end_of_turn(state).is_some()
+    }
+
+    fn submit(&mut self, block: &Arc<BuiltBlock>) {
+        self.last_tried = BuiltAt::of(block);
+        let posted = post_block(self.client.clone(), self.key.clone(), Arc::clone(block));
+        self.begin(async { posted.await.unwrap_or_else(BlockReport::NotAdopted) });
+    }
+
+    fn publish_if_due(&mut self, state: &State) {
+        let (Some(pool), Some(address)) = (state.pool(), self.address(state)) else {
+            return;
+        };
+        let is_too_soon = self
+            .published_at
+            .is_some_and(|then| then.abs_diff(pool.tick()) < PUBLISH_EVERY);
+        if is_too_soon {
+            return;
+        }
+        let per_ada = buying_rates(state);
+        let published = state.buyers().get(&address);
+        if published.is_some_and(|buyer| buyer.per_ada == per_ada) {
+            return;
+        }
+
+        self.published_at = Some(pool.tick());
+        let rates = PublishedRates { per_ada };
+        let posted = post_rates(self.client.clone(), self.key.clone(), rates);
+        self.begin(async { BlockReport::Published(posted.await) });
+    }
+
+    fn begin(&mut self, request: impl Future<Output = BlockReport> + Send + 'static) {
+        let engine = self.engine.clone();
+        self.request = Some(tasks::spawn(async move {
+            let report = SubmitReport::Block(request.await);
+            engine.post(Message::Submitted(report)).await;
+        }));
+    }
+}
+
+impl BuiltAt {
+    fn of(block: &BuiltBlock) -> Option<Self> {
+        let on_ledger = block.valued.ledger.as_ref()?;
+        Some(Self {
+            tip: on_ledger.chain.tip(),
+            tick: on_ledger.tick,
+        })
+    }
+}
+
+/// Whole tokens for one ada, of each token that is bought.
+fn buying_rates(state: &State) -> BTreeMap<AssetId, Decimal> {
+    let mut rates = BTreeMap::new();
+    for (asset, terms) in state.market().tokens() {
+        if let Some(per_ada) = terms.buying_rate().and_then(|rate| rate.per_ada()) {
+            rates.insert(*asset, per_ada);
+        }
+    }
+    rates
+}
+
+async fn post_rates(client: Client, key: SecretKey, rates: PublishedRates) -> anyhow::Result<()> {
+    let body = serde_json::to_vec(&rates)?;
+    let _: IgnoredAny = client.post("/v1/buyers", &body, Some(&key)).await?;
+    Ok(())
+}
+
+async fn post_block(
+    client: Client,
+    key: SecretKey,
+    block: Arc<BuiltBlock>,
+) -> anyhow::Result<BlockReport> {
+    let profit = block.valued.unit.show(block.profit());
+    let export = tasks::compute(move || validated_export(&block)).await?;
+    let Adopted { height, .. } = client.post("/v1/blocks", &export, Some(&key)).await?;
+    Ok(BlockReport::Adopted { height, profit })
+}
+
+fn validated_export(block: &BuiltBlock) -> anyhow::Result<Vec<u8>> {
+    if let Some(why) = block.plan() {
+        bail!("it is a plan: {why}");
+    }
+    block.validate()?;
+    let mut export = Vec::new();
+    block.write_export(&mut export, Detail::Brief)?;
+    Ok(export)
+}
