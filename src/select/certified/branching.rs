@@ -3,6 +3,9 @@
 //! A variable is probed the first few times that it is fractional. After that its *pseudocosts*,
 //! the mean falls of the bound per unit, are trusted. The choice affects only speed: the two
 //! children of a node hold all its blocks, whichever variable it is.
+//!
+//! A choice costs a pass over the fractional variables, and up to [`MOST_PROBES`] probes of two
+//! ratio tests each.
 
 use crate::select::lp::{
     BranchNode, DownUp, Fix, Fractional, INTEGRALITY_TOLERANCE, LpModel, Simplex, Variable,

@@ -9,7 +9,8 @@
 //! A Lagrangian bound is a sum with one term for each column: its reduced profit, if positive. The
 //! model's bound has the terms of its own columns, and the pass adds no less than those of all the
 //! others. Their parents, rivals and setups are ignored, which can only raise the sum. So the bound
-//! of every round holds for the whole pool, and not just that of the last.
+//! of every round holds for the whole pool, and not just that of the last. It assumes that the
+//! model and the pass use the same prices, and that the pass goes to the end of the pool.
 //!
 //! # Cost
 //!
@@ -32,25 +33,25 @@ use crate::select::{Options, Problem};
 
 /// Prices are sought at least this closely, whatever the epsilon, since people read them.
 const COARSEST_EPSILON: f64 = 0.001;
-/// The rounds end once the candidates outside add no more than this share of epsilon,
+/// The rounds end once the candidates outside add no more than this share of epsilon.
 const OUTSIDE_SHARE_OF_EPSILON: f64 = 0.02;
-/// plus this share of the integrality losses.
+/// The candidates outside may also add this share of the integrality losses.
 const OUTSIDE_SHARE_OF_LOSSES: f64 = 0.125;
 /// With this share of the bound still outside, a fresh basis is nearer the answer than the last.
 const STALE_BASIS_SHARE: f64 = 0.1;
 
-/// A batch is about this many blocks' worth of candidates,
+/// A batch is about this many blocks' worth of candidates.
 const BLOCKS_PER_BATCH: f64 = 4.0;
-/// and never fewer than this.
+/// The fewest candidates in a batch.
 const SMALLEST_BATCH: f64 = 256.0;
 /// About this many sizes are sampled to tell how many candidates make a block.
 const SIZE_SAMPLE: usize = 256;
 /// A round admits at least one in this many of a batch, even if none has a profit yet.
 const BATCH_PER_SPARE: usize = 8;
 
-/// The first prices come from one in this many candidates,
+/// The first prices come from one in this many candidates.
 const POOL_PER_SAMPLE: usize = 16;
-/// and from at least this many batches.
+/// The sample for the first prices holds at least this many batches.
 const SAMPLED_BATCHES: usize = 128;
 /// A sample pays for itself in a pool that is this many times larger.
 const SAMPLING_PAYS_FROM: usize = 4;

@@ -7,6 +7,9 @@
 //!
 //! So some best block takes a candidate only after all that dominate it, and never one whose
 //! dominators fill the block by themselves. The search keeps to such blocks.
+//!
+//! All comparisons are in integers. Dropping candidates costs a sort of the core, and each
+//! branching decision a pass over the candidates that are like its own.
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap};

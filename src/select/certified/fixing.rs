@@ -2,6 +2,13 @@
 //!
 //! Each function only narrows a node. What it cuts away holds no block, or is pruned on the
 //! incumbent's record. After an error the node is half changed, and must be dropped.
+//!
+//! # Why fixing by reduced profit holds
+//!
+//! A block that goes against a column's reduced profit earns no more than the bound less that
+//! column's penalty. If that is within the cutoff, no such block need be found. This assumes that
+//! the bound is that of the node, or of one that holds it. The tests are in floats, each with a
+//! margin that leaves a doubtful column free, and cost a few passes over the model.
 
 use super::incumbent::Incumbent;
 use crate::select::lp::{BranchNode, Fix, LagrangianBound, LpModel, RowKind};

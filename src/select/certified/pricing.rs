@@ -3,6 +3,9 @@
 //! Too high a reduced profit only loosens the bound, and keeps a candidate in doubt. Too low a one
 //! would be false. So each term is moved upwards by a share of itself that is more than the
 //! rounding of the candidate's whole sum: costs shrink, and incomes grow.
+//!
+//! That assumes that no price of a limit or a token is negative. A candidate costs a few
+//! operations, and a few more for each token and budget that it names.
 
 use crate::select::Problem;
 use crate::select::lp::TokenLoss;

@@ -6,6 +6,8 @@
 //!
 //! The core only suggests the decision. The two halves hold every block of the branch between them,
 //! so a poor suggestion costs time and nothing else.
+//!
+//! Looking for a decision costs a model of the core, and up to two solves for each that is tried.
 
 use std::collections::BTreeSet;
 
@@ -69,10 +71,12 @@ impl PoolBranch {
             let (Some(down), Some(up)) = (down, up) else {
                 continue;
             };
-            if gap_of(best, &mut lp, &mut bound, &down) > gap / 2 {
+            let gap_down = gap_of(best, &mut lp, &mut bound, &down);
+            if gap_down > gap / 2 {
                 continue;
             }
-            if gap_of(best, &mut lp, &mut bound, &up) > gap / 2 {
+            let gap_up = gap_of(best, &mut lp, &mut bound, &up);
+            if gap_up > gap / 2 {
                 continue;
             }
             return Some([down, up].map(|node| self.with_decisions(best.problem, &model, &node)));
@@ -123,7 +127,7 @@ fn child_of_root(model: &LpModel, on: Fractional, rounding: Rounding) -> Option<
     match on.variable {
         Variable::Row(row) => rounding.narrow_count(&mut node, row, on.value),
         Variable::Column(column) => {
-            fixing::decide(model, &mut node, column, rounding.fix()).ok()?
+            fixing::decide(model, &mut node, column, rounding.fix()).ok()?;
         }
     }
     Some(node)

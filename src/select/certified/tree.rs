@@ -1,5 +1,8 @@
 //! Branch and bound on a core.
 //!
+//! It assumes that every block outside the core has been pruned, or is covered by the incumbent's
+//! `bound_elsewhere`. Otherwise the bound that it leaves would be false.
+//!
 //! The search takes the open node with the highest bound, and dives from it to a leaf. Whenever all
 //! that is left lies in one node with far fewer free columns, it *restarts* on a model of that node
 //! alone, in which every step is cheaper and the floats are more precise.
@@ -29,16 +32,16 @@ const NODE_OVERHEAD_BYTES: usize = 256;
 /// A core that is still open after this many nodes is offered to dynamic programming.
 const NODES_BEFORE_KNAPSACK: usize = 24;
 
-/// A model of up to this many columns is too small for a restart to pay.
-const FEWEST_COLUMNS_TO_RESTART: usize = 32;
-/// A restart pays once less than this share of the columns is free,
+/// A restart pays only in a model of more columns than this.
+const RESTART_ABOVE_COLUMNS: usize = 32;
+/// A restart pays once less than this share of the columns is free.
 const RESTART_SHARE: f64 = 0.7;
-/// or less than this, if open nodes are thrown away for it.
+/// A restart that throws open nodes away pays once less than this share is free.
 const COSTLY_RESTART_SHARE: f64 = 0.5;
 
-/// The heuristic runs at ever longer intervals, of this many nodes
+/// The heuristic runs at ever longer intervals, which start at this many nodes.
 const SHORTEST_HEURISTIC_INTERVAL: usize = 2;
-/// and up to this many more.
+/// The most nodes by which the interval of the heuristic grows.
 const MOST_HEURISTIC_BACKOFF: usize = 400;
 /// From this many nodes on, the heuristic is worth a wider search.
 const NODES_BEFORE_WIDE_HEURISTIC: usize = 64;
@@ -202,8 +205,10 @@ impl<'a> Tree<'a> {
                 return TreeEnd::Done(SearchEnd::Stopped);
             }
 
-            if let Ok(own_bound) = self.evaluate(best, &mut node) {
+            let evaluated = self.evaluate(best, &mut node);
+            if let Ok(own_bound) = evaluated {
                 let bound = bound.min(own_bound);
+                // If every other open node can be pruned, this one holds all that is left.
                 let is_only_node = best.try_prune(bound_of_others);
                 if is_only_node {
                     best.note_open_bound(bound);
@@ -246,7 +251,7 @@ impl<'a> Tree<'a> {
     fn is_worth_restarting(&self, node: &BranchNode, share: f64) -> bool {
         let columns = self.model.column_count();
         let free = node.fixes.iter().filter(|&&fix| fix == Fix::Free).count();
-        columns > FEWEST_COLUMNS_TO_RESTART && (free as f64) < share * columns as f64
+        columns > RESTART_ABOVE_COLUMNS && (free as f64) < share * columns as f64
     }
 
     /// Bounds a node, looks for blocks in it, and fixes what it can. Returns its bound.

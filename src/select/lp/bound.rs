@@ -96,6 +96,7 @@ impl LagrangianBound {
             + model.by_column.longest()
             + ROUNDINGS_WITHIN_A_TERM;
         self.constant = model.constant;
+        // Four times the error of half an `EPSILON` for each rounding.
         self.margin = 2.0 * f64::EPSILON * roundings as f64 * magnitude;
         self.above_constant = sum + self.margin;
     }

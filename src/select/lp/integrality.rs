@@ -89,7 +89,8 @@ impl IntegralityLosses {
         };
         for (row, &price) in prices[..model.first_relation].iter().enumerate() {
             if let RowKind::Token(token, curve) = model.rows[row].kind {
-                search.examine(row, token, &curve, -price.min(0.0));
+                let slope = -(price.min(0.0));
+                search.examine(row, token, &curve, slope);
             }
         }
         let losses = search.found;
@@ -153,7 +154,7 @@ impl LossSearch<'_> {
         if loss > self.negligible {
             self.found.tokens.push(TokenLoss { token, loss, row });
             for (bit, flip) in self.flips.iter().enumerate() {
-                let is_flipped = least.best_set >> bit & 1 == 1;
+                let is_flipped = (least.best_set >> bit) & 1 == 1;
                 self.found.choices.push(OfferChoice {
                     column: flip.column,
                     is_taken: self.is_preferred(flip.column) != is_flipped,
@@ -235,8 +236,8 @@ fn least_loss(flips: &mut Vec<Flip>, distance: impl Fn(f64) -> f64) -> LeastLoss
         // These two steps reach every set exactly once, and neither lowers the penalty.
         let last = set.ilog2();
         if last as usize + 1 < flips.len() {
-            let with_next = set | 1 << (last + 1);
-            let next_instead_of_last = with_next ^ 1 << last;
+            let with_next = set | (1 << (last + 1));
+            let next_instead_of_last = with_next ^ (1 << last);
             queue.push(queue_entry(with_next));
             queue.push(queue_entry(next_instead_of_last));
         }

@@ -48,6 +48,7 @@ pub fn presolve(
     }
 
     let mut ancestry = AncestryCheck::new(problem, &subproblem.taken, residual.room[SIZE]);
+    // `retain` visits the items in order, so each parent is judged before its children.
     subproblem.free.retain(|&item| ancestry.try_keep(item));
     ancestry.precedences
 }

@@ -241,7 +241,7 @@ impl<'a> TupleTable<'a> {
 
         for &(token, offered) in problem.pool.tokens.get(candidate) {
             let words = &mut worth[2 * token..2 * token + 2];
-            let held = u128::from(words[0]) | u128::from(words[1]) << WORD_BITS;
+            let held = u128::from(words[0]) | (u128::from(words[1]) << WORD_BITS);
             words.copy_from_slice(&to_words(held + u128::from(offered)));
             gain += marginal_income(held, offered.into(), problem.depth(token)) as i128;
         }
@@ -276,5 +276,5 @@ fn to_words(worth: u128) -> [u64; 2] {
 fn holds(record: &[u64], bit: usize) -> bool {
     record
         .get(bit / WORD_BITS)
-        .is_some_and(|word| word >> (bit % WORD_BITS) & 1 == 1)
+        .is_some_and(|word| (word >> (bit % WORD_BITS)) & 1 == 1)
 }

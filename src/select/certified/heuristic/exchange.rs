@@ -8,12 +8,13 @@ use super::moves::{MoveEffect, Neighbourhood, QUICK_LIMITS};
 use super::packing::Packing;
 use crate::select::certified::lp_solution::LpSolution;
 
-/// For each unit of width: the most partners that a half looks at,
+/// The most partners that a half looks at, for each unit of width.
 const PARTNERS_PER_WIDTH: usize = 8;
-/// and the most exchanges that are tried in full.
+/// The most exchanges that are tried in full, for each unit of width.
 const TRIALS_PER_WIDTH: usize = 16;
-/// An exchange must gain this much, and this share of the objective, to be more than noise.
+/// An exchange must gain this much to be more than noise.
 const LEAST_GAIN: f64 = 0.25;
+/// The least gain is raised by this share of the objective, against rounding.
 const LEAST_GAIN_SHARE: f64 = 1e-12;
 
 const NO_MOVE: u16 = u16::MAX;

@@ -5,6 +5,11 @@
 //! to four of them that together use that room.
 //!
 //! All of this is in floats, and none of it is trusted: the incumbent checks what it is offered.
+//! It never touches the bound.
+//!
+//! Rounding costs a sort of the columns. Then come up to [`MOST_ROUNDS`] rounds of search, each of
+//! which costs a pass over the columns and up to the cube of its *width*: the number of moves that
+//! it pairs with each other.
 
 mod exchange;
 mod moves;
@@ -17,7 +22,7 @@ use super::incumbent::Incumbent;
 use super::lp_solution::LpSolution;
 use crate::select::lp::LpModel;
 
-// A width is how many moves are paired with each other. A round costs up to its cube.
+/// The width of the first round. It doubles after each round that finds nothing.
 const FIRST_WIDTH: usize = 12;
 /// The width that is worth trying before branching has gone far.
 pub const NARROW_WIDTH: usize = 24;

@@ -73,14 +73,19 @@ impl Neighbourhood {
         let mut by_kind = cheapest_columns(packing, solution, &limits).map(|columns| {
             let mut moves = Vec::with_capacity(columns.len());
             for (_, column) in columns {
-                moves.extend(Move::new(packing, solution, &limits, column, &mut flips));
+                let found = Move::new(packing, solution, &limits, column, &mut flips);
+                moves.extend(found);
             }
             moves.sort_unstable_by(|a, b| b.effect.surplus().total_cmp(&a.effect.surplus()));
             moves.into_iter()
         });
         let mut moves = Vec::new();
         while by_kind.iter().any(|kind| kind.len() > 0) {
-            moves.extend(by_kind.iter_mut().filter_map(Iterator::next));
+            for kind in &mut by_kind {
+                if let Some(best_of_kind) = kind.next() {
+                    moves.push(best_of_kind);
+                }
+            }
         }
 
         let mut room = [0.0; QUICK_LIMITS];

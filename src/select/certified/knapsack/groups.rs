@@ -57,7 +57,7 @@ impl Group {
     /// The columns that a choice takes.
     pub fn columns_of(&self, choice: usize) -> impl Iterator<Item = usize> {
         let set = self.choices[choice].set;
-        let is_taken = move |index: usize| set >> index.min(MOST_COLUMNS - 1) & 1 == 1;
+        let is_taken = move |index: usize| (set >> index.min(MOST_COLUMNS - 1)) & 1 == 1;
         let columns = self.columns.iter().enumerate();
         columns
             .filter(move |&(index, _)| is_taken(index))
@@ -158,11 +158,13 @@ fn valid_subsets(
         let rivals = set_of(cluster, model.rivals(column));
         for index in 0..subsets.len() {
             let without = subsets[index];
-            if without.set & parents == parents && without.set & rivals == 0 {
+            let holds_parents = without.set & parents == parents;
+            let holds_rival = without.set & rivals != 0;
+            if holds_parents && !holds_rival {
                 subsets.push(Choice {
                     weight: without.weight + items[column].weight,
                     profit: without.profit + items[column].profit,
-                    set: without.set | 1 << bit,
+                    set: without.set | (1 << bit),
                 });
             }
         }

@@ -11,6 +11,9 @@
 //! 2. [`ratio_test`] moves the prices for as long as the bound falls, and names what enters.
 //! 3. [`pivot`] makes that exchange in the [`kernel`] of the basis, and updates the levels.
 //!
+//! An iteration costs a pass over the rows whose price moves, and an update of the kernel's
+//! inverse. That update is quadratic in the number of tight rows at worst, and usually far less.
+//!
 //! Nothing here is trusted, so its tolerances affect only speed and how tight the bound is.
 
 mod accumulator;
@@ -37,9 +40,9 @@ const FEASIBILITY_TOLERANCE: f64 = 1e-7;
 pub const INTEGRALITY_TOLERANCE: f64 = 1e-6;
 /// A reduced profit below this share of the largest profit or price counts as 0.
 const OPTIMALITY_TOLERANCE: f64 = 1e-10;
-/// A basis has drifted once a basic column's reduced profit is this many times that tolerance,
+/// A basis has drifted once a basic column's reduced profit is this many times that tolerance.
 const PROFIT_DRIFT: f64 = 100.0;
-/// or once a tight row stays this far from its edge.
+/// A basis has also drifted once a tight row stays this far from its edge.
 const ACTIVITY_DRIFT: f64 = 1e-6;
 
 /// Work is counted in multiplications, roughly, so that it ends a solve alike on every machine.

@@ -65,7 +65,7 @@ impl Breakpoint {
             0
         };
         let rate = !(rate.abs() as f32).to_bits();
-        Self(u128::from(distance) << 64 | u128::from(rate) << 32 | index as u128)
+        Self((u128::from(distance) << 64) | (u128::from(rate) << 32) | index as u128)
     }
 
     fn distance(self) -> f64 {
