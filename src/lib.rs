@@ -49,7 +49,8 @@ mod tasks;
 #[cfg(feature = "cli")]
 mod web;
 
-#[cfg(all(test, feature = "cli"))]
+#[cfg(test)]
+#[cfg(feature = "cli")]
 mod fuzzing;
 
 #[cfg(feature = "cli")]
