@@ -1,182 +1,140 @@
-//! What the devnet can be given: transactions, rates and blocks; and its faucet.
+//! What the devnet can be given: transactions, rates and blocks.
 
-use axum::http::StatusCode;
-
-use super::Node;
-use crate::asset::{Address, Bundle, PublicKey};
+use super::node::DevnetNode;
+use crate::asset::{Address, PublicKey, TxId};
 use crate::builder::{Claim, verify_on_chain};
-use crate::chain::{Block, Output};
+use crate::chain::{Block, Violation};
 use crate::feed::Change;
-use crate::feed::protocol::{Adopted, FaucetRequest, PublishedRates, Receipt, Status, Submission};
+use crate::feed::protocol::{Adopted, PublishedRates, Receipt, Status, Submission};
 use crate::market::Buyer;
 use crate::mempool::Admission;
-use crate::seller::{Holding, Transfer};
-use crate::synthetic::faucet_key;
 use crate::web::Refusal;
 
 const MOST_TXS: usize = 1000;
 const MOST_GUESTS: usize = 64;
 const MOST_RATES: usize = 1000;
-/// Of any one asset in one request, so that no caller drains the faucet.
-const MOST_FROM_FAUCET: u64 = 1_000_000_000_000;
 
-impl Node {
-    pub(super) fn submit(
-        &mut self,
-        Submission { txs }: Submission,
-    ) -> Result<Vec<Receipt>, Refusal> {
+impl DevnetNode {
+    /// Gives a receipt for each transaction, in their order.
+    pub(super) fn submit(&mut self, submission: &Submission) -> Result<Vec<Receipt>, Refusal> {
+        let txs = &submission.txs;
         if txs.is_empty() || txs.len() > MOST_TXS {
-            return Err(Refusal::malformed(format_args!(
-                "`txs` holds 1 to {MOST_TXS} transactions in hex"
-            )));
+            let cause = format!("`txs` holds 1 to {MOST_TXS} transactions in hex");
+            return Err(Refusal::malformed(cause));
         }
-        let chain = self.market.pool().chain();
+
+        let chain = self.simulation.pool().chain();
         let decoded: Vec<_> = txs.iter().map(|hex| chain.decode_hex(hex)).collect();
         // Bytes that are no transaction are not passed on to every client.
-        let sound: Vec<&[u8]> = decoded.iter().flatten().map(|tx| tx.bytes()).collect();
-        let admissions = if sound.is_empty() {
-            Ok(Vec::new())
-        } else {
-            self.market.happen(Change::arrival(sound))
-        };
-        let mut admissions = admissions.map_err(Refusal::internal)?.into_iter();
-        let receipts =
-            decoded.iter().map(
-                |tx| match (tx, tx.as_ref().ok().and_then(|_| admissions.next())) {
-                    (Err(violation), _) => Receipt {
-                        id: violation.tx,
-                        status: Status::Refused {
-                            reason: violation.reason(),
-                        },
-                    },
-                    (Ok(tx), Some(Admission::Refused(reason))) => Receipt {
-                        id: Some(tx.id()),
-                        status: Status::Refused { reason },
-                    },
-                    (Ok(tx), _) => Receipt {
-                        id: Some(tx.id()),
-                        status: self.status(&tx.id()),
-                    },
-                },
-            );
-        Ok(receipts.collect())
+        let well_formed = decoded.iter().flatten().map(|tx| tx.bytes()).collect();
+        let mut admissions = self.add_to_pool(well_formed)?.into_iter();
+
+        let mut receipts = Vec::with_capacity(decoded.len());
+        for outcome in &decoded {
+            let receipt = match outcome {
+                Ok(tx) => self.receipt(tx.id(), admissions.next()),
+                Err(violation) => receipt_of_undecodable(violation),
+            };
+            receipts.push(receipt);
+        }
+        Ok(receipts)
     }
 
+    fn add_to_pool(&mut self, txs: Vec<&[u8]>) -> Result<Vec<Admission>, Refusal> {
+        if txs.is_empty() {
+            return Ok(Vec::new());
+        }
+        let arrival = Change::arrival(txs);
+        self.simulation.happen(arrival).map_err(Refusal::internal)
+    }
+
+    fn receipt(&self, id: TxId, admission: Option<Admission>) -> Receipt {
+        let status = match admission {
+            Some(Admission::Refused(reason)) => Status::Refused { reason },
+            _ => self.status(&id),
+        };
+        Receipt {
+            id: Some(id),
+            status,
+        }
+    }
+
+    /// Enters the key in the draw for turns, or renews its rates.
     pub(super) fn join(
         &mut self,
         key: &PublicKey,
-        PublishedRates { per_ada }: PublishedRates,
+        rates: PublishedRates,
     ) -> Result<Address, Refusal> {
-        let address = self.market.pool().chain().ledger().address_of(key);
-        if per_ada.len() > MOST_RATES {
-            return Err(Refusal::invalid(format_args!(
-                "a buyer publishes at most {MOST_RATES} rates"
-            )));
+        if rates.per_ada.len() > MOST_RATES {
+            let cause = format!("a buyer publishes at most {MOST_RATES} rates");
+            return Err(Refusal::invalid(cause));
         }
-        if self.market.guests().len() >= MOST_GUESTS && !self.market.guests().contains_key(&address)
-        {
-            return Err(Refusal::conflict(format_args!(
-                "{MOST_GUESTS} buyers have joined already"
-            )));
+
+        let address = self.simulation.pool().chain().ledger().address_of(key);
+        let guests = self.simulation.guests();
+        if guests.len() >= MOST_GUESTS && !guests.contains_key(&address) {
+            let cause = format!("{MOST_GUESTS} buyers have joined already");
+            return Err(Refusal::conflict(cause));
         }
-        self.market
-            .join(Buyer {
-                address: address.clone(),
-                per_ada,
-                has_left: false,
-            })
-            .map_err(Refusal::internal)?;
+
+        let buyer = Buyer {
+            address: address.clone(),
+            per_ada: rates.per_ada,
+            has_left: false,
+        };
+        self.simulation.join(buyer).map_err(Refusal::internal)?;
         Ok(address)
     }
 
     /// Validates an exported block at the present tick, and adds it if it is the signer's turn.
     pub(super) fn adopt(&mut self, key: &PublicKey, claim: &Claim) -> Result<Adopted, Refusal> {
-        let (pool, chain) = (self.market.pool(), self.market.pool().chain());
-        let issuer = chain.ledger().address_of(key);
-        if self
-            .market
-            .state()
-            .turn()
-            .is_none_or(|turn| turn.issuer != issuer)
-        {
-            return Err(Refusal(
-                StatusCode::FORBIDDEN,
-                format!("it is not the turn of {issuer}"),
-            ));
-        }
-        if claim
-            .position
-            .as_ref()
-            .is_none_or(|position| position.previous != chain.tip())
-        {
-            return Err(Refusal::conflict(format_args!(
-                "the block does not follow block {}, the last",
-                chain.height()
-            )));
-        }
-        let built_at = claim
-            .position
-            .as_ref()
-            .map(|position| position.tick)
-            .filter(|tick| *tick != pool.tick());
-        let age = built_at.map_or(String::new(), |tick| {
-            format!(" (it was built at tick {tick}; build it again)")
-        });
-        let txs = verify_on_chain(claim, pool, pool.tick(), chain.params().block_size)
-            .map_err(|fault| Refusal::invalid(format_args!("{fault}{age}")))?;
-        self.add_block(&Block::new(pool.tick(), issuer, txs))
-    }
-
-    /// The grant is a real transaction in a block of its own, so it can be spent at once.
-    pub(super) fn grant(&mut self, request: &FaucetRequest) -> Result<Adopted, Refusal> {
-        let (pool, market, key) = (
-            self.market.pool(),
-            self.market.state().market(),
-            faucet_key(),
-        );
+        let pool = self.simulation.pool();
         let chain = pool.chain();
-        let mut value = Bundle::default();
-        for (name, amount) in &request.amounts {
-            let holding = Holding::named(name, &market).map_err(Refusal::invalid)?;
-            let quantity = holding.quantity(*amount).map_err(Refusal::invalid)?;
-            if quantity > MOST_FROM_FAUCET {
-                return Err(Refusal::invalid(format_args!(
-                    "the faucet gives at most {}",
-                    holding.show(MOST_FROM_FAUCET.into())
-                )));
+
+        let issuer = chain.ledger().address_of(key);
+        let turn = self.simulation.state().turn();
+        if turn.is_none_or(|turn| turn.issuer != issuer) {
+            let cause = format!("it is not the turn of {issuer}");
+            return Err(Refusal::forbidden(cause));
+        }
+
+        let built_at = match &claim.position {
+            Some(position) if position.previous == chain.tip() => position.tick,
+            _ => {
+                let height = chain.height();
+                let cause = format!("the block does not follow block {height}, the last");
+                return Err(Refusal::conflict(cause));
             }
-            value = holding.put(value, quantity.into());
+        };
+
+        let now = pool.tick();
+        match verify_on_chain(claim, pool, now, chain.params().block_size) {
+            Ok(txs) => self.add_block(&Block::new(now, issuer, txs)),
+            Err(fault) if built_at == now => Err(Refusal::invalid(fault)),
+            Err(fault) => {
+                let cause = format!("{fault} (it was built at tick {built_at}; build it again)");
+                Err(Refusal::invalid(cause))
+            }
         }
-        if value.is_zero() || request.address.is_anyone() {
-            return Err(Refusal::invalid(
-                "the faucet needs an address, and an amount above zero",
-            ));
-        }
-        let own = chain.ledger().address_of(&key.public());
-        let coins: Vec<_> = chain
-            .outputs_at(&own)
-            .into_iter()
-            .map(|(at, output)| (at, output.value.clone()))
-            .collect();
-        let transfer = Transfer::new(
-            chain.ledger().model(),
-            &key,
-            &coins,
-            vec![Output::new(request.address.clone(), value)],
-        );
-        let signed = transfer.sign(chain.params()).map_err(Refusal::invalid)?;
-        let tx = chain.decode(&signed.encode()).map_err(Refusal::invalid)?;
-        self.add_block(&Block::new(pool.tick(), own, vec![tx]))
     }
 
-    fn add_block(&mut self, block: &Block) -> Result<Adopted, Refusal> {
-        self.market
-            .happen(Change::block(block))
-            .map_err(Refusal::invalid)?;
-        let chain = self.market.pool().chain();
+    pub(super) fn add_block(&mut self, block: &Block) -> Result<Adopted, Refusal> {
+        let change = Change::block(block);
+        self.simulation.happen(change).map_err(Refusal::invalid)?;
+
+        let chain = self.simulation.pool().chain();
         Ok(Adopted {
             height: chain.height(),
             hash: chain.tip(),
         })
+    }
+}
+
+fn receipt_of_undecodable(violation: &Violation) -> Receipt {
+    Receipt {
+        id: violation.tx,
+        status: Status::Refused {
+            reason: violation.reason(),
+        },
     }
 }

@@ -1,22 +1,30 @@
 //! A local chain with the paper's ledger and its spot market, behind the live protocol.
 
 mod admit;
+mod blocks;
+mod changes;
+mod faucet;
 mod node;
 mod queries;
 mod routes;
+mod shared;
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use node::Node;
-use routes::Shared;
+use node::DevnetNode;
+use shared::SharedNode;
+use tokio::time::{Instant, sleep_until};
 
 use crate::synthetic::{ROUND, Scenario};
+use crate::tasks;
 use crate::web::{Guard, Listener, Token};
 
 const TOKEN_VARIABLE: &str = "BABELTOP_DEVNET_TOKEN";
 /// An export of a full block is under 1 MiB.
 const LARGEST_BODY: usize = 4 << 20;
+/// Between two ticks, so that requests get the node's lock even when ticks run late.
+const SHORTEST_PAUSE: Duration = Duration::from_micros(200);
 
 /// Calls `ready` once the backlog is there and requests are taken.
 pub(crate) fn run(
@@ -26,26 +34,26 @@ pub(crate) fn run(
     ready: impl FnOnce(&str),
 ) -> anyhow::Result<()> {
     let tick = round / ROUND as u32;
-    let shared = Arc::new(Shared::new(Node::new(scenario, tick)?));
-    let (failed, failure) = tokio::sync::oneshot::channel();
-    let clock = Arc::clone(&shared);
-    std::thread::spawn(move || {
-        let mut due = Instant::now();
-        let error = loop {
-            // A tick that ran late is not made up for, and requests always get a moment at the lock.
-            due = (due + tick).max(Instant::now() + Duration::from_micros(200));
-            std::thread::sleep(due.saturating_duration_since(Instant::now()));
-            if let Err(error) = clock.change(Node::next_tick) {
-                break error;
-            }
-        };
-        drop(failed.send(error));
-    });
-    ready(&listener.url);
+    let node = Arc::new(SharedNode::new(DevnetNode::new(scenario, tick)?));
+    let routes = routes::router(Arc::clone(&node));
     let guard = Guard::new(Token::from_env(TOKEN_VARIABLE), &[], LARGEST_BODY);
-    listener.serve(routes::router(shared), guard, async {
-        failure
-            .await
-            .unwrap_or_else(|_| anyhow::anyhow!("the market stopped"))
-    })
+
+    ready(listener.url());
+    listener.serve(routes, guard, keep_ticking(node, tick))
+}
+
+/// Moves the market on at every tick, and ends only if that fails.
+async fn keep_ticking(node: Arc<SharedNode>, tick: Duration) -> anyhow::Error {
+    let mut due = Instant::now();
+    loop {
+        // A tick that ran late is not made up for.
+        due = (due + tick).max(Instant::now() + SHORTEST_PAUSE);
+        sleep_until(due).await;
+
+        let node = Arc::clone(&node);
+        let outcome = tasks::compute(move || node.with(DevnetNode::next_tick)).await;
+        if let Err(error) = outcome {
+            return error;
+        }
+    }
 }

@@ -1,10 +1,12 @@
-//! Whether the service is ready, and CIP-198's stateless checks.
+//! CIP-198's stateless checks: those that need neither the pool nor the outputs that an offer
+//! spends.
 
 use std::time::SystemTime;
 
-use super::refusal::{Code, Refusal};
-use crate::chain::cardano::{Envelope, Network, read};
-use crate::chain::{Chain, Tick, Tx, Violation};
+use super::readiness::Unready;
+use super::refusal::{Code, OfferRefusal};
+use crate::chain::cardano::{Envelope, Network, Rules, read};
+use crate::chain::{Chain, Settlement, Tick, Tx, Validity, Violation};
 use crate::engine::{State, Trouble};
 
 /// Half of the largest transaction.
@@ -15,16 +17,8 @@ pub(super) const MAX_OFFER_TTL: Tick = 7200;
 /// In slots. A block is all but certain to come in this time.
 const USUAL_LAG: Tick = 300;
 
-/// Why the service is not acting on offers.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) enum Unready {
-    /// It may recover by itself.
-    Degraded(String),
-    Failed(String),
-}
-
-/// What an offer is checked against.
-pub(super) struct Venue {
+/// The chain as it stood at one moment, so that an offer can be checked off the engine's thread.
+pub(super) struct ChainContext {
     chain: Chain,
     pub slot: Tick,
     /// In slots behind this machine's clock, where the node is on a public network.
@@ -35,114 +29,120 @@ pub(super) struct Venue {
     pub network_id: u8,
 }
 
-impl From<Unready> for Refusal {
-    fn from(unready: Unready) -> Self {
-        let (Unready::Degraded(why) | Unready::Failed(why)) = unready;
-        Code::NotReady.because(why)
-    }
-}
-
-impl From<&Trouble> for Unready {
-    fn from(trouble: &Trouble) -> Self {
-        if trouble.is_permanent() {
-            Self::Failed(trouble.in_public())
-        } else {
-            Self::Degraded(trouble.in_public())
-        }
-    }
-}
-
-impl Venue {
+impl ChainContext {
     pub(super) fn of(state: &State) -> Result<Self, Unready> {
-        let pool = state
-            .pool()
-            .ok_or_else(|| Unready::Degraded("no chain is known yet".into()))?;
-        let rules = pool
-            .chain()
-            .params()
-            .cardano
-            .ok_or_else(|| Unready::Failed("the chain is not Cardano".into()))?;
-        let mainnet = Some(Network::default()).filter(|mainnet| mainnet.id() == rules.network_id);
-        let network = state
-            .settings
-            .cardano
-            .network
-            .filter(|named| named.id() == rules.network_id)
-            .or(mainnet);
-        let network = rules
-            .network_magic
-            .map(|magic| Network { magic })
-            .or(network);
-        let now = SystemTime::UNIX_EPOCH
-            .elapsed()
-            .unwrap_or_default()
-            .as_secs();
-        let true_slot = rules
-            .network_magic
-            .and_then(|magic| Network { magic }.slot_at(now));
+        let pool = state.pool().ok_or(Unready::NoChainYet)?;
+        let chain = pool.chain();
+        if chain.ledger().settlement() != Settlement::Nested {
+            return Err(Unready::from(&Trouble::ChainTakesNoOffers));
+        }
+
+        let rules = chain.params().cardano.unwrap_or_default();
+        let settings = &state.settings.cardano;
         Ok(Self {
-            tip_lag: true_slot.map(|slot| slot.saturating_sub(pool.tick())),
-            chain: pool.chain().clone(),
+            chain: chain.clone(),
             slot: pool.tick(),
-            era_tag: state.settings.cardano.era_tag,
-            network: network.map_or_else(|| "testnet".into(), |network| network.to_string()),
+            tip_lag: tip_lag(&rules, pool.tick()),
+            era_tag: settings.era_tag,
+            network: network_name(&rules, settings.network),
             network_id: rules.network_id,
         })
     }
 
     /// The sub-transaction in an envelope. The cheap checks come first, and the signatures last.
-    pub(super) fn open(&self, envelope: &[u8]) -> Result<Tx, Refusal> {
-        let Envelope {
-            version,
-            era_tag,
-            sub_tx,
-        } = Envelope::read(envelope).map_err(|why| Code::Malformed.because(why))?;
-        Code::UnsupportedVersion.unless(version == Envelope::VERSION, || {
-            format!(
-                "the envelope's version is {version}, and only {} is read",
-                Envelope::VERSION
-            )
-        })?;
-        Code::UnsupportedVersion.unless(era_tag == self.era_tag, || {
-            format!(
-                "the era tag is {era_tag}, and only {} is read",
-                self.era_tag
-            )
-        })?;
-        Code::Malformed.unless(sub_tx.len() <= MAX_SUBTX_BYTES, || {
-            format!("a sub-transaction has at most {MAX_SUBTX_BYTES} bytes")
-        })?;
-        Code::Malformed.unless(
-            envelope.len() <= sub_tx.len() + MAX_ENVELOPE_OVERHEAD_BYTES,
-            || format!("an envelope adds at most {MAX_ENVELOPE_OVERHEAD_BYTES} bytes"),
-        )?;
-        let parsed = read(&sub_tx).map_err(broken)?;
+    pub(super) fn open(&self, bytes: &[u8]) -> Result<Tx, OfferRefusal> {
+        let envelope = Envelope::read(bytes).map_err(|why| Code::Malformed.because(why))?;
+        self.check_versions(&envelope)?;
+        check_sizes(bytes.len(), envelope.sub_tx.len())?;
+
+        let parsed = read(&envelope.sub_tx).map_err(refusal_for)?;
         // The ledger would take it unchecked, for a transaction that the node has validated.
-        Code::Malformed.unless(parsed.fee.is_none(), || {
-            "it has a fee, so it is no sub-transaction".into()
-        })?;
-        let until = parsed
-            .validity
-            .until
-            .ok_or_else(|| Code::Malformed.because("its validity has no upper bound"))?;
-        Code::Malformed.unless(parsed.validity.from.is_none_or(|from| from < until), || {
-            "its validity ends before it begins".into()
-        })?;
-        let (life, lag) = (until.saturating_sub(self.slot), self.tip_lag.unwrap_or(0));
-        Code::Malformed.unless(life.saturating_sub(lag) <= MAX_OFFER_TTL, || {
-            format!(
+        if parsed.fee.is_some() {
+            return Err(Code::Malformed.because("it has a fee, so it is no sub-transaction"));
+        }
+        self.check_validity(&parsed.validity)?;
+
+        let ledger = self.chain.ledger();
+        ledger.decode(&envelope.sub_tx).map_err(refusal_for)
+    }
+
+    fn check_versions(&self, envelope: &Envelope) -> Result<(), OfferRefusal> {
+        if envelope.version != Envelope::VERSION {
+            return Err(Code::UnsupportedVersion.because(format_args!(
+                "the envelope's version is {}, and only {} is read",
+                envelope.version,
+                Envelope::VERSION
+            )));
+        }
+        if envelope.era_tag != self.era_tag {
+            return Err(Code::UnsupportedVersion.because(format_args!(
+                "the era tag is {}, and only {} is read",
+                envelope.era_tag, self.era_tag
+            )));
+        }
+        Ok(())
+    }
+
+    fn check_validity(&self, validity: &Validity) -> Result<(), OfferRefusal> {
+        let Some(until) = validity.until else {
+            return Err(Code::Malformed.because("its validity has no upper bound"));
+        };
+        if validity.from.is_some_and(|from| from >= until) {
+            return Err(Code::Malformed.because("its validity ends before it begins"));
+        }
+
+        let lag = self.tip_lag.unwrap_or(0);
+        let life_from_tip = until.saturating_sub(self.slot);
+        let life_from_now = life_from_tip.saturating_sub(lag);
+        if life_from_now > MAX_OFFER_TTL {
+            return Err(Code::Malformed.because(format_args!(
                 "it is valid until slot {until}, more than {MAX_OFFER_TTL} slots after slot {}",
                 self.slot
-            )
-        })?;
+            )));
+        }
         // The tip is always a little behind, and the wallet cannot know by how much.
-        Code::NotReady.unless(life <= MAX_OFFER_TTL + USUAL_LAG, || {
-            format!("the node is {lag} slots behind")
-        })?;
-        self.chain.ledger().decode(&sub_tx).map_err(broken)
+        if life_from_tip > MAX_OFFER_TTL + USUAL_LAG {
+            return Err(Code::NotReady.because(format_args!("the node is {lag} slots behind")));
+        }
+        Ok(())
     }
 }
 
-fn broken(violation: Violation) -> Refusal {
+fn check_sizes(envelope_bytes: usize, sub_tx_bytes: usize) -> Result<(), OfferRefusal> {
+    if sub_tx_bytes > MAX_SUBTX_BYTES {
+        let message = format!("a sub-transaction has at most {MAX_SUBTX_BYTES} bytes");
+        return Err(Code::Malformed.because(message));
+    }
+    if envelope_bytes > sub_tx_bytes + MAX_ENVELOPE_OVERHEAD_BYTES {
+        let message = format!("an envelope adds at most {MAX_ENVELOPE_OVERHEAD_BYTES} bytes");
+        return Err(Code::Malformed.because(message));
+    }
+    Ok(())
+}
+
+fn refusal_for(violation: Violation) -> OfferRefusal {
     Code::of(Some(violation.rule)).because(violation.reason())
+}
+
+fn tip_lag(rules: &Rules, tip_slot: Tick) -> Option<Tick> {
+    let magic = rules.network_magic?;
+    let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+    let present_slot = Network { magic }.slot_at(now.as_secs())?;
+    Some(present_slot.saturating_sub(tip_slot))
+}
+
+/// The node's word comes first. The configured network counts only if its id is the chain's.
+fn network_name(rules: &Rules, configured: Option<Network>) -> String {
+    let mainnet = Network::default();
+    if let Some(magic) = rules.network_magic {
+        Network { magic }.to_string()
+    } else if let Some(network) = configured
+        && network.id() == rules.network_id
+    {
+        network.to_string()
+    } else if mainnet.id() == rules.network_id {
+        mainnet.to_string()
+    } else {
+        "testnet".into()
+    }
 }

@@ -2,18 +2,18 @@
 
 use std::time::SystemTime;
 
-use super::ladder::{Costs, Curve, Ladder};
+use super::ladder::{Costs, Ladder, PriceCurve, Rung};
 use super::plutus::Data;
 use crate::asset::{ADA_DECIMALS, AssetId, Bundle, Decimal, SecretKey};
 use crate::builder::{BuiltBlock, stand_in_key};
 use crate::chain::{FeeTx, Offer};
-use crate::market::{Market, Rate};
+use crate::market::{Market, Rate, TokenTerms};
 
 /// No registration has this asset name, so a wallet must pin the key.
 const UNREGISTERED: [u8; 28] = [0; 28];
-/// The head of a batch's field 23, and numbers that may be wider than in the batch that was measured.
+/// The head of a batch's field 23, and numbers that may be wider than in the measured batch.
 const UNMEASURED_BYTES: u64 = 24;
-const ADA: Curve = Curve {
+const ADA_CURVE: PriceCurve = PriceCurve {
     rate: Rate::Price(Decimal::ONE),
     decimals: ADA_DECIMALS,
     depth: None,
@@ -21,14 +21,14 @@ const ADA: Curve = Curve {
 };
 
 #[derive(Default)]
-pub(super) struct Issuer {
+pub(super) struct HintIssuer {
     /// Where it is not the operator's.
     pub key: Option<SecretKey>,
     /// In percent.
     pub margin: Decimal,
 }
 
-impl Issuer {
+impl HintIssuer {
     /// The one unscoped set; `None` without a key, or without funds to carry an offer.
     pub(super) fn hints(
         &self,
@@ -37,107 +37,122 @@ impl Issuer {
         block: &BuiltBlock,
     ) -> Option<Vec<u8>> {
         let key = self.key.as_ref().or(operator)?;
-        let tokens = market.tokens().filter_map(|(asset, terms)| {
-            let mut in_block = block.valued.tokens.iter().zip(&block.earnings().taken);
-            let taken = in_block
-                .find(|(token, _)| token.asset == Some(*asset))
-                .map_or(0, |(_, taken)| taken.face);
-            let (rate, taken) = (terms.buying_rate()?, taken.try_into().ok()?);
-            Some((
-                Some(asset),
-                Curve {
-                    rate,
-                    decimals: terms.decimals,
-                    depth: terms.depth,
-                    taken,
-                },
-            ))
-        });
-        let priced = |(paid, curve): (_, Curve)| {
-            Some(price(paid, &curve.ladder(&self.costs(paid, block)?)?))
-        };
-        let prices: Vec<Data> = [(None, ADA)]
-            .into_iter()
-            .chain(tokens)
-            .filter_map(priced)
-            .collect();
-        let produced_at = SystemTime::UNIX_EPOCH.elapsed().ok()?.as_millis() as u64;
-        (!prices.is_empty()).then(|| signed(produced_at, prices, key))
+
+        let mut prices = Vec::new();
+        prices.extend(self.price(None, &ADA_CURVE, block));
+        for (token, terms) in market.tokens() {
+            if let Some(curve) = token_curve(token, terms, block) {
+                prices.extend(self.price(Some(token), &curve, block));
+            }
+        }
+        if prices.is_empty() {
+            return None;
+        }
+
+        let produced_at_ms = SystemTime::UNIX_EPOCH.elapsed().ok()?.as_millis() as u64;
+        Some(signed_set(produced_at_ms, prices, key))
     }
 
-    /// Measured on batches from the operator's real outputs, around no sub-transaction: the wallet counts its own bytes.
+    /// What an offer pays in the asset `paid`, where `None` is ada. Only ada is ever spent.
+    fn price(
+        &self,
+        paid: Option<&AssetId>,
+        curve: &PriceCurve,
+        block: &BuiltBlock,
+    ) -> Option<Data> {
+        let costs = self.costs(paid, block)?;
+        let Ladder { base, rungs } = curve.ladder(&costs)?;
+        let spent = None;
+        Some(Data::List(vec![
+            Data::asset(paid),
+            Data::asset(spent),
+            Data::Uint(base),
+            Data::List(rungs.iter().map(rung_data).collect()),
+        ]))
+    }
+
+    /// Measured on batches from the operator's real outputs.
     fn costs(&self, paid: Option<&AssetId>, block: &BuiltBlock) -> Option<Costs> {
-        let on = block
-            .valued
-            .ledger
-            .as_ref()
-            .filter(|on| on.funding.plan.is_none())?;
-        let unmeasured = on
-            .chain
-            .params()
-            .fee_per_byte
-            .saturating_mul(UNMEASURED_BYTES);
-        let batch_paying = |liability: u64| -> Option<FeeTx> {
-            let needed = Bundle::of_primary(-i128::from(liability));
-            let gift = paid
-                .iter()
-                .fold(needed, |gift, asset| gift.with(**asset, i64::MAX.into()));
-            on.chain
-                .ledger()
-                .settle(
-                    &[&Offer::of(&gift, Vec::new(), 0)?],
-                    &on.funding.wallet,
-                    Some(stand_in_key()),
-                )
-                .ok()?
-                .pop()
+        let ledger = block.valued.ledger.as_ref()?;
+        if ledger.funding.plan.is_some() {
+            return None;
+        }
+        let fee_per_byte = ledger.chain.params().fee_per_byte;
+        let unmeasured_fee = fee_per_byte.saturating_mul(UNMEASURED_BYTES);
+        let reserve_left_after = |batch: &FeeTx| {
+            let left = block.reserve.checked_sub(batch.tx.fee() + batch.locked)?;
+            left.checked_sub(unmeasured_fee)
         };
-        let left_after = |batch: &FeeTx| {
-            block
-                .reserve
-                .checked_sub(batch.tx.fee() + batch.locked)?
-                .checked_sub(unmeasured)
+
+        // A larger spend can need more inputs, and so a larger fee. The smallest batch gives an
+        // estimate, and the fee is measured at that, or at half of it if the funds fall short.
+        let smallest = trial_batch(block, paid, 1)?;
+        let mut spend = reserve_left_after(&smallest)?;
+        let largest = match trial_batch(block, paid, spend) {
+            Some(batch) => batch,
+            None => {
+                spend /= 2;
+                trial_batch(block, paid, spend)?
+            }
         };
-        // A larger spend can need more inputs, and so a larger fee.
-        let roughly = left_after(&batch_paying(1)?)?;
-        let (spend, largest) = [roughly, roughly / 2]
-            .into_iter()
-            .find_map(|spend| Some((spend, batch_paying(spend)?)))?;
-        let most_spend = spend.min(left_after(&largest)?);
+
         Some(Costs {
-            batch_fee: largest.tx.fee() + unmeasured,
-            most_spend,
+            batch_fee: largest.tx.fee() + unmeasured_fee,
+            most_spend: spend.min(reserve_left_after(&largest)?),
             margin_percent: self.margin,
         })
     }
 }
 
-/// Only ada is ever spent.
-fn price(paid: Option<&AssetId>, Ladder { base, rungs }: &Ladder) -> Data {
-    let rungs = rungs.iter().map(|rung| {
-        Data::List(vec![
-            Data::Uint(rung.supply),
-            Data::Rational(rung.price, rung.supply),
-        ])
-    });
-    Data::List(vec![
-        Data::asset(paid),
-        Data::asset(None),
-        Data::Uint(*base),
-        Data::List(rungs.collect()),
-    ])
+/// `None` if the token is not bought.
+fn token_curve(token: &AssetId, terms: &TokenTerms, block: &BuiltBlock) -> Option<PriceCurve> {
+    let tokens = &block.valued.tokens;
+    let index = tokens.iter().position(|known| known.asset == Some(*token));
+    let face_in_block = index.map_or(0, |index| block.earnings().taken[index].face);
+    Some(PriceCurve {
+        rate: terms.buying_rate()?,
+        decimals: terms.decimals,
+        depth: terms.depth,
+        taken: face_in_block.try_into().ok()?,
+    })
+}
+
+/// A batch that spends this many lovelace on an offer of the widest quantity of `paid`. It has no
+/// sub-transaction, since the wallet counts its own bytes.
+fn trial_batch(block: &BuiltBlock, paid: Option<&AssetId>, spend: u64) -> Option<FeeTx> {
+    let mut imbalance = Bundle::of_primary(-i128::from(spend));
+    if let Some(token) = paid {
+        imbalance = imbalance.with(*token, i64::MAX.into());
+    }
+    let offer = Offer::of(&imbalance, Vec::new(), 0)?;
+
+    let ledger = block.valued.ledger.as_ref()?;
+    let rules = ledger.chain.ledger();
+    let batches = rules.settle(&[&offer], &ledger.funding.wallet, Some(stand_in_key()));
+    batches.ok()?.pop()
+}
+
+fn rung_data(rung: &Rung) -> Data {
+    let price_per_lovelace = Data::Rational {
+        numerator: rung.price,
+        denominator: rung.supply,
+    };
+    Data::List(vec![Data::Uint(rung.supply), price_per_lovelace])
 }
 
 /// A body is longer than a transaction's id, so the key can never sign a payment here.
-fn signed(produced_at: u64, prices: Vec<Data>, key: &SecretKey) -> Vec<u8> {
-    let (scope, issuer) = (Data::List(Vec::new()), Data::bytes(&key.public().0));
+fn signed_set(produced_at_ms: u64, prices: Vec<Data>, key: &SecretKey) -> Vec<u8> {
+    let scope = Data::List(Vec::new());
+    let registration = Data::bytes(&UNREGISTERED);
+    let issuer = Data::bytes(&key.public().0);
     let body = Data::List(vec![
-        Data::Uint(produced_at),
+        Data::Uint(produced_at_ms),
         scope,
         Data::List(prices),
-        Data::bytes(&UNREGISTERED),
+        registration,
         issuer,
     ]);
+
     let body = body.to_cbor();
     let signature = Data::bytes(&key.sign(&body).0);
     Data::List(vec![Data::Bytes(body), signature]).to_cbor()

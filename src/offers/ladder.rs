@@ -1,6 +1,7 @@
 //! A token's price as a ladder: straight lines that never dip below what the operator needs.
 //!
-//! The quantity that fetches a given sum is convex in that sum, so a chord between two of its points lies above it.
+//! The quantity that fetches a given sum is convex in that sum, so a chord between two of its
+//! points lies above it.
 
 use crate::asset::{Decimal, mul_div};
 use crate::market::Rate;
@@ -21,7 +22,7 @@ pub(super) struct Costs {
 
 /// What an asset fetches.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Curve {
+pub(super) struct PriceCurve {
     pub rate: Rate,
     pub decimals: u8,
     pub depth: Option<u64>,
@@ -43,57 +44,75 @@ pub(super) struct Rung {
 }
 
 impl Costs {
+    /// The lovelace that an offer with this spend must fetch, rounded up.
     fn with_margin(&self, spend: u64) -> u128 {
         let cost = u128::from(self.batch_fee) + u128::from(spend);
-        let (margin, is_exact) = mul_div(
-            cost,
-            self.margin_percent.numerator(),
-            100 * self.margin_percent.denominator(),
-        );
-        margin.saturating_add(cost + u128::from(!is_exact) + ROUNDING)
+        let percent = self.margin_percent;
+        let (margin, is_exact) = mul_div(cost, percent.numerator(), 100 * percent.denominator());
+        let rounding = u128::from(!is_exact) + ROUNDING;
+        margin.saturating_add(cost + rounding)
     }
 }
 
-impl Curve {
-    /// A quantity that adds at least `lovelace` to what the asset fetches; `None` past half of the depth that is left.
-    fn quantity_fetching(&self, lovelace: u128) -> Option<u64> {
-        let face = match self.depth.map(u128::from) {
-            None => lovelace,
-            Some(0) => return None,
-            Some(depth) => {
-                let taken = u128::from(self.taken);
-                let fetched = (taken * depth).div_ceil(depth + taken);
-                let total =
-                    fetched + Some(lovelace).filter(|more| *more <= (depth - fetched) / 2)?;
-                (total * depth).div_ceil(depth - total) - taken
-            }
-        };
-        self.rate
-            .quantity_worth(face.try_into().ok()?, self.decimals)
-    }
-
+impl PriceCurve {
     /// `None` if the asset cannot pay for any offer.
     pub(super) fn ladder(&self, costs: &Costs) -> Option<Ladder> {
         let price_of = |spend| self.quantity_fetching(costs.with_margin(spend));
-        let first = if self.depth.is_some() {
-            FIRST_SUPPLY
-        } else {
-            costs.most_spend
+        let first_supply = match self.depth {
+            Some(_) => FIRST_SUPPLY,
+            // A flat rate is one straight line.
+            None => costs.most_spend,
         };
         let base = price_of(0)?;
-        let (mut reach, mut owed, mut rungs) = (0, base, Vec::new());
+
+        let mut rungs = Vec::new();
+        let mut reach: u64 = 0;
+        let mut price_at_reach = base;
         while reach < costs.most_spend {
-            let further = reach.saturating_mul(2).max(first).min(costs.most_spend);
-            let Some(price) = price_of(further) else {
+            let doubled = reach.saturating_mul(2).max(first_supply);
+            let next_reach = doubled.min(costs.most_spend);
+            let Some(next_price) = price_of(next_reach) else {
                 break;
             };
             rungs.push(Rung {
-                supply: further - reach,
-                price: price - owed,
+                supply: next_reach - reach,
+                price: next_price - price_at_reach,
             });
-            (reach, owed) = (further, price);
+            reach = next_reach;
+            price_at_reach = next_price;
         }
-        (!rungs.is_empty()).then_some(Ladder { base, rungs })
+
+        if rungs.is_empty() {
+            return None;
+        }
+        Some(Ladder { base, rungs })
+    }
+
+    /// A quantity that adds at least `lovelace` to what the asset fetches.
+    fn quantity_fetching(&self, lovelace: u128) -> Option<u64> {
+        let face = self.face_fetching(lovelace)?.try_into().ok()?;
+        self.rate.quantity_worth(face, self.decimals)
+    }
+
+    /// The same as a face worth; `None` past half of the depth that is left.
+    ///
+    /// A face worth `f` fetches `f * depth / (depth + f)`, so a sum `s` takes a face worth of
+    /// `s * depth / (depth - s)`. Both are rounded up, in the operator's favour.
+    fn face_fetching(&self, lovelace: u128) -> Option<u128> {
+        let depth = match self.depth {
+            None => return Some(lovelace),
+            Some(0) => return None,
+            Some(depth) => u128::from(depth),
+        };
+        let taken = u128::from(self.taken);
+        let fetched = (taken * depth).div_ceil(depth + taken);
+        if lovelace > (depth - fetched) / 2 {
+            return None;
+        }
+
+        let total_fetched = fetched + lovelace;
+        let total_face = (total_fetched * depth).div_ceil(depth - total_fetched);
+        Some(total_face - taken)
     }
 }
 
@@ -104,28 +123,32 @@ mod tests {
     use super::*;
     use crate::select::diminished;
 
+    const COSTS: Costs = Costs {
+        batch_fee: 170_000,
+        most_spend: 20_000_000,
+        margin_percent: Decimal::ONE,
+    };
+
     /// The wallet's arithmetic.
     fn owed(ladder: &Ladder, mut spend: u64) -> u64 {
         let mut total = ladder.base;
         for rung in &ladder.rungs {
             let part = spend.min(rung.supply);
-            total +=
-                (u128::from(part) * u128::from(rung.price)).div_ceil(rung.supply.into()) as u64;
+            let price = (u128::from(part) * u128::from(rung.price)).div_ceil(rung.supply.into());
+            total += price as u64;
             spend -= part;
         }
         total
     }
 
-    fn fetches(curve: &Curve, quantity: u64) -> u128 {
-        let (before, more) = (
-            u128::from(curve.taken),
-            u128::from(curve.rate.worth(quantity, curve.decimals)),
-        );
+    fn fetches(curve: &PriceCurve, quantity: u64) -> u128 {
+        let before = u128::from(curve.taken);
+        let more = u128::from(curve.rate.worth(quantity, curve.decimals));
         diminished(before + more, curve.depth) - diminished(before, curve.depth)
     }
 
-    fn curve(depth: Option<u64>) -> Curve {
-        Curve {
+    fn curve(depth: Option<u64>) -> PriceCurve {
+        PriceCurve {
             rate: Rate::PerAda(2.into()),
             decimals: 6,
             depth,
@@ -133,30 +156,32 @@ mod tests {
         }
     }
 
-    const COSTS: Costs = Costs {
-        batch_fee: 170_000,
-        most_spend: 20_000_000,
-        margin_percent: Decimal::ONE,
-    };
-
     proptest! {
         #[test]
         fn a_payment_at_the_ladder_fetches_more_than_it_costs(
-            (digits, scale, decimals) in (1..1_000_000u64, 0..8u32, 0..9u8),
+            digits in 1..1_000_000u64,
+            scale in 0..8u32,
+            decimals in 0..9u8,
             depth in proptest::option::of(1_000_000..10_000_000_000u64),
             taken in prop_oneof![Just(0), 0..100_000_000u64],
-            (most_spend, margin) in (1..1_000_000_000u64, 0..3u64),
-            share in prop_oneof![Just(0), Just(1000), 0..1000u64],
+            most_spend in 1..1_000_000_000u64,
+            margin in 0..3u64,
+            thousandths in prop_oneof![Just(0), Just(1000), 0..1000u64],
         ) {
-            let curve = Curve { rate: Rate::Price(Decimal::new(digits, scale).unwrap()), decimals, depth, taken };
-            let ladder = curve.ladder(&Costs { most_spend, margin_percent: margin.into(), ..COSTS });
+            let rate = Rate::Price(Decimal::new(digits, scale).unwrap());
+            let curve = PriceCurve { rate, decimals, depth, taken };
+            let costs = Costs { most_spend, margin_percent: margin.into(), ..COSTS };
+            let ladder = curve.ladder(&costs);
             prop_assume!(ladder.is_some());
             let ladder = ladder.unwrap();
+
             let reach: u64 = ladder.rungs.iter().map(|rung| rung.supply).sum();
-            let spend = reach * share / 1000;
             prop_assert!(reach <= most_spend);
+
+            let spend = reach * thousandths / 1000;
             let cost = u128::from(COSTS.batch_fee + spend);
-            prop_assert!(fetches(&curve, owed(&ladder, spend)) * 100 > cost * u128::from(100 + margin));
+            let fetched = fetches(&curve, owed(&ladder, spend));
+            prop_assert!(fetched * 100 > cost * u128::from(100 + margin));
         }
     }
 
@@ -165,34 +190,28 @@ mod tests {
         let curve = curve(Some(100_000_000));
         let ladder = curve.ladder(&COSTS).unwrap();
         for spend in (0..=COSTS.most_spend).step_by(50_000) {
-            assert!(
-                fetches(&curve, owed(&ladder, spend)) * 100 < COSTS.with_margin(spend) * 102,
-                "{spend}"
-            );
+            let fetched = fetches(&curve, owed(&ladder, spend));
+            assert!(fetched * 100 < COSTS.with_margin(spend) * 102, "{spend}");
         }
     }
 
     #[test]
     fn a_flat_rate_is_one_rung_and_a_market_too_shallow_is_none() {
-        let rungs = vec![Rung {
-            supply: 20_000_000,
-            price: 40_400_000,
-        }];
-        assert_eq!(
-            curve(None).ladder(&COSTS),
-            Some(Ladder {
-                base: 343_406,
-                rungs
-            })
-        );
+        let one_rung = Ladder {
+            base: 343_406,
+            rungs: vec![Rung {
+                supply: 20_000_000,
+                price: 40_400_000,
+            }],
+        };
+        assert_eq!(curve(None).ladder(&COSTS), Some(one_rung));
         assert_eq!(curve(Some(300_000)).ladder(&COSTS), None);
         assert_eq!(curve(Some(0)).ladder(&COSTS), None);
-        assert_eq!(
-            curve(None).ladder(&Costs {
-                most_spend: 0,
-                ..COSTS
-            }),
-            None
-        );
+
+        let nothing_to_spend = Costs {
+            most_spend: 0,
+            ..COSTS
+        };
+        assert_eq!(curve(None).ladder(&nothing_to_spend), None);
     }
 }

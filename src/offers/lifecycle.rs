@@ -1,10 +1,13 @@
 //! An offer's state, in CIP-198's words.
 
+use std::sync::Arc;
+
 use serde::Serialize;
 
-use super::interest::Filter;
-use super::refusal::{Code, Refusal};
+use super::interest::InterestFilter;
+use super::refusal::{Code, OfferRefusal};
 use crate::asset::TxId;
+use crate::chain::Tx;
 use crate::mempool::{Mempool, TxStatus};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -14,7 +17,7 @@ pub(super) enum Stage {
     Verified,
     IncludedInBatch,
     Submitted { batch: TxId },
-    Rejected(Refusal),
+    Rejected(OfferRefusal),
     Confirmed,
     Expired,
     Invalidated,
@@ -22,29 +25,30 @@ pub(super) enum Stage {
 
 impl Stage {
     /// `None` if the pool does not remember the offer.
-    pub(super) fn in_pool(id: &TxId, pool: &Mempool, filter: &Filter) -> Option<Self> {
-        Some(match (pool.status_of(id), pool.carrier_of(id)) {
+    pub(super) fn in_pool(id: &TxId, pool: &Mempool, filter: &InterestFilter) -> Option<Self> {
+        let stage = match (pool.status_of(id), pool.carrier_of(id)) {
             (TxStatus::Confirmed { .. }, _) => Self::Confirmed,
             (_, Some(batch)) => Self::Submitted { batch },
-            (TxStatus::Unknown, _) => return None,
-            (TxStatus::Waiting, _) => Self::Received,
-            (TxStatus::Pending, _) => {
-                let sub = pool.tx(id)?;
-                let eligible = if sub.validity.contains(pool.tick()) {
-                    Self::Verified
-                } else {
-                    Self::Received
-                };
-                filter
-                    .apply(sub, pool)
-                    .map_or_else(Self::Rejected, |()| eligible)
-            }
-            (TxStatus::Gone(gone), _) => match Code::of(gone.rule) {
+            (TxStatus::Unknown, None) => return None,
+            (TxStatus::Waiting, None) => Self::Received,
+            (TxStatus::Pending, None) => Self::of_pending(pool.tx(id)?, pool, filter),
+            (TxStatus::Gone(entry), None) => match Code::of(entry.rule) {
                 Code::Expired => Self::Expired,
                 Code::Invalidated => Self::Invalidated,
-                code => Self::Rejected(code.because(&gone.reason)),
+                code => Self::Rejected(code.because(&entry.reason)),
             },
-        })
+        };
+        Some(stage)
+    }
+
+    fn of_pending(offer: &Arc<Tx>, pool: &Mempool, filter: &InterestFilter) -> Self {
+        if let Err(refusal) = filter.apply(offer, pool) {
+            Self::Rejected(refusal)
+        } else if offer.validity.contains(pool.tick()) {
+            Self::Verified
+        } else {
+            Self::Received
+        }
     }
 
     /// Whether it is on its way to the chain.

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use super::reception::{Reception, lock};
-use super::refusal::{Code, Refusal};
+use super::refusal::{Code, OfferRefusal};
 use crate::engine::{SourceState, SourceStatus};
 use crate::feed::{Heard, OfferStream, Url};
 
@@ -12,9 +12,9 @@ const WHILE_UNREADY: Duration = Duration::from_millis(500);
 
 /// How each way in for offers is doing.
 #[derive(Clone, Default)]
-pub(super) struct Statuses(Arc<Mutex<Vec<SourceStatus>>>);
+pub(super) struct SourceStatuses(Arc<Mutex<Vec<SourceStatus>>>);
 
-impl Statuses {
+impl SourceStatuses {
     /// Returns its position.
     pub(super) fn add(&self, name: String, state: SourceState) -> usize {
         let mut all = lock(&self.0);
@@ -30,8 +30,8 @@ impl Statuses {
         lock(&self.0).clone()
     }
 
-    fn set(&self, at: usize, state: SourceState, detail: String) {
-        let status = &mut lock(&self.0)[at];
+    fn set(&self, position: usize, state: SourceState, detail: String) {
+        let status = &mut lock(&self.0)[position];
         status.state = state;
         status.detail = detail;
     }
@@ -40,16 +40,16 @@ impl Statuses {
 /// Another service, whose stream of offers is followed.
 pub(super) struct Peer {
     stream: OfferStream,
-    statuses: Statuses,
-    /// Its place in `statuses`.
+    statuses: SourceStatuses,
+    /// Its position in `statuses`.
     position: usize,
     taken: u64,
     refused: u64,
-    last_refusal: Option<Refusal>,
+    last_refusal: Option<OfferRefusal>,
 }
 
 impl Peer {
-    pub(super) fn new(url: Url, statuses: &Statuses) -> Self {
+    pub(super) fn new(url: Url, statuses: &SourceStatuses) -> Self {
         Self {
             position: statuses.add(url.to_string(), SourceState::Connecting),
             stream: OfferStream::new(url),
@@ -69,19 +69,19 @@ impl Peer {
                     self.show(SourceState::Retrying, detail);
                 }
                 Heard::Malformed => {
-                    self.count(Err(
-                        Code::Malformed.because("the event is not lowercase hex")
-                    ));
+                    let refusal = Code::Malformed.because("the event is not lowercase hex");
+                    self.count(Err(refusal));
                 }
                 Heard::Envelope(envelope) => {
-                    self.count(receive_patiently(&reception, &envelope).await);
+                    let outcome = receive_patiently(&reception, &envelope).await;
+                    self.count(outcome);
                 }
             }
             reception.wake_engine().await;
         }
     }
 
-    fn count(&mut self, outcome: Result<(), Refusal>) {
+    fn count(&mut self, outcome: Result<(), OfferRefusal>) {
         match outcome {
             Ok(()) => self.taken += 1,
             Err(refusal) => {
@@ -102,7 +102,7 @@ impl Peer {
 }
 
 /// A stream does not send an offer twice, so it waits for as long as this service is not ready.
-async fn receive_patiently(reception: &Reception, envelope: &[u8]) -> Result<(), Refusal> {
+async fn receive_patiently(reception: &Reception, envelope: &[u8]) -> Result<(), OfferRefusal> {
     loop {
         match reception.receive(envelope.to_vec()).await {
             Ok(_) => return Ok(()),

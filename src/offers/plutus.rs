@@ -13,8 +13,12 @@ pub(super) enum Data {
     Bytes(Vec<u8>),
     List(Vec<Self>),
     Map(Vec<(Self, Self)>),
+    /// The number of a constructor, and its fields.
     Constr(u64, Vec<Self>),
-    Rational(u64, u64),
+    Rational {
+        numerator: u64,
+        denominator: u64,
+    },
 }
 
 impl Data {
@@ -22,15 +26,19 @@ impl Data {
         Self::Bytes(bytes.into())
     }
 
-    pub(super) fn unit(alternative: u64) -> Self {
-        Self::Constr(alternative, Vec::new())
+    /// A constructor without fields.
+    pub(super) fn unit(constructor: u64) -> Self {
+        Self::Constr(constructor, Vec::new())
     }
 
     /// `None` is ada.
     pub(super) fn asset(token: Option<&AssetId>) -> Self {
-        token.map_or(Self::unit(0), |id| {
-            Self::Constr(1, vec![Self::bytes(&id.policy().0), Self::bytes(id.name())])
-        })
+        let Some(token) = token else {
+            return Self::unit(0);
+        };
+        let policy = Self::bytes(&token.policy().0);
+        let name = Self::bytes(token.name());
+        Self::Constr(1, vec![policy, name])
     }
 
     pub(super) fn to_cbor(&self) -> Vec<u8> {
@@ -46,18 +54,31 @@ impl<C> Encode<C> for Data {
             Self::List(items) => out.encode(items)?.ok(),
             Self::Map(entries) => {
                 out.map(entries.len() as u64)?;
-                entries
-                    .iter()
-                    .try_for_each(|(key, value)| out.encode(key)?.encode(value)?.ok())
+                for (key, value) in entries {
+                    out.encode(key)?;
+                    out.encode(value)?;
+                }
+                Ok(())
             }
-            Self::Constr(early @ 0..7, fields) => {
-                out.tag(Tag::new(121 + early))?.encode(fields)?.ok()
+            Self::Constr(constructor, fields) => {
+                out.tag(constructor_tag(*constructor))?;
+                out.encode(fields)?.ok()
             }
-            Self::Constr(late, fields) => out.tag(Tag::new(1280 + late - 7))?.encode(fields)?.ok(),
-            Self::Rational(above, below) => out
-                .tag(Tag::new(RATIONAL_TAG))?
-                .encode([above, below])?
-                .ok(),
+            Self::Rational {
+                numerator,
+                denominator,
+            } => {
+                out.tag(Tag::new(RATIONAL_TAG))?;
+                out.encode([numerator, denominator])?.ok()
+            }
         }
+    }
+}
+
+/// Plutus tags its first seven constructors from 121, and those after them from 1280.
+fn constructor_tag(constructor: u64) -> Tag {
+    match constructor {
+        0..7 => Tag::new(121 + constructor),
+        _ => Tag::new(1280 + (constructor - 7)),
     }
 }

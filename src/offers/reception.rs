@@ -6,16 +6,17 @@ use std::time::Duration;
 use serde::Serialize;
 use tokio::sync::watch;
 
-use super::checks::{Unready, Venue};
-use super::interest::Filter;
+use super::checks::ChainContext;
+use super::interest::InterestFilter;
 use super::lifecycle::Stage;
-use super::refusal::Refusal;
+use super::readiness::Unready;
+use super::refusal::OfferRefusal;
 use super::register::Register;
 use crate::asset::TxId;
 use crate::builder::BuiltBlock;
 use crate::engine::{Health, Remote, Snapshot, State};
 use crate::mempool::Mempool;
-use crate::tasks;
+use crate::web::Workers;
 
 const BETWEEN_SWEEPS: Duration = Duration::from_millis(200);
 
@@ -25,10 +26,11 @@ pub(super) struct Reception {
     register: Arc<Mutex<Register>>,
     /// Held from screening an offer to entering it, so that two cannot both take the last place.
     turn: tokio::sync::Mutex<()>,
+    pub workers: Workers,
 }
 
 #[derive(Debug, Serialize)]
-pub(super) struct Status {
+pub(super) struct OfferStatus {
     offer_id: TxId,
     #[serde(flatten)]
     stage: Stage,
@@ -45,12 +47,14 @@ impl Reception {
             snapshots,
             register: Arc::default(),
             turn: tokio::sync::Mutex::default(),
+            workers: Workers::new(),
         }
     }
 
-    pub(super) async fn receive(&self, envelope: Vec<u8>) -> Result<Status, Refusal> {
-        let venue = self.ready().await?;
-        let offer = Arc::new(tasks::compute(move || venue.open(&envelope)).await?);
+    pub(super) async fn receive(&self, envelope: Vec<u8>) -> Result<OfferStatus, OfferRefusal> {
+        let context = self.ready().await?;
+        let opened = self.workers.run(move || context.open(&envelope)).await;
+        let offer = Arc::new(opened?);
         let offer_id = offer.id();
 
         let _turn = self.turn.lock().await;
@@ -58,61 +62,60 @@ impl Reception {
         let screening = self
             .beside_pool(move |register, pool, filter| register.screen(&screened, pool, filter));
         if let Some(stage) = screening.await?? {
-            return Ok(Status { offer_id, stage });
+            return Ok(OfferStatus { offer_id, stage });
         }
 
-        // The pool's fate for it says more than its admission: it names the rule, and knows of
-        // eviction.
-        if self.engine.offer(Arc::clone(&offer)).await.is_none() {
-            return Err(Unready::Failed("the source takes no offers".into()).into());
+        let admission = self.engine.offer(Arc::clone(&offer)).await;
+        if admission.is_none() {
+            return Err(Unready::SourceTakesNoOffers.into());
         }
+        // The pool's journal says more than the admission: it names the rule, and knows of
+        // eviction.
         let entering =
             self.beside_pool(move |register, pool, filter| register.enter(offer, pool, filter));
         let stage = entering.await??;
-        Ok(Status { offer_id, stage })
+        Ok(OfferStatus { offer_id, stage })
     }
 
-    pub(super) async fn status(&self, offer_id: TxId) -> Result<Option<Status>, Refusal> {
-        let stage = self
-            .beside_pool(move |register, pool, filter| register.stage(&offer_id, pool, filter))
-            .await?;
-        let is_chosen = |block: Arc<BuiltBlock>| {
-            let mut fee_txs = block.fee_txs().iter();
-            fee_txs.any(|batch| {
-                batch
-                    .tx
-                    .sub_txs
-                    .iter()
-                    .any(|sub_tx| sub_tx.id() == offer_id)
-            })
+    pub(super) async fn status(&self, offer_id: TxId) -> Result<Option<OfferStatus>, OfferRefusal> {
+        let asking =
+            self.beside_pool(move |register, pool, filter| register.stage(&offer_id, pool, filter));
+        let Some(mut stage) = asking.await? else {
+            return Ok(None);
         };
-        Ok(stage.map(|stage| match stage {
-            Stage::Verified if self.block().is_some_and(is_chosen) => Status {
-                offer_id,
-                stage: Stage::IncludedInBatch,
-            },
-            stage => Status { offer_id, stage },
-        }))
+        if stage == Stage::Verified && self.is_in_a_batch(offer_id) {
+            stage = Stage::IncludedInBatch;
+        }
+        Ok(Some(OfferStatus { offer_id, stage }))
+    }
+
+    /// Whether a batch of the current block carries the offer.
+    fn is_in_a_batch(&self, offer_id: TxId) -> bool {
+        let Some(block) = self.block() else {
+            return false;
+        };
+        let mut carried = block.fee_txs().iter().flat_map(|batch| &batch.tx.sub_txs);
+        carried.any(|offer| offer.id() == offer_id)
     }
 
     /// Whether an offer can be checked now.
-    pub(super) async fn ready(&self) -> Result<Venue, Unready> {
+    pub(super) async fn ready(&self) -> Result<ChainContext, Unready> {
         // Asked first, so that the engine has published a snapshot.
-        let venue = self.venue().await;
+        let context = self.context().await;
         for trouble in self.health().troubles() {
             if trouble.prevents_checking_offers() {
                 return Err(trouble.into());
             }
         }
-        venue
+        context
     }
 
     /// Whether the process can do all of its job now.
-    pub(super) async fn healthy(&self) -> Result<Venue, Unready> {
-        let venue = self.venue().await;
+    pub(super) async fn healthy(&self) -> Result<ChainContext, Unready> {
+        let context = self.context().await;
         match self.health().troubles().first() {
             Some(trouble) => Err(trouble.into()),
-            None => venue,
+            None => context,
         }
     }
 
@@ -120,12 +123,12 @@ impl Reception {
         self.snapshots.borrow().health()
     }
 
-    pub(super) async fn venue(&self) -> Result<Venue, Unready> {
-        self.ask(Venue::of).await?
+    pub(super) async fn context(&self) -> Result<ChainContext, Unready> {
+        self.ask(ChainContext::of).await?
     }
 
     pub(super) fn block(&self) -> Option<Arc<BuiltBlock>> {
-        self.snapshots.borrow().view.as_ref()?.block.clone().ok()
+        self.snapshots.borrow().block().cloned()
     }
 
     pub(super) fn register(&self) -> MutexGuard<'_, Register> {
@@ -136,10 +139,7 @@ impl Reception {
         &self,
         question: impl FnOnce(&State) -> T + Send + 'static,
     ) -> Result<T, Unready> {
-        self.engine
-            .ask(question)
-            .await
-            .ok_or_else(|| Unready::Failed("the service is stopping".into()))
+        self.engine.ask(question).await.ok_or(Unready::Stopping)
     }
 
     /// Has it publish a new snapshot.
@@ -167,19 +167,15 @@ impl Reception {
     /// Runs on the engine's thread, where the pool stands still.
     async fn beside_pool<T: Send + 'static>(
         &self,
-        work: impl FnOnce(&mut Register, &Mempool, &Filter) -> T + Send + 'static,
+        work: impl FnOnce(&mut Register, &Mempool, &InterestFilter) -> T + Send + 'static,
     ) -> Result<T, Unready> {
         let register = Arc::clone(&self.register);
-        let done = self
-            .ask(move |state| {
-                Some(work(
-                    &mut lock(&register),
-                    state.pool()?,
-                    &Filter::of(state),
-                ))
-            })
-            .await?;
-        done.ok_or_else(|| Unready::Degraded("no chain is known yet".into()))
+        let with_pool = move |state: &State| {
+            let pool = state.pool().ok_or(Unready::NoChainYet)?;
+            let filter = InterestFilter::of(state);
+            Ok(work(&mut lock(&register), pool, &filter))
+        };
+        self.ask(with_pool).await?
     }
 }
 

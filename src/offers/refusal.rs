@@ -1,15 +1,18 @@
 //! CIP-198's closed set of reasons for not taking an offer.
 
-use std::fmt::{self, Display};
+use std::fmt::Display;
 
 use axum::Json;
 use axum::http::StatusCode;
 use axum::http::header::RETRY_AFTER;
 use axum::response::{IntoResponse, Response};
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 use crate::chain::Rule;
-use crate::web;
+use crate::web::{Denial, LONGEST_CAUSE};
+
+const RETRY_SOON_SECONDS: u64 = 5;
+const USUAL_BLOCK_SECONDS: u64 = 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Code {
@@ -26,9 +29,9 @@ pub(super) enum Code {
     NotReady,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-pub(super) struct Refusal {
-    #[serde(serialize_with = "by_name")]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, thiserror::Error)]
+#[error("{}: {message}", reason.name())]
+pub(super) struct OfferRefusal {
     pub reason: Code,
     pub message: String,
     /// In seconds. Only the three codes that are worth retrying have it.
@@ -37,23 +40,36 @@ pub(super) struct Refusal {
 }
 
 impl Code {
-    fn name_and_status(self) -> (&'static str, StatusCode) {
+    fn name(self) -> &'static str {
         match self {
-            Self::Malformed => ("malformed", StatusCode::BAD_REQUEST),
-            Self::UnsupportedVersion => ("unsupported-version", StatusCode::BAD_REQUEST),
-            Self::NotInterested => ("not-interested", StatusCode::UNPROCESSABLE_ENTITY),
-            Self::OverBudget => ("over-budget", StatusCode::UNPROCESSABLE_ENTITY),
-            Self::Duplicate => ("duplicate", StatusCode::CONFLICT),
-            Self::Settled => ("settled", StatusCode::CONFLICT),
-            Self::Expired => ("expired", StatusCode::UNPROCESSABLE_ENTITY),
-            Self::Invalidated => ("invalidated", StatusCode::UNPROCESSABLE_ENTITY),
-            Self::Superseded => ("superseded", StatusCode::CONFLICT),
-            Self::Busy => ("busy", StatusCode::TOO_MANY_REQUESTS),
-            Self::NotReady => ("not-ready", StatusCode::SERVICE_UNAVAILABLE),
+            Self::Malformed => "malformed",
+            Self::UnsupportedVersion => "unsupported-version",
+            Self::NotInterested => "not-interested",
+            Self::OverBudget => "over-budget",
+            Self::Duplicate => "duplicate",
+            Self::Settled => "settled",
+            Self::Expired => "expired",
+            Self::Invalidated => "invalidated",
+            Self::Superseded => "superseded",
+            Self::Busy => "busy",
+            Self::NotReady => "not-ready",
         }
     }
 
-    /// The code for a broken ledger rule. Without a rule, the offer was sound and the pool had no room for it.
+    fn status(self) -> StatusCode {
+        match self {
+            Self::Malformed | Self::UnsupportedVersion => StatusCode::BAD_REQUEST,
+            Self::Duplicate | Self::Settled | Self::Superseded => StatusCode::CONFLICT,
+            Self::NotInterested | Self::OverBudget | Self::Expired | Self::Invalidated => {
+                StatusCode::UNPROCESSABLE_ENTITY
+            }
+            Self::Busy => StatusCode::TOO_MANY_REQUESTS,
+            Self::NotReady => StatusCode::SERVICE_UNAVAILABLE,
+        }
+    }
+
+    /// The code for a broken ledger rule. Without a rule, the offer was sound and the pool had
+    /// no room for it.
     pub(super) fn of(rule: Option<Rule>) -> Self {
         match rule {
             None => Self::Busy,
@@ -65,75 +81,49 @@ impl Code {
         }
     }
 
-    pub(super) fn because(self, message: impl Display) -> Refusal {
+    pub(super) fn because(self, message: impl Display) -> OfferRefusal {
         let retry_after = match self {
-            Self::Busy | Self::NotReady => Some(5),
-            // About a block: only the chain, or time, frees the input.
-            Self::Superseded => Some(20),
+            Self::Busy | Self::NotReady => Some(RETRY_SOON_SECONDS),
+            // Only the chain, or time, frees the input.
+            Self::Superseded => Some(USUAL_BLOCK_SECONDS),
             _ => None,
         };
-        Refusal {
+        OfferRefusal {
             reason: self,
-            message: crate::text::clean(&message.to_string(), 600),
+            message: crate::text::clean(&message.to_string(), LONGEST_CAUSE),
             retry_after,
         }
     }
+}
 
-    /// Passes when `holds`.
-    pub(super) fn unless(
-        self,
-        holds: bool,
-        message: impl FnOnce() -> String,
-    ) -> Result<(), Refusal> {
-        if holds {
-            Ok(())
-        } else {
-            Err(self.because(message()))
-        }
+impl Serialize for Code {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.name())
     }
 }
 
-fn by_name<S: serde::Serializer>(code: &Code, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.serialize_str(code.name_and_status().0)
-}
-
-impl Refusal {
+impl OfferRefusal {
     pub(super) fn with_status(self, status: StatusCode) -> Response {
-        (
-            status,
-            self.retry_after.map(|seconds| [(RETRY_AFTER, seconds)]),
-            Json(self),
-        )
-            .into_response()
+        let retry_header = self.retry_after.map(|seconds| [(RETRY_AFTER, seconds)]);
+        (status, retry_header, Json(self)).into_response()
     }
 
     /// What the listener turns away before a route sees it.
-    pub(super) fn by_guard(
-        web::Refusal(status, cause): web::Refusal,
-        retry_after: Option<u64>,
-    ) -> Response {
-        let code = match status {
-            _ if retry_after.is_some() => Code::Busy,
-            StatusCode::PAYLOAD_TOO_LARGE => Code::Malformed,
-            _ => Code::NotInterested,
+    pub(super) fn by_guard(denial: Denial) -> Response {
+        let code = match denial {
+            Denial::TooManyRequests { .. } | Denial::BodyTooSlow => Code::Busy,
+            Denial::BodyTooLarge { .. } => Code::Malformed,
+            Denial::ForeignHost | Denial::Unauthorized => Code::NotInterested,
         };
-        Self {
-            retry_after,
-            ..code.because(cause)
-        }
-        .with_status(status)
+        let mut refusal = code.because(denial);
+        refusal.retry_after = denial.retry_after();
+        refusal.with_status(denial.status())
     }
 }
 
-impl Display for Refusal {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "{}: {}", self.reason.name_and_status().0, self.message)
-    }
-}
-
-impl IntoResponse for Refusal {
+impl IntoResponse for OfferRefusal {
     fn into_response(self) -> Response {
-        let status = self.reason.name_and_status().1;
+        let status = self.reason.status();
         self.with_status(status)
     }
 }

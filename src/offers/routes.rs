@@ -1,5 +1,6 @@
 //! The routes that are open to wallets, which `docs/offers.md` describes.
 
+use std::fmt::Display;
 use std::sync::Arc;
 
 use axum::body::Bytes;
@@ -12,41 +13,46 @@ use axum::{Json, Router};
 use serde_json::{Value, json};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-use super::checks::{MAX_ENVELOPE_OVERHEAD_BYTES, MAX_OFFER_TTL, MAX_SUBTX_BYTES, Unready};
-use super::hints::Issuer;
-use super::interest::Filter;
+use super::checks::{MAX_ENVELOPE_OVERHEAD_BYTES, MAX_OFFER_TTL, MAX_SUBTX_BYTES};
+use super::hints::HintIssuer;
+use super::interest::InterestFilter;
 use super::reception::Reception;
-use super::refusal::{Code, Refusal};
+use super::refusal::{Code, OfferRefusal};
 use super::register::{MAX_LIVE_OFFERS_PER_UTXO, STATUS_RETENTION};
 use super::stream;
-use crate::asset::Hash;
+use crate::asset::{Hash, TxId};
 use crate::chain::cardano::Envelope;
 use crate::feed::lowercase_hex;
-use crate::tasks;
-use crate::web::{self, Guard};
+use crate::web::{Guard, Refusal};
 
-const MOST_AT_WORK: usize = 128;
+/// Only so many requests may wait for the engine at once.
+const MOST_REQUESTS: usize = 128;
 const MOST_READERS: usize = 64;
 
-struct Service {
+struct OfferService {
     reception: Arc<Reception>,
-    issuer: Issuer,
-    at_work: Arc<Semaphore>,
+    issuer: HintIssuer,
+    requests: Arc<Semaphore>,
     readers: Arc<Semaphore>,
 }
 
-type Shared = State<Arc<Service>>;
+type OfferServiceState = State<Arc<OfferService>>;
 
 pub(super) fn guard() -> Guard {
+    let largest_body = MAX_SUBTX_BYTES + MAX_ENVELOPE_OVERHEAD_BYTES;
     Guard {
-        wording: Refusal::by_guard,
-        ..Guard::new(None, &[], MAX_SUBTX_BYTES + MAX_ENVELOPE_OVERHEAD_BYTES)
+        wording: OfferRefusal::by_guard,
+        ..Guard::new(None, &[], largest_body)
     }
 }
 
-pub(super) fn router(reception: Arc<Reception>, issuer: Issuer) -> Router {
-    let [at_work, readers] =
-        [MOST_AT_WORK, MOST_READERS].map(|places| Arc::new(Semaphore::new(places)));
+pub(super) fn router(reception: Arc<Reception>, issuer: HintIssuer) -> Router {
+    let service = OfferService {
+        reception,
+        issuer,
+        requests: Arc::new(Semaphore::new(MOST_REQUESTS)),
+        readers: Arc::new(Semaphore::new(MOST_READERS)),
+    };
     Router::new()
         .route("/", get(about))
         .route("/health", get(health))
@@ -56,117 +62,118 @@ pub(super) fn router(reception: Arc<Reception>, issuer: Issuer) -> Router {
         .route("/offers", post(submit))
         .route("/offers/stream", get(follow))
         .route("/offers/{id}", get(status))
-        .with_state(Arc::new(Service {
-            reception,
-            issuer,
-            at_work,
-            readers,
-        }))
+        .with_state(Arc::new(service))
 }
 
-impl Service {
-    /// Only so many requests may wait for the engine at once.
-    fn take_place(&self) -> Result<OwnedSemaphorePermit, Refusal> {
-        let place = Arc::clone(&self.at_work).try_acquire_owned();
-        place.map_err(|_| Code::Busy.because("too many requests wait"))
+impl OfferService {
+    fn admit_request(&self) -> Result<OwnedSemaphorePermit, OfferRefusal> {
+        let permit = Arc::clone(&self.requests).try_acquire_owned();
+        permit.map_err(|_| Code::Busy.because("too many requests wait"))
+    }
+
+    fn admit_reader(&self) -> Result<OwnedSemaphorePermit, OfferRefusal> {
+        let permit = Arc::clone(&self.readers).try_acquire_owned();
+        permit.map_err(|_| {
+            let message = format!("the stream has {MOST_READERS} readers already");
+            Code::Busy.because(message)
+        })
     }
 }
 
 async fn submit(
-    State(service): Shared,
+    State(service): OfferServiceState,
     headers: HeaderMap,
     body: Bytes,
-) -> Result<Response, Refusal> {
-    let media_type = headers
-        .get(CONTENT_TYPE)
-        .and_then(|value| value.to_str().ok()?.split(';').next());
-    if !media_type.is_some_and(|given| given.trim().eq_ignore_ascii_case("application/cbor")) {
-        let refusal = Code::Malformed
-            .because("send the envelope's raw bytes, with Content-Type: application/cbor");
+) -> Result<Response, OfferRefusal> {
+    let is_cbor = |given: &str| given.eq_ignore_ascii_case("application/cbor");
+    if !media_type(&headers).is_some_and(is_cbor) {
+        let message = "send the envelope's raw bytes, with Content-Type: application/cbor";
+        let refusal = Code::Malformed.because(message);
         return Ok(refusal.with_status(StatusCode::UNSUPPORTED_MEDIA_TYPE));
     }
-    let place = service.take_place()?;
-    // A task of its own, since a wallet that hangs up must not leave its offer half entered.
-    let received = tokio::spawn(async move {
-        let _place = place;
+
+    let permit = service.admit_request()?;
+    // A task that nobody owns, since a wallet that hangs up must not leave its offer half entered.
+    let receiving = tokio::spawn(async move {
+        let _permit = permit;
         service.reception.receive(body.to_vec()).await
     });
-    let Ok(outcome) = received.await else {
+    let Ok(outcome) = receiving.await else {
         return Err(Code::NotReady.because("the request could not be answered"));
     };
     let status = outcome?;
     Ok((StatusCode::ACCEPTED, Json(status)).into_response())
 }
 
-async fn status(State(service): Shared, uri: Uri) -> Result<Response, Refusal> {
-    let id = uri
-        .path()
-        .rsplit('/')
-        .next()
-        .and_then(|id| lowercase_hex(id.as_bytes())?.try_into().ok());
-    let id = Hash(
-        id.ok_or_else(|| Code::Malformed.because("an offer's id is 64 lowercase hex digits"))?,
-    );
-    let _place = service.take_place()?;
-    Ok(match service.reception.status(id).await? {
-        Some(status) => Json(status).into_response(),
-        None => web::Refusal(StatusCode::NOT_FOUND, "no such offer is remembered".into())
-            .into_response(),
-    })
+/// The content type without its parameters.
+fn media_type(headers: &HeaderMap) -> Option<&str> {
+    let content_type = headers.get(CONTENT_TYPE)?.to_str().ok()?;
+    content_type.split(';').next().map(str::trim)
 }
 
-async fn follow(State(service): Shared) -> Result<Response, Refusal> {
-    let seat = Arc::clone(&service.readers).try_acquire_owned();
-    let seat = seat.map_err(|_| {
-        Code::Busy.because(format_args!(
-            "the stream has {MOST_READERS} readers already"
-        ))
-    })?;
+async fn status(State(service): OfferServiceState, uri: Uri) -> Result<Response, OfferRefusal> {
+    let Some(id) = offer_id_in(&uri) else {
+        return Err(Code::Malformed.because("an offer's id is 64 lowercase hex digits"));
+    };
+    let _permit = service.admit_request()?;
+    match service.reception.status(id).await? {
+        Some(status) => Ok(Json(status).into_response()),
+        // The CIP has no code for this.
+        None => Ok(Refusal::not_found("no such offer is remembered").into_response()),
+    }
+}
+
+fn offer_id_in(uri: &Uri) -> Option<TxId> {
+    let (_, digits) = uri.path().rsplit_once('/')?;
+    let bytes = lowercase_hex(digits.as_bytes())?;
+    bytes.try_into().ok().map(Hash)
+}
+
+async fn follow(State(service): OfferServiceState) -> Result<Response, OfferRefusal> {
+    let reader_permit = service.admit_reader()?;
+    let _permit = service.admit_request()?;
     let reception = Arc::clone(&service.reception);
-    let _place = service.take_place()?;
-    let era_tag = reception
-        .ask(|state| state.settings.cardano.era_tag)
-        .await?;
-    Ok(stream::open(reception, era_tag, seat))
+    let asking = reception.ask(|state| state.settings.cardano.era_tag);
+    let era_tag = asking.await?;
+    Ok(stream::open(reception, era_tag, reader_permit))
 }
 
-async fn health(State(service): Shared) -> Response {
-    let readiness = match service.take_place() {
-        Ok(_place) => service.reception.healthy().await,
-        Err(busy) => Err(Unready::Degraded(busy.message)),
+async fn health(State(service): OfferServiceState) -> Response {
+    let _permit = match service.admit_request() {
+        Ok(permit) => permit,
+        Err(busy) => return unhealthy("degraded", busy.message),
     };
-    let (state, message) = match readiness {
-        Ok(venue) => {
-            let mut ready = json!({"state": "ready", "slot": venue.slot});
-            venue
-                .tip_lag
-                .into_iter()
-                .for_each(|lag| ready["tip_lag"] = lag.into());
-            return Json(ready).into_response();
-        }
-        Err(Unready::Degraded(why)) => ("degraded", why),
-        Err(Unready::Failed(why)) => ("failed", why),
+    let context = match service.reception.healthy().await {
+        Ok(context) => context,
+        Err(why) if why.is_permanent() => return unhealthy("failed", why),
+        Err(why) => return unhealthy("degraded", why),
     };
-    (
-        StatusCode::SERVICE_UNAVAILABLE,
-        Json(json!({"state": state, "message": message})),
-    )
-        .into_response()
+
+    let mut body = json!({"state": "ready", "slot": context.slot});
+    if let Some(lag) = context.tip_lag {
+        body["tip_lag"] = lag.into();
+    }
+    Json(body).into_response()
 }
 
-async fn about(State(service): Shared) -> Result<Json<Value>, Refusal> {
-    let _place = service.take_place()?;
-    let reception = &service.reception;
-    let venue = reception.venue().await?;
+fn unhealthy(state: &str, why: impl Display) -> Response {
+    let body = json!({"state": state, "message": why.to_string()});
+    (StatusCode::SERVICE_UNAVAILABLE, Json(body)).into_response()
+}
+
+async fn about(State(service): OfferServiceState) -> Result<Json<Value>, OfferRefusal> {
+    let _permit = service.admit_request()?;
+    let context = service.reception.context().await?;
+    let oldest_bound = service.reception.register().oldest_bound();
     Ok(Json(json!({
         "name": concat!("babeltop ", env!("CARGO_PKG_VERSION")),
-        "network": venue.network,
-        "network_id": venue.network_id,
+        "network": context.network,
+        "network_id": context.network_id,
         "api_version": 1,
         "protocol_revision": 1,
         "interpreter_hashes": [],
-        "accepts": {"envelope_versions": [Envelope::VERSION], "era_tags": [venue.era_tag]},
-        "oldest_offer_bound": reception.register().oldest_bound(),
+        "accepts": {"envelope_versions": [Envelope::VERSION], "era_tags": [context.era_tag]},
+        "oldest_offer_bound": oldest_bound,
         "limits": {
             "max_subtx_bytes": MAX_SUBTX_BYTES,
             "max_offer_ttl": MAX_OFFER_TTL,
@@ -176,28 +183,36 @@ async fn about(State(service): Shared) -> Result<Json<Value>, Refusal> {
     })))
 }
 
-/// A service that is not ready has no prices: a wallet cannot take back what it signs against them.
-async fn hints(State(service): Shared) -> Result<Json<Vec<String>>, Refusal> {
-    let _place = service.take_place()?;
-    let reception = &service.reception;
+async fn hints(State(service): OfferServiceState) -> Result<Json<Vec<String>>, OfferRefusal> {
+    let _permit = service.admit_request()?;
+    let reception = Arc::clone(&service.reception);
     let operator = reception.ask(|state| state.settings.key.clone()).await?;
     let market = reception.ask(|state| state.market()).await?;
-    let block = reception.ready().await.ok().and(reception.block());
-    let sets = tasks::compute(move || service.issuer.hints(operator.as_ref(), &market, &*block?));
-    Ok(Json(sets.await.iter().map(hex::encode).collect()))
+
+    // A service that is not ready has no prices: a wallet cannot take back what it signs against
+    // them.
+    if reception.ready().await.is_err() {
+        return Ok(Json(Vec::new()));
+    }
+    let Some(block) = reception.block() else {
+        return Ok(Json(Vec::new()));
+    };
+
+    let issue = move || service.issuer.hints(operator.as_ref(), &market, &block);
+    let signed_set = reception.workers.run(issue).await;
+    Ok(Json(signed_set.iter().map(hex::encode).collect()))
 }
 
-async fn interest(State(service): Shared) -> Result<Json<Value>, Refusal> {
-    let _place = service.take_place()?;
-    let filter = service.reception.ask(Filter::of).await?;
-    let venue = service.reception.venue().await?;
-    Ok(Json(filter.routing_keys(&venue.network)))
+async fn interest(State(service): OfferServiceState) -> Result<Json<Value>, OfferRefusal> {
+    let _permit = service.admit_request()?;
+    let filter = service.reception.ask(InterestFilter::of).await?;
+    let context = service.reception.context().await?;
+    Ok(Json(filter.routing_keys(&context.network)))
 }
 
-async fn profile(State(service): Shared) -> Result<Json<Value>, Refusal> {
-    let _place = service.take_place()?;
-    let filter = service.reception.ask(Filter::of).await?;
-    Ok(Json(
-        json!({"profile": hex::encode(filter.profile().to_cbor())}),
-    ))
+async fn profile(State(service): OfferServiceState) -> Result<Json<Value>, OfferRefusal> {
+    let _permit = service.admit_request()?;
+    let filter = service.reception.ask(InterestFilter::of).await?;
+    let profile = hex::encode(filter.profile().to_cbor());
+    Ok(Json(json!({"profile": profile})))
 }

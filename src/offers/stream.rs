@@ -1,65 +1,73 @@
-//! `GET /offers/stream`. A reader is only a place in the register, so a slow one has no backlog and delays nobody.
+//! `GET /offers/stream`. A reader is only a position in the register, so a slow one has no backlog
+//! and delays nobody.
 
 use std::convert::Infallible;
 use std::sync::Arc;
 use std::time::Duration;
 
-use axum::response::sse::{Event, KeepAlive, Sse};
+use axum::response::sse::{self, KeepAlive, Sse};
 use axum::response::{IntoResponse, Response};
 use futures_util::stream::unfold;
 use tokio::sync::{OwnedSemaphorePermit, watch};
 
 use super::reception::Reception;
+use crate::chain::Tx;
 use crate::chain::cardano::Envelope;
 
 const KEEP_ALIVE: Duration = Duration::from_secs(10);
 
-struct Reader {
+struct StreamReader {
     reception: Arc<Reception>,
     era_tag: u64,
-    place: u64,
-    news: watch::Receiver<u64>,
-    _seat: OwnedSemaphorePermit,
+    /// That of the last offer that it was sent.
+    position: u64,
+    last_position: watch::Receiver<u64>,
+    /// Counts it among the readers until it hangs up.
+    _permit: OwnedSemaphorePermit,
 }
 
 /// The verified offers that are live now, and then each new one.
 pub(super) fn open(
     reception: Arc<Reception>,
     era_tag: u64,
-    seat: OwnedSemaphorePermit,
+    permit: OwnedSemaphorePermit,
 ) -> Response {
-    let news = reception.register().watch_stream();
-    let events = unfold(
-        Reader {
-            reception,
-            era_tag,
-            place: 0,
-            news,
-            _seat: seat,
-        },
-        Reader::next,
-    );
-    Sse::new(events)
-        .keep_alive(KeepAlive::new().interval(KEEP_ALIVE))
-        .into_response()
+    let last_position = reception.register().watch_stream();
+    let reader = StreamReader {
+        reception,
+        era_tag,
+        position: 0,
+        last_position,
+        _permit: permit,
+    };
+    let events = unfold(reader, |mut reader| async move {
+        let offer = reader.next_offer().await?;
+        let event = Ok::<_, Infallible>(reader.event_for(&offer));
+        Some((event, reader))
+    });
+
+    let keep_alive = KeepAlive::new().interval(KEEP_ALIVE);
+    Sse::new(events).keep_alive(keep_alive).into_response()
 }
 
-impl Reader {
-    async fn next(mut self) -> Option<(Result<Event, Infallible>, Self)> {
+impl StreamReader {
+    async fn next_offer(&mut self) -> Option<Arc<Tx>> {
         loop {
-            let next = self.reception.register().streamed_after(self.place);
-            if let Some((place, sub)) = next {
-                let envelope = Envelope {
-                    version: Envelope::VERSION,
-                    era_tag: self.era_tag,
-                    sub_tx: sub.bytes().into(),
-                };
-                return Some((
-                    Ok(Event::default().data(hex::encode(envelope.write()))),
-                    Self { place, ..self },
-                ));
+            let next = self.reception.register().streamed_after(self.position);
+            if let Some((position, offer)) = next {
+                self.position = position;
+                return Some(offer);
             }
-            self.news.changed().await.ok()?;
+            self.last_position.changed().await.ok()?;
         }
+    }
+
+    fn event_for(&self, offer: &Tx) -> sse::Event {
+        let envelope = Envelope {
+            version: Envelope::VERSION,
+            era_tag: self.era_tag,
+            sub_tx: offer.bytes().into(),
+        };
+        sse::Event::default().data(hex::encode(envelope.write()))
     }
 }

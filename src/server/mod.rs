@@ -5,23 +5,27 @@ mod metrics;
 mod policy;
 mod routes;
 
-use std::sync::Arc;
+use std::future::pending;
 
 use anyhow::ensure;
-use routes::Service;
-use tokio::signal::unix::{Signal, SignalKind, signal};
+use routes::OperatorService;
+use tokio::signal::unix::{Signal, SignalKind};
 use tokio::sync::watch;
 
-use crate::engine::{Command, Launch, Remote, Snapshot};
+use crate::engine::{Command, Engine, Launch, Remote, Snapshot};
+use crate::feed::FeedError;
 use crate::offers::Offers;
 use crate::tasks;
-use crate::web::{Guard, ListenOptions, Token};
+use crate::web::{Guard, ListenOptions, Listener, Token, Workers, catch};
 
 const TOKEN_VARIABLE: &str = "BABELTOP_SERVE_TOKEN";
 const DEFAULT_PORT: u16 = 7879;
 const LARGEST_BODY: usize = 64 << 10;
+/// These need no token.
+const OPEN_ROUTES: &[&str] = &["/health", "/metrics"];
 
-/// Calls `ready` with its URL once it takes requests, and again with the URL for offers if there is one.
+/// Calls `ready` with its URL once it takes requests, and again with the URL for offers if there
+/// is one.
 pub(crate) fn run(
     launch: Launch,
     offers: Offers,
@@ -31,45 +35,58 @@ pub(crate) fn run(
     let token = Token::from_env(TOKEN_VARIABLE);
     let offers_url = offers.url().map(str::to_owned);
     // Opening the offers to strangers must not open the operator's own routes with them.
-    options.access.public &= offers_url.is_none() || !options.is_on_loopback();
+    if offers_url.is_some() && options.is_on_loopback() {
+        options.access.public = false;
+    }
     // The block holds signed fee transactions, and whoever has those can spend the reserve.
     ensure!(
         token.is_some() || !options.access.public,
         "--public needs a token in {TOKEN_VARIABLE}"
     );
-    let listener = options.bind(DEFAULT_PORT)?;
+    let listener = Listener::bind(&options, DEFAULT_PORT)?;
+    let hang_ups = catch(SignalKind::hangup())?;
+
     log::start();
-    let hang_ups = tasks::wait(async { signal(SignalKind::hangup()) })?;
-    let (publisher, snapshots) = watch::channel(Snapshot {
-        tuning: launch.settings.tuning.clone(),
-        ..Snapshot::default()
-    });
-    let mut engine = offers.start(launch, move |snapshot| {
-        log::changes(&publisher.borrow(), &snapshot);
-        publisher.send_replace(snapshot);
-    })?;
+    let (mut engine, snapshots) = start_engine(launch, offers)?;
     engine.keep(tasks::spawn(reload_on(hang_ups, engine.remote().clone())));
-    let service = Service {
+    let service = OperatorService {
         snapshots,
         engine: engine.remote().clone(),
         is_writable: token.is_some(),
+        workers: Workers::new(),
     };
+
     tracing::info!(
-        url = listener.url,
+        url = listener.url(),
         offers = offers_url,
         writable = service.is_writable,
         "listening"
     );
-    ready(&listener.url);
-    offers_url.iter().for_each(|url| ready(url));
-    let guard = Guard::new(token, &["/health", "/metrics"], LARGEST_BODY);
-    listener.serve(
-        routes::router(Arc::new(service)),
-        guard,
-        std::future::pending(),
-    )?;
+    ready(listener.url());
+    if let Some(url) = &offers_url {
+        ready(url);
+    }
+
+    let guard = Guard::new(token, OPEN_ROUTES, LARGEST_BODY);
+    listener.serve(routes::router(service), guard, pending())?;
     tracing::info!("stopping");
     Ok(engine.stop()?)
+}
+
+/// What changes from one snapshot to the next is logged, and the receiver holds the latest.
+fn start_engine(
+    launch: Launch,
+    offers: Offers,
+) -> Result<(Engine, watch::Receiver<Snapshot>), FeedError> {
+    let (latest, snapshots) = watch::channel(Snapshot {
+        tuning: launch.settings.tuning.clone(),
+        ..Snapshot::default()
+    });
+    let engine = offers.start(launch, move |snapshot| {
+        log::changes(&latest.borrow(), &snapshot);
+        latest.send_replace(snapshot);
+    })?;
+    Ok((engine, snapshots))
 }
 
 async fn reload_on(mut signals: Signal, engine: Remote) {

@@ -21,11 +21,9 @@ pub(super) struct PolicyBody {
 impl PolicyBody {
     /// `reserve_in_use` stands in when the reserve is left to the source.
     pub(super) fn of(tuning: &Tuning, reserve_in_use: Option<u64>) -> Self {
+        let reserve = tuning.reserve.or(reserve_in_use);
         Self {
-            reserve: tuning
-                .reserve
-                .or(reserve_in_use)
-                .map(|reserve| Text(Amount(reserve))),
+            reserve: reserve.map(|lovelace| Text(Amount(lovelace))),
             epsilon: Some(Text(tuning.epsilon)),
             algorithm: Some(Text(tuning.algorithm)),
             valuation: Some(Text(tuning.valuation)),
@@ -33,13 +31,17 @@ impl PolicyBody {
     }
 
     pub(super) fn apply_to(&self, tuning: &mut Tuning) {
-        tuning.reserve = self.reserve.map(|reserve| reserve.0.0).or(tuning.reserve);
-        tuning.epsilon = self.epsilon.map_or(tuning.epsilon, |epsilon| epsilon.0);
-        tuning.algorithm = self
-            .algorithm
-            .map_or(tuning.algorithm, |algorithm| algorithm.0);
-        tuning.valuation = self
-            .valuation
-            .map_or(tuning.valuation, |valuation| valuation.0);
+        if let Some(Text(Amount(reserve))) = self.reserve {
+            tuning.reserve = Some(reserve);
+        }
+        if let Some(Text(epsilon)) = self.epsilon {
+            tuning.epsilon = epsilon;
+        }
+        if let Some(Text(algorithm)) = self.algorithm {
+            tuning.algorithm = algorithm;
+        }
+        if let Some(Text(valuation)) = self.valuation {
+            tuning.valuation = valuation;
+        }
     }
 }

@@ -10,135 +10,152 @@ use axum::http::header::CONTENT_TYPE;
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use axum::{Json, Router};
-use serde_json::json;
+use serde_json::{Value, json};
 use tokio::sync::watch;
+use tokio::time::timeout;
 
 use super::policy::PolicyBody;
 use super::{TOKEN_VARIABLE, log, metrics};
-use crate::builder::Detail;
-use crate::engine::{Command, Remote, Snapshot};
-use crate::web::{Refusal, blocking, parse_body};
+use crate::builder::{BuiltBlock, Detail};
+use crate::engine::{Command, Remote, Snapshot, SourceStatus, View};
+use crate::web::{Refusal, Workers, parse_body};
 
 /// How long a request waits for the block of the latest policy.
 const BLOCK_WITHIN: Duration = Duration::from_secs(5);
+const PROMETHEUS_TEXT: &str = "text/plain; version=0.0.4; charset=utf-8";
 
-pub(super) struct Service {
+pub(super) struct OperatorService {
     pub snapshots: watch::Receiver<Snapshot>,
     pub engine: Remote,
     /// Whether a token is set. The guard has then checked it.
     pub is_writable: bool,
+    pub workers: Workers,
 }
 
-type Shared = State<Arc<Service>>;
+type OperatorServiceState = State<Arc<OperatorService>>;
 
-pub(super) fn router(service: Arc<Service>) -> Router {
+pub(super) fn router(service: OperatorService) -> Router {
     Router::new()
         .route("/health", get(health))
         .route("/metrics", get(prometheus))
         .route("/v1/block", get(block))
-        .route(
-            "/v1/policy",
-            get(async |State(service): Shared| service.policy()).put(change_policy),
-        )
+        .route("/v1/policy", get(policy).put(change_policy))
         .route("/v1/submit", post(submit))
-        .with_state(service)
+        .with_state(Arc::new(service))
 }
 
-impl Service {
-    fn policy(&self) -> Json<PolicyBody> {
+impl OperatorService {
+    /// A copy, since the engine cannot publish while the snapshot is borrowed.
+    fn snapshot(&self) -> Snapshot {
+        self.snapshots.borrow().clone()
+    }
+
+    fn policy(&self) -> PolicyBody {
         let snapshot = self.snapshots.borrow();
         let reserve_in_use = snapshot.block().map(|block| block.policy.reserve);
-        Json(PolicyBody::of(&snapshot.tuning, reserve_in_use))
+        PolicyBody::of(&snapshot.tuning, reserve_in_use)
+    }
+
+    /// Waits until the view is one of the latest policy.
+    async fn current_view(&self) -> Option<Arc<View>> {
+        let is_current = |snapshot: &Snapshot| {
+            let view = snapshot.view.as_ref();
+            view.is_some_and(|view| view.tuning == snapshot.tuning)
+        };
+        let mut snapshots = self.snapshots.clone();
+        let snapshot = snapshots.wait_for(is_current).await.ok()?;
+        snapshot.view.clone()
     }
 
     fn check_writable(&self) -> Result<(), Refusal> {
-        let refusal = || {
-            Refusal(
-                StatusCode::FORBIDDEN,
-                format!("this service is read-only; start it with {TOKEN_VARIABLE} set"),
-            )
-        };
-        self.is_writable.then_some(()).ok_or_else(refusal)
+        if !self.is_writable {
+            let cause = format!("this service is read-only; start it with {TOKEN_VARIABLE} set");
+            return Err(Refusal::forbidden(cause));
+        }
+        Ok(())
     }
 }
 
-async fn health(State(service): Shared) -> Response {
-    let snapshot = service.snapshots.borrow().clone();
+async fn health(State(service): OperatorServiceState) -> Response {
+    let snapshot = service.snapshot();
     let health = snapshot.health();
     let troubles: Vec<String> = health.troubles().iter().map(ToString::to_string).collect();
+    let sources: Vec<Value> = snapshot.sources.iter().map(source_json).collect();
+
     let mut notes = snapshot.notes.clone();
     notes.extend(snapshot.ignored.notes());
-    let ignored = snapshot.ignored.sources();
-    let ignored = ignored.map(|it| json!({"source": it.source, "counts": it.counts}));
-    let sources = snapshot
-        .sources
-        .iter()
-        .map(|source| json!({"name": source.name, "state": source.state.name(), "detail": source.detail}));
+    let mut ignored = Vec::new();
+    for tally in snapshot.ignored.sources() {
+        ignored.push(json!({"source": tally.source, "counts": tally.counts}));
+    }
+
     let body = json!({
         "healthy": health.is_well(),
         "troubles": troubles,
         "notes": notes,
-        "ignored": ignored.collect::<Vec<_>>(),
-        "sources": sources.collect::<Vec<_>>(),
+        "ignored": ignored,
+        "sources": sources,
         "height": snapshot.pool.as_ref().map(|pool| pool.height),
         "tick": snapshot.pool.as_ref().map(|pool| pool.tick),
     });
-    (
-        if health.is_well() {
-            StatusCode::OK
-        } else {
-            StatusCode::SERVICE_UNAVAILABLE
-        },
-        Json(body),
-    )
-        .into_response()
+    let status = if health.is_well() {
+        StatusCode::OK
+    } else {
+        StatusCode::SERVICE_UNAVAILABLE
+    };
+    (status, Json(body)).into_response()
 }
 
-async fn prometheus(State(service): Shared) -> Response {
-    let snapshot = service.snapshots.borrow().clone();
-    let page = metrics::render(&snapshot);
-    (
-        [(CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")],
-        page,
-    )
-        .into_response()
+fn source_json(source: &SourceStatus) -> Value {
+    json!({"name": source.name, "state": source.state.name(), "detail": source.detail})
 }
 
-async fn block(State(service): Shared, RawQuery(query): RawQuery) -> Result<Response, Refusal> {
-    let detail = if query.is_some_and(|query| query.split(['&', '=']).any(|word| word == "brief")) {
+async fn prometheus(State(service): OperatorServiceState) -> Response {
+    let page = metrics::render(&service.snapshot());
+    ([(CONTENT_TYPE, PROMETHEUS_TEXT)], page).into_response()
+}
+
+async fn block(
+    State(service): OperatorServiceState,
+    RawQuery(query): RawQuery,
+) -> Result<Response, Refusal> {
+    let detail = requested_detail(&query.unwrap_or_default());
+    let Ok(Some(view)) = timeout(BLOCK_WITHIN, service.current_view()).await else {
+        return Err(Refusal::unavailable("there is no block yet"));
+    };
+    let block = view.block.clone().map_err(Refusal::unavailable)?;
+
+    let job = move || validated_export(&block, detail);
+    let export = service.workers.try_run(job).await?;
+    Ok(([(CONTENT_TYPE, "application/json")], export).into_response())
+}
+
+/// `?brief`, `?brief=1` and `?detail=brief` all mean the same.
+fn requested_detail(query: &str) -> Detail {
+    let mut words = query.split(['&', '=']);
+    if words.any(|word| word == "brief") {
         Detail::Brief
     } else {
         Detail::Full
-    };
-    let mut snapshots = service.snapshots.clone();
-    let current = snapshots.wait_for(|snapshot| {
-        snapshot
-            .view
-            .as_ref()
-            .is_some_and(|view| view.tuning == snapshot.tuning)
-    });
-    let view = tokio::time::timeout(BLOCK_WITHIN, current)
-        .await
-        .ok()
-        .and_then(|snapshot| snapshot.ok()?.view.clone());
-    let unavailable = |cause: String| Refusal(StatusCode::SERVICE_UNAVAILABLE, cause);
-    let block = view
-        .ok_or_else(|| unavailable("there is no block yet".into()))?
-        .block
-        .clone()
-        .map_err(|error| unavailable(error.to_string()))?;
-    let export = blocking(move || {
-        let mut export = Vec::new();
-        block.validate().map_err(Refusal::internal)?;
-        block
-            .write_export(&mut export, detail)
-            .map(|()| export)
-            .map_err(Refusal::internal)
-    });
-    Ok(([(CONTENT_TYPE, "application/json")], export.await?).into_response())
+    }
 }
 
-async fn change_policy(State(service): Shared, body: Bytes) -> Result<Json<PolicyBody>, Refusal> {
+fn validated_export(block: &BuiltBlock, detail: Detail) -> Result<Vec<u8>, Refusal> {
+    block.validate().map_err(Refusal::internal)?;
+    let mut export = Vec::new();
+    let written = block.write_export(&mut export, detail);
+    written.map_err(Refusal::internal)?;
+    Ok(export)
+}
+
+async fn policy(State(service): OperatorServiceState) -> Json<PolicyBody> {
+    Json(service.policy())
+}
+
+async fn change_policy(
+    State(service): OperatorServiceState,
+    body: Bytes,
+) -> Result<Json<PolicyBody>, Refusal> {
     service.check_writable()?;
     let change: PolicyBody = parse_body(&body)?;
     let retune = move |tuning: &mut _| {
@@ -146,20 +163,16 @@ async fn change_policy(State(service): Shared, body: Bytes) -> Result<Json<Polic
         log::policy(tuning);
     };
     service.engine.retune(retune).await;
-    Ok(service.policy())
+    Ok(Json(service.policy()))
 }
 
-async fn submit(State(service): Shared) -> Result<Response, Refusal> {
+async fn submit(State(service): OperatorServiceState) -> Result<Response, Refusal> {
     service.check_writable()?;
-    let operator = service
-        .snapshots
-        .borrow()
-        .operator
-        .ok_or_else(|| Refusal::conflict("the service was not started with --join"))?;
+    let Some(operator) = service.snapshots.borrow().operator else {
+        return Err(Refusal::conflict("the service was not started with --join"));
+    };
     service.engine.command(Command::SubmitOnNextTurn).await;
-    Ok((
-        StatusCode::ACCEPTED,
-        Json(json!({"has_turn": operator.has_turn})),
-    )
-        .into_response())
+
+    let body = json!({"has_turn": operator.has_turn});
+    Ok((StatusCode::ACCEPTED, Json(body)).into_response())
 }

@@ -6,50 +6,26 @@ use std::time::{Duration, Instant};
 
 use axum::body::{Body, to_bytes};
 use axum::extract::{ConnectInfo, Request, State};
-use axum::http::header::{AUTHORIZATION, HOST, RETRY_AFTER, WWW_AUTHENTICATE};
+use axum::http::header::{HOST, RETRY_AFTER, WWW_AUTHENTICATE};
+use axum::http::uri::Authority;
 use axum::http::{HeaderMap, StatusCode};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
-use subtle::ConstantTimeEq;
-use zeroize::Zeroizing;
+use tokio::time::timeout;
 
-use super::Refusal;
-use super::limiter::Limiter;
-use crate::asset::Hash;
+use super::limiter::RateLimiter;
+use super::{Access, Refusal, Token};
 
 const BODY_WITHIN: Duration = Duration::from_secs(10);
 
-/// A bearer token, of which only the hash is kept.
-#[derive(Clone, Copy)]
-pub(crate) struct Token(Hash<32>);
-
-impl Token {
-    pub(crate) fn from_env(variable: &str) -> Option<Self> {
-        let token = std::env::var(variable)
-            .ok()
-            .map(Zeroizing::new)
-            .filter(|token| !token.is_empty())?;
-        Some(Self(Hash::<32>::of(token.as_bytes())))
-    }
-
-    fn is_in(self, headers: &HeaderMap) -> bool {
-        let given = headers
-            .get(AUTHORIZATION)
-            .and_then(|value| value.to_str().ok()?.split_once(' '));
-        given.is_some_and(|(scheme, token)| {
-            scheme.eq_ignore_ascii_case("bearer")
-                && bool::from(Hash::<32>::of(token.trim().as_bytes()).0.ct_eq(&self.0.0))
-        })
-    }
-}
-
+/// What one server asks of a request.
 pub(crate) struct Guard {
     /// With one, every route but the open ones needs it.
     pub token: Option<Token>,
     pub open_routes: &'static [&'static str],
     pub largest_body: usize,
-    /// Words the guard's own refusals. It is given the seconds after which to try again, if that would help.
-    pub wording: fn(Refusal, Option<u64>) -> Response,
+    /// Puts a denial in the words of the server's own protocol.
+    pub wording: fn(Denial) -> Response,
 }
 
 impl Guard {
@@ -58,107 +34,147 @@ impl Guard {
         open_routes: &'static [&'static str],
         largest_body: usize,
     ) -> Self {
-        let wording = |refusal: Refusal, retry_after: Option<u64>| {
-            (retry_after.map(|seconds| [(RETRY_AFTER, seconds)]), refusal).into_response()
-        };
         Self {
             token,
             open_routes,
             largest_body,
-            wording,
+            wording: Denial::into_response,
         }
     }
 }
 
-pub(super) struct Gate {
+/// Why a request does not reach its route.
+#[derive(Clone, Copy, Debug, thiserror::Error)]
+pub(crate) enum Denial {
+    #[error("more than {per_second} requests a second")]
+    TooManyRequests { per_second: u32, wait: Duration },
+    #[error("this server answers only to localhost")]
+    ForeignHost,
+    #[error("the bearer token is missing or wrong")]
+    Unauthorized,
+    #[error("a body has at most {largest} bytes")]
+    BodyTooLarge { largest: usize },
+    #[error("the body did not come within {} s", BODY_WITHIN.as_secs())]
+    BodyTooSlow,
+}
+
+impl Denial {
+    pub(crate) fn status(self) -> StatusCode {
+        match self {
+            Self::TooManyRequests { .. } => StatusCode::TOO_MANY_REQUESTS,
+            Self::ForeignHost => StatusCode::FORBIDDEN,
+            Self::Unauthorized => StatusCode::UNAUTHORIZED,
+            Self::BodyTooLarge { .. } => StatusCode::PAYLOAD_TOO_LARGE,
+            Self::BodyTooSlow => StatusCode::REQUEST_TIMEOUT,
+        }
+    }
+
+    /// The seconds after which to try again, if that would help.
+    pub(crate) fn retry_after(self) -> Option<u64> {
+        match self {
+            Self::TooManyRequests { wait, .. } => Some(wait.as_secs() + 1),
+            Self::BodyTooSlow => Some(1),
+            Self::ForeignHost | Self::Unauthorized | Self::BodyTooLarge { .. } => None,
+        }
+    }
+}
+
+impl IntoResponse for Denial {
+    fn into_response(self) -> Response {
+        let refusal = Refusal::new(self.status(), self);
+        if matches!(self, Self::Unauthorized) {
+            return ([(WWW_AUTHENTICATE, "Bearer")], refusal).into_response();
+        }
+        let retry_header = self.retry_after().map(|seconds| [(RETRY_AFTER, seconds)]);
+        (retry_header, refusal).into_response()
+    }
+}
+
+/// A guard at work on one listener.
+pub(super) struct ActiveGuard {
     guard: Guard,
-    is_public: bool,
-    per_second: u32,
-    limiter: Mutex<Limiter>,
+    access: Access,
+    limiter: Mutex<RateLimiter>,
 }
 
-impl Gate {
-    pub(super) fn new(guard: Guard, is_public: bool, per_second: u32) -> Arc<Self> {
-        Arc::new(Self {
-            guard,
-            is_public,
-            per_second,
-            limiter: Mutex::new(Limiter::new(per_second)),
-        })
-    }
-}
-
-pub(super) async fn pass(
-    State(gate): State<Arc<Gate>>,
-    ConnectInfo(peer): ConnectInfo<SocketAddr>,
+/// The middleware that stands before every route.
+pub(super) async fn guard_request(
+    State(active): State<Arc<ActiveGuard>>,
+    ConnectInfo(client): ConnectInfo<SocketAddr>,
     request: Request,
-    next: Next,
+    route: Next,
 ) -> Response {
-    let admitted = gate
-        .limiter
-        .lock()
-        .unwrap_or_else(PoisonError::into_inner)
-        .admit(peer.ip(), Instant::now());
-    let refuse = |status, cause: String, retry_after| {
-        (gate.guard.wording)(Refusal(status, cause), retry_after)
-    };
-    if let Err(wait) = admitted {
-        let cause = format!("more than {} requests a second", gate.per_second);
-        return refuse(
-            StatusCode::TOO_MANY_REQUESTS,
-            cause,
-            Some(wait.as_secs() + 1),
-        );
+    match active.admit(client.ip(), request).await {
+        Ok(request) => route.run(request).await,
+        Err(denial) => (active.guard.wording)(denial),
     }
-    // A web page could otherwise reach a server on loopback, through a name of its own that points there.
-    if !gate.is_public && gate.guard.token.is_none() && !names_loopback(request.headers()) {
-        return refuse(
-            StatusCode::FORBIDDEN,
-            "this server answers only to localhost".into(),
-            None,
-        );
-    }
-    let is_open = gate.guard.open_routes.contains(&request.uri().path());
-    if gate
-        .guard
-        .token
-        .is_some_and(|token| !is_open && !token.is_in(request.headers()))
-    {
-        let refusal = Refusal(
-            StatusCode::UNAUTHORIZED,
-            "the bearer token is missing or wrong".into(),
-        );
-        return ([(WWW_AUTHENTICATE, "Bearer")], refusal).into_response();
-    }
-    let (parts, body) = request.into_parts();
-    let largest = gate.guard.largest_body;
-    match tokio::time::timeout(BODY_WITHIN, to_bytes(body, largest)).await {
-        Ok(Ok(bytes)) => {
-            next.run(Request::from_parts(parts, Body::from(bytes)))
-                .await
+}
+
+impl ActiveGuard {
+    pub(super) fn new(guard: Guard, access: Access) -> Self {
+        Self {
+            guard,
+            access,
+            limiter: Mutex::new(RateLimiter::new(access.rate_limit)),
         }
-        Ok(Err(_)) => refuse(
-            StatusCode::PAYLOAD_TOO_LARGE,
-            format!("a body has at most {largest} bytes"),
-            None,
-        ),
-        Err(_) => refuse(
-            StatusCode::REQUEST_TIMEOUT,
-            "the body did not come within 10 s".into(),
-            Some(1),
-        ),
+    }
+
+    /// Gives the request back with its whole body read.
+    async fn admit(&self, client: IpAddr, request: Request) -> Result<Request, Denial> {
+        self.count_request(client)?;
+        self.check_host(request.headers())?;
+        self.check_token(&request)?;
+
+        let (head, body) = request.into_parts();
+        let largest = self.guard.largest_body;
+        match timeout(BODY_WITHIN, to_bytes(body, largest)).await {
+            Ok(Ok(bytes)) => Ok(Request::from_parts(head, Body::from(bytes))),
+            Ok(Err(_)) => Err(Denial::BodyTooLarge { largest }),
+            Err(_) => Err(Denial::BodyTooSlow),
+        }
+    }
+
+    fn count_request(&self, client: IpAddr) -> Result<(), Denial> {
+        let per_second = self.access.rate_limit;
+        let mut limiter = self.limiter.lock().unwrap_or_else(PoisonError::into_inner);
+        let admission = limiter.admit(client, Instant::now());
+        admission.map_err(|wait| Denial::TooManyRequests { per_second, wait })
+    }
+
+    /// Against DNS rebinding: a web page could otherwise reach a server on loopback, through a
+    /// name of its own that points there.
+    fn check_host(&self, headers: &HeaderMap) -> Result<(), Denial> {
+        let relies_on_loopback = !self.access.public && self.guard.token.is_none();
+        if relies_on_loopback && !names_loopback(headers) {
+            return Err(Denial::ForeignHost);
+        }
+        Ok(())
+    }
+
+    fn check_token(&self, request: &Request) -> Result<(), Denial> {
+        let Some(token) = self.guard.token else {
+            return Ok(());
+        };
+        let is_open = self.guard.open_routes.contains(&request.uri().path());
+        if !is_open && !token.is_in(request.headers()) {
+            return Err(Denial::Unauthorized);
+        }
+        Ok(())
     }
 }
 
 fn names_loopback(headers: &HeaderMap) -> bool {
+    // A browser always names the host.
     let Some(host) = headers.get(HOST) else {
         return true;
     };
-    axum::http::uri::Authority::try_from(host.as_bytes()).is_ok_and(|authority| {
-        let name = authority.host().trim_matches(['[', ']']);
-        name.eq_ignore_ascii_case("localhost")
-            || name
-                .parse::<IpAddr>()
-                .is_ok_and(|address| address.is_loopback())
-    })
+    let Ok(authority) = Authority::try_from(host.as_bytes()) else {
+        return false;
+    };
+
+    let name = authority.host().trim_matches(['[', ']']);
+    match name.parse::<IpAddr>() {
+        Ok(address) => address.is_loopback(),
+        Err(_) => name.eq_ignore_ascii_case("localhost"),
+    }
 }

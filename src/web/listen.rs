@@ -1,166 +1,150 @@
 //! Listens, on loopback unless told otherwise, until a signal comes.
 
-use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
+use std::io;
+use std::net::SocketAddr;
+use std::sync::Arc;
 
-use anyhow::{Context, ensure};
 use axum::Router;
 use axum::extract::DefaultBodyLimit;
 use axum::http::StatusCode;
-use tokio::runtime::Runtime;
+use axum::middleware::from_fn_with_state;
+use tokio::net::TcpListener;
 use tokio::signal::unix::{Signal, SignalKind, signal};
 
-use super::guard::{Gate, pass};
-use super::{Guard, Refusal, connections};
+use super::guard::{ActiveGuard, guard_request};
+use super::{Access, Guard, ListenOptions, Refusal, connections};
+use crate::tasks::{self, Task};
 
-#[derive(clap::Args, Clone, Debug)]
-pub(crate) struct ListenOptions {
-    /// Where to listen, as HOST:PORT; port 0 takes any free one
-    #[arg(long, value_name = "ADDRESS", value_parser = address)]
-    listen: Option<SocketAddr>,
-    #[command(flatten)]
-    pub access: Access,
-}
-
-/// Who may call, and how often.
-#[derive(clap::Args, Clone, Copy, Debug)]
-pub(crate) struct Access {
-    /// Allow an address beyond loopback
-    #[arg(long)]
-    pub public: bool,
-    /// The most requests a second from one client address
-    #[arg(long, value_name = "N", default_value_t = 200, value_parser = clap::value_parser!(u32).range(1..))]
-    rate_limit: u32,
-}
-
-/// A bound address, with the runtime that will serve it.
+/// A bound address. Clients wait on it until it is served.
 pub(crate) struct Socket {
-    socket: tokio::net::TcpListener,
+    tcp: TcpListener,
     access: Access,
-    runtime: Runtime,
-    pub url: String,
+    url: String,
 }
 
 /// The socket of a command that ends when its server does.
 pub(crate) struct Listener {
     socket: Socket,
-    /// Caught from the moment of binding, so that a signal just after the URL is printed still ends it cleanly.
-    signals: [Signal; 2],
-    pub url: String,
+    // Caught from the moment of binding, so that a signal just after the URL is printed still
+    // ends the command cleanly.
+    terminate: Signal,
+    interrupt: Signal,
 }
 
-pub(crate) fn address(text: &str) -> Result<SocketAddr, String> {
-    let with_host = if text.parse::<u16>().is_ok() {
-        format!("127.0.0.1:{text}")
-    } else {
-        text.to_owned()
-    };
-    let found = with_host
-        .to_socket_addrs()
-        .ok()
-        .and_then(|addresses| addresses.min_by_key(SocketAddr::is_ipv6));
-    found.ok_or_else(|| "write HOST:PORT, such as 127.0.0.1:7878".into())
-}
-
-impl ListenOptions {
-    pub(crate) fn is_on_loopback(&self) -> bool {
-        self.listen.is_none_or(|address| address.ip().is_loopback())
-    }
-
-    pub(crate) fn bind(&self, default_port: u16) -> anyhow::Result<Listener> {
-        let socket = self.access.bind(
-            self.listen
-                .unwrap_or_else(|| ([127, 0, 0, 1], default_port).into()),
-        )?;
-        let signals = socket.runtime.block_on(async {
-            std::io::Result::Ok([
-                signal(SignalKind::terminate())?,
-                signal(SignalKind::interrupt())?,
-            ])
-        })?;
-        Ok(Listener {
-            url: socket.url.clone(),
-            socket,
-            signals,
-        })
-    }
-}
-
-impl Access {
-    pub(crate) fn bind(self, address: SocketAddr) -> anyhow::Result<Socket> {
-        ensure!(
-            self.public || address.ip().is_loopback(),
-            "{address} is beyond loopback; add --public to mean that"
-        );
-        let socket =
-            TcpListener::bind(address).with_context(|| format!("cannot listen on {address}"))?;
-        socket.set_nonblocking(true)?;
-        let runtime = tokio::runtime::Builder::new_current_thread()
-            .max_blocking_threads(4)
-            .enable_all()
-            .build()?;
-        let socket = runtime.block_on(async { tokio::net::TcpListener::from_std(socket) })?;
-        Ok(Socket {
-            url: format!("http://{}", socket.local_addr()?),
-            socket,
-            access: self,
-            runtime,
-        })
-    }
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum ListenError {
+    #[error("{0} is beyond loopback; add --public to mean that")]
+    BeyondLoopback(SocketAddr),
+    #[error("cannot listen on {0}")]
+    Bind(SocketAddr, #[source] io::Error),
+    #[error("cannot catch signals")]
+    Signals(#[source] io::Error),
 }
 
 impl Socket {
-    /// Serves on a thread of its own until the process ends.
-    pub(crate) fn serve_in_background(self, routes: Router, guard: Guard) {
-        std::thread::spawn(move || self.serve(routes, guard, std::future::pending()));
+    pub(crate) fn bind(address: SocketAddr, access: Access) -> Result<Self, ListenError> {
+        if !access.public && !address.ip().is_loopback() {
+            return Err(ListenError::BeyondLoopback(address));
+        }
+
+        let cannot_bind = |error| ListenError::Bind(address, error);
+        let tcp = tasks::wait(TcpListener::bind(address)).map_err(cannot_bind)?;
+        // It differs from `address` when that asks for any free port.
+        let bound = tcp.local_addr().map_err(cannot_bind)?;
+        let url = format!("http://{bound}");
+        Ok(Self { tcp, access, url })
     }
 
-    fn serve(
-        self,
-        routes: Router,
-        guard: Guard,
-        end: impl Future<Output = anyhow::Result<()>>,
-    ) -> anyhow::Result<()> {
-        let Self {
-            socket,
-            access,
-            runtime,
-            ..
-        } = self;
+    pub(crate) fn url(&self) -> &str {
+        &self.url
+    }
+
+    /// Serves until the task is dropped, which closes the socket and every connection.
+    pub(crate) fn serve(self, routes: Router, guard: Guard) -> Task {
+        let guard = Arc::new(ActiveGuard::new(guard, self.access));
         let routes = routes
-            .fallback(async || Refusal(StatusCode::NOT_FOUND, "there is no such route".into()))
-            .method_not_allowed_fallback(async || {
-                Refusal(
-                    StatusCode::METHOD_NOT_ALLOWED,
-                    "this route takes another method".into(),
-                )
-            })
+            .fallback(no_such_route)
+            .method_not_allowed_fallback(wrong_method)
+            // The guard has its own limit.
             .layer(DefaultBodyLimit::disable())
-            .layer(axum::middleware::from_fn_with_state(
-                Gate::new(guard, access.public, access.rate_limit),
-                pass,
-            ));
-        runtime.spawn(connections::accept(socket, routes));
-        let outcome = runtime.block_on(end);
-        runtime.shutdown_background();
-        outcome
+            .layer(from_fn_with_state(guard, guard_request));
+        tasks::spawn(connections::accept(self.tcp, routes))
     }
 }
 
+async fn no_such_route() -> Refusal {
+    Refusal::not_found("there is no such route")
+}
+
+async fn wrong_method() -> Refusal {
+    let cause = "this route takes another method";
+    Refusal::new(StatusCode::METHOD_NOT_ALLOWED, cause)
+}
+
 impl Listener {
-    /// Returns on SIGTERM or SIGINT, or with the error that `failure` gives.
+    pub(crate) fn bind(options: &ListenOptions, default_port: u16) -> Result<Self, ListenError> {
+        Ok(Self {
+            socket: Socket::bind(options.address_or(default_port), options.access)?,
+            terminate: catch(SignalKind::terminate())?,
+            interrupt: catch(SignalKind::interrupt())?,
+        })
+    }
+
+    pub(crate) fn url(&self) -> &str {
+        self.socket.url()
+    }
+
+    /// Serves until SIGTERM or SIGINT comes, or until `failure` gives an error.
     pub(crate) fn serve(
-        self,
+        mut self,
         routes: Router,
         guard: Guard,
         failure: impl Future<Output = anyhow::Error>,
     ) -> anyhow::Result<()> {
-        let [mut terminate, mut interrupt] = self.signals;
-        self.socket.serve(routes, guard, async {
+        let _serving = self.socket.serve(routes, guard);
+        tasks::wait(async {
             tokio::select! {
                 error = failure => Err(error),
-                _ = terminate.recv() => Ok(()),
-                _ = interrupt.recv() => Ok(()),
+                _ = self.terminate.recv() => Ok(()),
+                _ = self.interrupt.recv() => Ok(()),
             }
         })
+    }
+}
+
+/// From now on the signal no longer ends the process.
+pub(crate) fn catch(kind: SignalKind) -> Result<Signal, ListenError> {
+    tasks::wait(async { signal(kind) }).map_err(ListenError::Signals)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::{Read, Write};
+    use std::net::TcpStream;
+    use std::time::Duration;
+
+    use super::*;
+
+    #[test]
+    fn dropping_the_task_closes_a_connection_that_is_kept_alive() {
+        let access = Access {
+            public: false,
+            rate_limit: 10,
+        };
+        let socket = Socket::bind(SocketAddr::from(([127, 0, 0, 1], 0)), access).unwrap();
+        let address = socket.tcp.local_addr().unwrap();
+        let serving = socket.serve(Router::new(), Guard::new(None, &[], 0));
+
+        let mut client = TcpStream::connect(address).unwrap();
+        // Less than the time after which an idle connection is closed anyway.
+        let patience = Duration::from_secs(15);
+        client.set_read_timeout(Some(patience)).unwrap();
+        client.write_all(b"GET / HTTP/1.1\r\n\r\n").unwrap();
+        let mut status = [0; 12];
+        client.read_exact(&mut status).unwrap();
+        assert_eq!(&status, b"HTTP/1.1 404");
+
+        drop(serving);
+        assert!(client.read_to_end(&mut Vec::new()).is_ok());
     }
 }

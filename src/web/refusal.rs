@@ -9,37 +9,55 @@ use serde::de::DeserializeOwned;
 
 use crate::feed::protocol::Problem;
 
+/// A cause may quote what the client sent.
+pub(crate) const LONGEST_CAUSE: usize = 600;
+
 #[derive(Debug)]
-pub(crate) struct Refusal(pub StatusCode, pub String);
+pub(crate) struct Refusal {
+    status: StatusCode,
+    cause: String,
+}
 
 impl Refusal {
+    pub(crate) fn new(status: StatusCode, cause: impl Display) -> Self {
+        let cause = cause.to_string();
+        Self { status, cause }
+    }
+
     pub(crate) fn malformed(cause: impl Display) -> Self {
-        Self(StatusCode::BAD_REQUEST, cause.to_string())
+        Self::new(StatusCode::BAD_REQUEST, cause)
     }
 
     /// Well formed, but not acceptable.
     pub(crate) fn invalid(cause: impl Display) -> Self {
-        Self(StatusCode::UNPROCESSABLE_ENTITY, cause.to_string())
+        Self::new(StatusCode::UNPROCESSABLE_ENTITY, cause)
+    }
+
+    pub(crate) fn forbidden(cause: impl Display) -> Self {
+        Self::new(StatusCode::FORBIDDEN, cause)
+    }
+
+    pub(crate) fn not_found(cause: impl Display) -> Self {
+        Self::new(StatusCode::NOT_FOUND, cause)
     }
 
     pub(crate) fn conflict(cause: impl Display) -> Self {
-        Self(StatusCode::CONFLICT, cause.to_string())
+        Self::new(StatusCode::CONFLICT, cause)
+    }
+
+    pub(crate) fn unavailable(cause: impl Display) -> Self {
+        Self::new(StatusCode::SERVICE_UNAVAILABLE, cause)
     }
 
     pub(crate) fn internal(cause: impl Display) -> Self {
-        Self(StatusCode::INTERNAL_SERVER_ERROR, cause.to_string())
+        Self::new(StatusCode::INTERNAL_SERVER_ERROR, cause)
     }
 }
 
 impl IntoResponse for Refusal {
     fn into_response(self) -> Response {
-        (
-            self.0,
-            Json(Problem {
-                error: crate::text::clean(&self.1, 600),
-            }),
-        )
-            .into_response()
+        let error = crate::text::clean(&self.cause, LONGEST_CAUSE);
+        (self.status, Json(Problem { error })).into_response()
     }
 }
 
@@ -50,13 +68,4 @@ pub(crate) fn parse_body<T: DeserializeOwned>(body: &[u8]) -> Result<T, Refusal>
             "the body is not what this route takes: {error}"
         ))
     })
-}
-
-/// Runs slow work where it cannot hold up other requests.
-pub(crate) async fn blocking<T: Send + 'static>(
-    work: impl FnOnce() -> Result<T, Refusal> + Send + 'static,
-) -> Result<T, Refusal> {
-    tokio::task::spawn_blocking(work)
-        .await
-        .map_err(Refusal::internal)?
 }
