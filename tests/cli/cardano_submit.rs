@@ -1,17 +1,19 @@
+//! Submitting batches through the mock Ogmios, and what follows when a submission goes wrong.
+
 use std::collections::BTreeSet;
 use std::io::{PipeWriter, Write};
-use std::process::Stdio;
+use std::sync::MutexGuard;
 
-use crate::cardano_files::{batches, ids, selected};
-use crate::cardano_ogmios::{listed, recorded, three_offers};
-use crate::mock_chain::Tx;
+use crate::cardano_support::{batches, ids, listed, recorded, selected, three_offers};
+use crate::mock_chain::Ledger;
 use crate::mock_ogmios::{Mishap, Ogmios};
+use crate::mock_tx::{Id, Tx};
 use crate::mock_wallets::{OPERATOR, hex_lines};
 use crate::servers::Server;
-use crate::support::{Desk, eventually};
+use crate::support::{Desk, assert_lacks, eventually};
 
 /// A service with three offers from a file, which takes more from a pipe.
-struct Scene {
+struct Fixture {
     desk: Desk,
     ogmios: Ogmios,
     offers: [Tx; 3],
@@ -19,18 +21,23 @@ struct Scene {
     pipe: PipeWriter,
 }
 
-impl Scene {
-    fn new(options: &str, mishap: Option<Mishap>) -> Self {
-        let (desk, ogmios, (reader, mut pipe)) =
-            (Desk::new(), Ogmios::start(), std::io::pipe().unwrap());
+impl Fixture {
+    /// `mishap` befalls the first submission.
+    fn new(flags: &str, mishap: Option<Mishap>) -> Self {
+        let desk = Desk::new();
+        let ogmios = Ogmios::start();
+        ogmios.behaviour().mishap = mishap;
         let offers = three_offers(&desk, &ogmios.chain);
-        ogmios.habits().mishap = mishap;
+
+        // A source is known by its content, so the pipe must hold something from the start.
+        let (reader, mut pipe) = std::io::pipe().unwrap();
         pipe.write_all(hex_lines(&offers[..1]).as_bytes()).unwrap();
+
+        let url = &ogmios.url;
         let line = format!(
-            "serve offers {} - {OPERATOR} {options} --record live.jsonl --listen 127.0.0.1:0",
-            ogmios.url
+            "serve offers {url} - {OPERATOR} {flags} --record live.jsonl --listen 127.0.0.1:0"
         );
-        let service = Server::spawn(&desk, desk.command(&line).stdin(Stdio::from(reader)));
+        let service = Server::spawn(&desk, desk.command(&line).stdin(reader));
         Self {
             desk,
             ogmios,
@@ -40,179 +47,188 @@ impl Scene {
         }
     }
 
+    fn ledger(&self) -> MutexGuard<'_, Ledger> {
+        self.ogmios.chain.lock()
+    }
+
     fn add_offer(&mut self, user: u8) -> Tx {
-        let offer = self.ogmios.chain.lock().offer(user);
+        let offer = self.ledger().offer(user);
         writeln!(self.pipe, "{}", offer.hex()).unwrap();
         offer
     }
 
     fn submitted(&self) -> Vec<Tx> {
-        self.ogmios.chain.lock().submitted.clone()
+        self.ledger().submitted.clone()
     }
 
+    /// The offers that the batches in the node's mempool carry.
+    fn pending_offers(&self) -> BTreeSet<Id> {
+        let ledger = self.ledger();
+        let batches = ledger.mempool.iter();
+        batches.flat_map(|batch| batch.subs.clone()).collect()
+    }
+
+    #[track_caller]
+    fn wait_until(&self, condition: impl FnMut() -> bool) {
+        assert!(eventually(condition), "{}", self.service.log());
+    }
+
+    /// Waits until these offers, and no others, are in the node's mempool.
     #[track_caller]
     fn wait_until_pending<'a>(&self, offers: impl IntoIterator<Item = &'a Tx>) {
-        let wanted: BTreeSet<_> = offers.into_iter().map(|offer| offer.id).collect();
-        let pending = || {
-            self.ogmios
-                .chain
-                .lock()
-                .mempool
-                .iter()
-                .flat_map(|tx| tx.subs.clone())
-                .collect::<BTreeSet<_>>()
-        };
-        assert!(eventually(|| pending() == wanted), "{}", self.service.log());
+        let wanted: BTreeSet<Id> = offers.into_iter().map(|offer| offer.id).collect();
+        self.wait_until(|| self.pending_offers() == wanted);
     }
 
+    /// Makes a block, and waits until the service has recorded these offers as confirmed.
     #[track_caller]
     fn confirm<'a>(&self, offers: impl IntoIterator<Item = &'a Tx>) {
-        self.ogmios.chain.lock().make_block();
-        let (wanted, confirmed) = (ids(offers), || {
-            BTreeSet::from_iter(listed(&self.desk, "settled", "confirmed"))
+        self.ledger().make_block();
+        let wanted = ids(offers);
+        self.wait_until(|| {
+            let confirmed = listed(&self.desk, "settled", "confirmed");
+            wanted.iter().all(|id| confirmed.contains(id))
         });
-        assert!(
-            eventually(|| confirmed().is_superset(&wanted)),
-            "{}",
-            self.service.log()
-        );
     }
 
+    /// Makes a block of each submission, until the inputs of all these offers are spent.
     #[track_caller]
     fn make_blocks_until_landed(&self, offers: &[Tx]) {
-        let has_landed = || {
-            let mut chain = self.ogmios.chain.lock();
-            if !chain.mempool.is_empty() {
-                chain.make_block();
+        self.wait_until(|| {
+            let mut ledger = self.ledger();
+            if !ledger.mempool.is_empty() {
+                ledger.make_block();
             }
-            offers
-                .iter()
-                .all(|offer| !chain.unspent.contains_key(&offer.inputs[0]))
-        };
-        assert!(eventually(has_landed), "{}", self.service.log());
+            let is_spent = |offer: &Tx| !ledger.unspent.contains_key(&offer.inputs[0]);
+            offers.iter().all(is_spent)
+        });
     }
 
     /// Lets the engine go round a few times, for a test that something does not happen.
-    fn linger(&self) {
-        let seen = recorded(&self.desk, "tick").len();
-        assert!(eventually(|| recorded(&self.desk, "tick").len() > seen + 2));
+    fn let_ticks_pass(&self) {
+        let ticks = || recorded(&self.desk, "tick").len();
+        let before = ticks();
+        self.wait_until(|| ticks() > before + 2);
     }
+}
+
+fn are_distinct<T: Ord>(items: &[T]) -> bool {
+    BTreeSet::from_iter(items).len() == items.len()
 }
 
 #[test]
 fn offers_are_batched_submitted_and_confirmed_and_nothing_is_spent_twice() {
-    let mut scene = Scene::new("--submit", None);
-    scene.wait_until_pending(&scene.offers);
-    scene.confirm(&scene.offers);
+    let mut fixture = Fixture::new("--submit", None);
+    fixture.wait_until_pending(&fixture.offers);
+    fixture.confirm(&fixture.offers);
+
     // Two more rounds need the change of the earlier ones.
     for user in [4, 6] {
-        let first = scene.add_offer(user);
-        scene.wait_until_pending([&first]);
-        let second = scene.add_offer(user + 1);
-        scene.wait_until_pending([&first, &second]);
-        scene.confirm([&first, &second]);
+        let first = fixture.add_offer(user);
+        fixture.wait_until_pending([&first]);
+        let second = fixture.add_offer(user + 1);
+        fixture.wait_until_pending([&first, &second]);
+        fixture.confirm([&first, &second]);
     }
-    let inputs: Vec<_> = scene
-        .submitted()
-        .into_iter()
-        .flat_map(|batch| batch.inputs)
-        .collect();
-    assert_eq!(inputs.len(), BTreeSet::from_iter(&inputs).len());
-    assert!(
-        !scene.service.log().contains("rejected"),
-        "{}",
-        scene.service.log()
-    );
-    scene.service.wait_for("/v1/block", |block| {
+
+    let submitted = fixture.submitted();
+    let inputs: Vec<_> = submitted.iter().flat_map(|batch| &batch.inputs).collect();
+    assert!(are_distinct(&inputs));
+
+    let service = &fixture.service;
+    assert_lacks(&service.log(), "rejected");
+    service.wait_for("/v1/block", |block| {
         block["selected"].as_array().is_some_and(Vec::is_empty)
     });
 }
 
 #[test]
 fn pending_batches_count_against_the_reserve() {
-    let mut scene = Scene::new("--submit --reserve 2ada", None);
-    scene.wait_until_pending(&scene.offers);
-    let late = scene.add_offer(4);
-    scene.service.wait_for("/v1/block", |block| {
-        selected(block).contains(&late.hex_id())
-    });
-    scene.linger();
-    assert_eq!(scene.submitted().len(), 1);
-    scene.confirm(&scene.offers);
-    scene.wait_until_pending([&late]);
+    let mut fixture = Fixture::new("--submit --reserve 2ada", None);
+    fixture.wait_until_pending(&fixture.offers);
+
+    let late = fixture.add_offer(4);
+    let late_id = late.hex_id();
+    let service = &fixture.service;
+    service.wait_for("/v1/block", |block| selected(block).contains(&late_id));
+    fixture.let_ticks_pass();
+    assert_eq!(fixture.submitted().len(), 1);
+
+    fixture.confirm(&fixture.offers);
+    fixture.wait_until_pending([&late]);
 }
 
 #[test]
 fn after_a_rejection_the_offers_go_in_other_batches() {
-    let scene = Scene::new("--submit", Some(Mishap::Rejected));
-    scene
-        .service
-        .wait_for_log("was rejected: error 3122: The fee is too small.");
-    scene.make_blocks_until_landed(&scene.offers);
-    let sent: Vec<_> = scene.submitted().iter().map(|batch| batch.id).collect();
-    assert_eq!(sent.len(), BTreeSet::from_iter(&sent).len());
+    let fixture = Fixture::new("--submit", Some(Mishap::Rejected));
+    let rejection = "was rejected: error 3122: The fee is too small.";
+    fixture.service.wait_for_log(rejection);
+    fixture.make_blocks_until_landed(&fixture.offers);
+
+    let sent: Vec<Id> = fixture.submitted().iter().map(|batch| batch.id).collect();
+    assert!(are_distinct(&sent));
 }
 
 #[test]
 fn an_offer_that_the_node_rejects_is_found_and_holds_up_no_other() {
-    let mut scene = Scene::new("--submit", None);
-    scene.make_blocks_until_landed(&scene.offers);
-    let late = [4, 5, 6, 7].map(|user| scene.ogmios.chain.lock().offer(user));
-    scene.ogmios.chain.lock().poison = Some(late[0].id);
-    scene.pipe.write_all(hex_lines(&late).as_bytes()).unwrap();
-    scene.make_blocks_until_landed(&late[1..]);
-    scene.ogmios.chain.lock().make_block();
-    scene
-        .service
-        .wait_for_log(&format!("offer {} is set aside", late[0].hex_id()));
+    let mut fixture = Fixture::new("--submit", None);
+    fixture.make_blocks_until_landed(&fixture.offers);
+
+    let late = [4, 5, 6, 7].map(|user| fixture.ledger().offer(user));
+    let [invalid, valid @ ..] = &late;
+    fixture.ledger().invalid_sub = Some(invalid.id);
+    fixture.pipe.write_all(hex_lines(&late).as_bytes()).unwrap();
+    fixture.make_blocks_until_landed(valid);
+
+    fixture.ledger().make_block();
+    let set_aside = format!("offer {} is set aside", invalid.hex_id());
+    fixture.service.wait_for_log(&set_aside);
 }
 
 #[test]
 fn a_batch_whose_answer_is_lost_is_not_sent_twice() {
-    let scene = Scene::new("--submit", Some(Mishap::AnswerLost));
-    scene
-        .service
-        .wait_for_log("got no answer, and counts as pending");
-    scene.linger();
-    scene.confirm(&scene.offers);
-    assert_eq!(scene.submitted().len(), 1);
+    let fixture = Fixture::new("--submit", Some(Mishap::AnswerLost));
+    let unanswered = "got no answer, and counts as pending";
+    fixture.service.wait_for_log(unanswered);
+    fixture.let_ticks_pass();
+
+    fixture.confirm(&fixture.offers);
+    assert_eq!(fixture.submitted().len(), 1);
 }
 
 #[test]
 fn a_batch_that_never_reached_the_node_departs_and_is_sent_again() {
-    let scene = Scene::new("--submit", Some(Mishap::RequestLost));
-    scene.wait_until_pending(&scene.offers);
-    assert_eq!(
-        listed(&scene.desk, "settled", "departed"),
-        [scene.submitted()[0].hex_id()]
-    );
-    scene.confirm(&scene.offers);
+    let fixture = Fixture::new("--submit", Some(Mishap::RequestLost));
+    fixture.wait_until_pending(&fixture.offers);
+
+    let departed = listed(&fixture.desk, "settled", "departed");
+    assert_eq!(departed, [fixture.submitted()[0].hex_id()]);
+    fixture.confirm(&fixture.offers);
 }
 
 #[test]
 fn after_joining_a_batch_is_submitted_only_when_asked_for() {
-    let (desk, ogmios) = (Desk::new(), Ogmios::start());
+    let desk = Desk::new();
+    let ogmios = Ogmios::start();
+    let url = &ogmios.url;
     let offers = three_offers(&desk, &ogmios.chain);
-    let mut serve = desk.command(&format!(
-        "serve {} offers {OPERATOR} --join --listen 127.0.0.1:0",
-        ogmios.url
-    ));
-    let (service, bearer) = (
-        Server::spawn(&desk, serve.env("BABELTOP_SERVE_TOKEN", "sesame")),
-        ["Authorization: Bearer sesame"],
-    );
-    let block = || service.call("GET /v1/block", &bearer, "").json();
-    assert!(eventually(|| Some(block()).is_some_and(|block| selected(
-        &block
-    ) == ids(
-        &offers
-    )
-        && !batches(&block).is_empty())));
+
+    let line = format!("serve {url} offers {OPERATOR} --join --listen 127.0.0.1:0");
+    let mut serve = desk.command(&line);
+    let service = Server::spawn(&desk, serve.env("BABELTOP_SERVE_TOKEN", "sesame"));
+    let call = |request| {
+        let bearer = "Authorization: Bearer sesame";
+        service.call(request, &[bearer], "").json()
+    };
+
+    let has_batched_the_offers = || {
+        let block = call("GET /v1/block");
+        selected(&block) == ids(&offers) && !batches(&block).is_empty()
+    };
+    assert!(eventually(has_batched_the_offers));
     assert!(ogmios.chain.lock().submitted.is_empty());
-    assert_eq!(
-        service.call("POST /v1/submit", &bearer, "").json()["has_turn"],
-        true
-    );
+
+    assert_eq!(call("POST /v1/submit")["has_turn"], true);
     service.wait_for_log("was accepted: 3 offers");
-    desk.fails(1, &format!("serve {} --submit", ogmios.url), "needs --key");
+    desk.fails(1, &format!("serve {url} --submit"), "needs --key");
 }

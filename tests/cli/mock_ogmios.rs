@@ -1,29 +1,49 @@
 //! A mock of Ogmios on loopback: JSON-RPC over WebSocket, in front of a mock chain.
 //!
-//! Fill `chain` with the helpers of `mock_wallets`, give `url` to the binary, and call `make_block` to confirm.
+//! Fill `chain` with the helpers of `mock_wallets`, give `url` to the binary, and call
+//! `make_block` to confirm what is in the mempool.
 
 use std::io::{ErrorKind, Read, Write};
-use std::net::TcpListener;
+use std::net::{TcpListener, TcpStream};
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Duration;
 
 use serde_json::{Value, json};
 use tungstenite::handshake::server::{Request, Response};
-use tungstenite::{Error, HandshakeError, Message};
+use tungstenite::{Error, HandshakeError, Message, WebSocket};
 
-use crate::mock_chain::{Chain, Ledger, MAGIC, Monitor, Name, Next, Tx, Unspent};
+use crate::mock_chain::{Chain, Ledger, MAGIC, Monitor, Next, Refusal};
+use crate::mock_tx::{Output, OutputRef, Tx};
+use crate::support::string;
+
+/// Reads time out this often, so that a request that is waiting can be tried again.
+const READ_TIMEOUT: Duration = Duration::from_millis(20);
+
+const INVALID_REQUEST: Refusal = Refusal {
+    code: -32600,
+    message: "Invalid request.",
+};
+const NOT_ACQUIRED: Refusal = Refusal {
+    code: 4000,
+    message: "No mempool snapshot is acquired.",
+};
+const FEE_TOO_SMALL: Refusal = Refusal {
+    code: 3122,
+    message: "The fee is too small.",
+};
 
 pub struct Ogmios {
     pub url: String,
     pub chain: Chain,
-    habits: Arc<Mutex<Habits>>,
+    behaviour: Arc<Mutex<Behaviour>>,
 }
 
+/// How the server behaves, and what it has noted of its clients.
 #[derive(Default)]
-pub struct Habits {
-    /// As when it is started without `--include-transaction-cbor`.
+pub struct Behaviour {
+    /// The server acts as if it was started without `--include-transaction-cbor`.
     pub omits_cbor: bool,
-    /// For the next submission only.
+    /// What goes wrong with the next submission only.
     pub mishap: Option<Mishap>,
     /// The latest client's `Authorization` header.
     pub authorization: Option<String>,
@@ -38,11 +58,19 @@ pub enum Mishap {
     RequestLost,
 }
 
+/// What the server does about one request.
 enum Outcome {
-    Result(Value),
-    Fault(i64, &'static str),
-    Waits,
+    Answer(Value),
+    Refuse(Refusal),
+    Wait,
     HangUp,
+}
+
+/// The server's side of one connection.
+struct Connection {
+    chain: Chain,
+    behaviour: Arc<Mutex<Behaviour>>,
+    monitor: Monitor,
 }
 
 impl Ogmios {
@@ -50,175 +78,204 @@ impl Ogmios {
         Self::behind("ws://127.0.0.1", |tcp| tcp)
     }
 
-    /// `wrap` puts a layer such as TLS on each connection.
+    /// `origin` is the URL up to its port, and `wrap` puts a layer such as TLS on each connection.
     pub fn behind<S: Read + Write + Send + 'static>(
         origin: &str,
-        wrap: impl Fn(std::net::TcpStream) -> S + Send + 'static,
+        wrap: impl Fn(TcpStream) -> S + Send + 'static,
     ) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let url = format!("{origin}:{}", listener.local_addr().unwrap().port());
-        let mock = Self {
-            url,
-            chain: Chain::new(),
-            habits: Arc::default(),
+        let port = listener.local_addr().unwrap().port();
+        let chain = Chain::new();
+        let behaviour = Arc::default();
+        let ogmios = Self {
+            url: format!("{origin}:{port}"),
+            chain: chain.clone(),
+            behaviour: Arc::clone(&behaviour),
         };
-        let (chain, habits) = (mock.chain.clone(), Arc::clone(&mock.habits));
+
         std::thread::spawn(move || {
             for tcp in listener.incoming().flatten() {
-                tcp.set_read_timeout(Some(Duration::from_millis(20)))
-                    .and(tcp.set_nodelay(true))
-                    .unwrap();
-                let (stream, chain, habits) = (wrap(tcp), chain.clone(), Arc::clone(&habits));
-                std::thread::spawn(move || converse(stream, &chain, &habits));
+                tcp.set_read_timeout(Some(READ_TIMEOUT)).unwrap();
+                tcp.set_nodelay(true).unwrap();
+                let stream = wrap(tcp);
+                let connection = Connection {
+                    chain: chain.clone(),
+                    behaviour: Arc::clone(&behaviour),
+                    monitor: Monitor::default(),
+                };
+                std::thread::spawn(move || connection.serve(stream));
             }
         });
-        mock
+        ogmios
     }
 
-    pub fn habits(&self) -> MutexGuard<'_, Habits> {
-        self.habits.lock().unwrap()
+    pub fn behaviour(&self) -> MutexGuard<'_, Behaviour> {
+        self.behaviour.lock().unwrap()
     }
 }
 
-/// An acquire that has to wait holds up no query.
-fn converse(stream: impl Read + Write, chain: &Chain, habits: &Mutex<Habits>) -> Option<()> {
-    let mut handshake = tungstenite::accept_hdr(stream, |request: &Request, response: Response| {
-        let header = request.headers().get("Authorization");
-        habits.lock().unwrap().authorization = header.map(|value| value.to_str().unwrap().into());
-        Ok(response)
-    });
-    while let Err(HandshakeError::Interrupted(midway)) = handshake {
-        handshake = midway.handshake();
-    }
-    let (mut socket, mut monitor, mut open) =
-        (handshake.ok()?, Monitor::default(), Vec::<Value>::new());
-    loop {
-        match socket.read() {
-            Ok(Message::Text(text)) => open.push(serde_json::from_str(&text).unwrap()),
-            Ok(_) => {}
-            Err(Error::Io(error))
-                if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {}
-            Err(_) => return None,
-        }
-        for request in std::mem::take(&mut open) {
-            let mut answer =
-                json!({ "jsonrpc": "2.0", "method": request["method"], "id": request["id"] });
-            let outcome = respond(
-                &request,
-                &mut monitor,
-                &mut chain.lock(),
-                &mut habits.lock().unwrap(),
-            );
-            match outcome {
-                Outcome::Result(result) => answer["result"] = result,
-                Outcome::Fault(code, message) => {
-                    answer["error"] = json!({ "code": code, "message": message })
+impl Connection {
+    /// Answers requests until either side hangs up. One that has to wait holds up no other.
+    fn serve(mut self, stream: impl Read + Write) {
+        let Some(mut socket) = self.shake_hands(stream) else {
+            return;
+        };
+
+        let mut unanswered: Vec<Value> = Vec::new();
+        loop {
+            match socket.read() {
+                Ok(Message::Text(text)) => unanswered.push(serde_json::from_str(&text).unwrap()),
+                Ok(_) => {}
+                Err(Error::Io(error)) if is_timeout(&error) => {}
+                Err(_) => return,
+            }
+
+            for request in std::mem::take(&mut unanswered) {
+                let mut response = json!({
+                    "jsonrpc": "2.0",
+                    "method": request["method"],
+                    "id": request["id"],
+                });
+                match self.respond(&request) {
+                    Outcome::Answer(result) => response["result"] = result,
+                    Outcome::Refuse(Refusal { code, message }) => {
+                        response["error"] = json!({ "code": code, "message": message });
+                    }
+                    Outcome::Wait => {
+                        unanswered.push(request);
+                        continue;
+                    }
+                    Outcome::HangUp => return,
                 }
-                Outcome::HangUp => return None,
-                Outcome::Waits => {
-                    open.push(request);
-                    continue;
+
+                let sent = socket.send(Message::text(response.to_string()));
+                if sent.is_err() {
+                    return;
                 }
             }
-            socket.send(Message::text(answer.to_string())).ok()?;
         }
     }
-}
 
-fn respond(
-    request: &Value,
-    monitor: &mut Monitor,
-    ledger: &mut Ledger,
-    habits: &mut Habits,
-) -> Outcome {
-    let params = &request["params"];
-    Outcome::Result(
-        match request["method"]
-            .as_str()
-            .filter(|_| request["jsonrpc"] == "2.0")
-            .unwrap_or_default()
-        {
-            "acquireMempool" => match monitor.acquire(ledger) {
-                Some(slot) => json!({ "acquired": "mempool", "slot": slot }),
-                None => return Outcome::Waits,
+    fn shake_hands<S: Read + Write>(&self, stream: S) -> Option<WebSocket<S>> {
+        let note_authorization = |request: &Request, response: Response| {
+            let header = request.headers().get("Authorization");
+            let authorization = header.map(|value| value.to_str().unwrap().to_owned());
+            self.behaviour.lock().unwrap().authorization = authorization;
+            Ok(response)
+        };
+
+        let mut handshake = tungstenite::accept_hdr(stream, note_authorization);
+        while let Err(HandshakeError::Interrupted(midway)) = handshake {
+            handshake = midway.handshake();
+        }
+        handshake.ok()
+    }
+
+    fn respond(&mut self, request: &Value) -> Outcome {
+        if request["jsonrpc"] != "2.0" {
+            return Outcome::Refuse(INVALID_REQUEST);
+        }
+
+        let ledger = &mut *self.chain.lock();
+        let behaviour = &mut *self.behaviour.lock().unwrap();
+        let params = &request["params"];
+        match request["method"].as_str().unwrap_or_default() {
+            "acquireMempool" => match self.monitor.acquire(ledger) {
+                Some(slot) => Outcome::Answer(json!({ "acquired": "mempool", "slot": slot })),
+                None => Outcome::Wait,
             },
-            "nextTransaction" => match monitor.next(ledger) {
-                Next::Tx(tx) if params["fields"] == "all" => {
-                    json!({ "transaction": transaction(&tx, habits) })
-                }
-                Next::Tx(tx) => json!({ "transaction": { "id": tx.hex_id() } }),
-                Next::End => json!({ "transaction": null }),
-                Next::NotAcquired => {
-                    return Outcome::Fault(4000, "No mempool snapshot is acquired.");
-                }
-                Next::HangUp => return Outcome::HangUp,
-            },
+            "nextTransaction" => next_transaction(self.monitor.next(ledger), params, behaviour),
             "queryNetwork/genesisConfiguration" if params["era"] == "shelley" => {
-                json!({ "era": "shelley", "network": "testnet", "networkMagic": MAGIC })
+                Outcome::Answer(genesis())
             }
-            "queryLedgerState/tip" => {
-                json!({ "slot": ledger.tip, "id": hex::encode(ledger.tip_id()) })
-            }
-            "queryLedgerState/protocolParameters" => parameters(ledger),
-            "queryLedgerState/utxo" => {
-                let has = |key: &str, wanted: Value| {
-                    params[key]
-                        .as_array()
-                        .is_some_and(|all| all.contains(&wanted))
-                };
-                let is_wanted = |(name, output): &(&Name, &Unspent)| {
-                    has("outputReferences", reference(name))
-                        || has("addresses", output.bech32().into())
-                };
-                ledger
-                    .unspent
-                    .iter()
-                    .filter(is_wanted)
-                    .map(unspent)
-                    .collect()
-            }
+            "queryLedgerState/tip" => Outcome::Answer(tip(ledger)),
+            "queryLedgerState/protocolParameters" => Outcome::Answer(parameters(ledger)),
+            "queryLedgerState/utxo" => Outcome::Answer(utxo(ledger, params)),
             "submitTransaction" => {
-                let tx = Tx::read(
-                    &hex::decode(params["transaction"]["cbor"].as_str().unwrap()).unwrap(),
-                );
-                return submit(tx, ledger, habits.mishap.take());
+                let tx = Tx::from_hex(string(&params["transaction"]["cbor"]));
+                let mishap = behaviour.mishap.take();
+                submit(tx, ledger, mishap)
             }
-            _ => return Outcome::Fault(-32600, "Invalid request."),
-        },
-    )
+            _ => Outcome::Refuse(INVALID_REQUEST),
+        }
+    }
+}
+
+/// Whether a read found nothing yet, on a connection that is still open.
+pub fn is_timeout(error: &std::io::Error) -> bool {
+    matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted)
+}
+
+fn next_transaction(next: Next, params: &Value, behaviour: &Behaviour) -> Outcome {
+    let transaction = match next {
+        Next::Tx(tx) if params["fields"] == "all" => whole_transaction(&tx, behaviour),
+        Next::Tx(tx) => json!({ "id": tx.hex_id() }),
+        Next::End => Value::Null,
+        Next::NotAcquired => return Outcome::Refuse(NOT_ACQUIRED),
+        Next::HangUp => return Outcome::HangUp,
+    };
+    Outcome::Answer(json!({ "transaction": transaction }))
 }
 
 fn submit(tx: Tx, ledger: &mut Ledger, mishap: Option<Mishap>) -> Outcome {
     ledger.submitted.push(tx.clone());
     let id = tx.hex_id();
-    let verdict = match mishap {
-        Some(Mishap::RequestLost) => return Outcome::HangUp,
-        Some(Mishap::Rejected) => Err((3122, "The fee is too small.")),
-        _ => ledger.admit(tx),
+    match mishap {
+        None => match ledger.admit(tx) {
+            Ok(()) => Outcome::Answer(json!({ "transaction": { "id": id } })),
+            Err(refusal) => Outcome::Refuse(refusal),
+        },
+        Some(Mishap::Rejected) => Outcome::Refuse(FEE_TOO_SMALL),
+        Some(Mishap::RequestLost) => Outcome::HangUp,
+        Some(Mishap::AnswerLost) => {
+            // The verdict is what gets lost.
+            let _ = ledger.admit(tx);
+            Outcome::HangUp
+        }
+    }
+}
+
+/// The unspent outputs that the query names, by reference or by address.
+fn utxo(ledger: &Ledger, params: &Value) -> Value {
+    let is_listed = |key: &str, item: Value| {
+        let list = params[key].as_array();
+        list.is_some_and(|list| list.contains(&item))
     };
-    match verdict {
-        _ if mishap == Some(Mishap::AnswerLost) => Outcome::HangUp,
-        Ok(()) => Outcome::Result(json!({ "transaction": { "id": id } })),
-        Err((code, message)) => Outcome::Fault(code, message),
+
+    let mut found = Vec::new();
+    for (reference, output) in &ledger.unspent {
+        let is_wanted = is_listed("outputReferences", reference_json(reference))
+            || is_listed("addresses", output.bech32_address().into());
+        if is_wanted {
+            found.push(output_json(reference, output));
+        }
     }
+    found.into()
 }
 
-fn transaction(tx: &Tx, habits: &Habits) -> Value {
-    let inputs: Value = tx.inputs.iter().map(reference).collect();
-    let mut shown = json!({ "id": tx.hex_id(), "spends": "inputs", "inputs": inputs, "fee": ada(tx.fee), "signatories": [] });
-    if !habits.omits_cbor {
-        shown["cbor"] = tx.hex().into();
+fn whole_transaction(tx: &Tx, behaviour: &Behaviour) -> Value {
+    let inputs: Value = tx.inputs.iter().map(reference_json).collect();
+    let mut transaction = json!({
+        "id": tx.hex_id(),
+        "spends": "inputs",
+        "inputs": inputs,
+        "fee": ada(tx.fee),
+        "signatories": [],
+    });
+    if !behaviour.omits_cbor {
+        transaction["cbor"] = tx.hex().into();
     }
-    shown
+    transaction
 }
 
-fn reference((id, index): &Name) -> Value {
+fn reference_json((id, index): &OutputRef) -> Value {
     json!({ "transaction": { "id": hex::encode(id) }, "index": index })
 }
 
-fn unspent((name, output): (&Name, &Unspent)) -> Value {
-    let mut shown = reference(name);
-    (shown["address"], shown["value"]) = (output.bech32().into(), output.tokens_json());
+fn output_json(reference: &OutputRef, output: &Output) -> Value {
+    let mut shown = reference_json(reference);
+    shown["address"] = output.bech32_address().into();
+    shown["value"] = output.tokens_json();
     shown["value"]["ada"] = json!({ "lovelace": output.lovelace });
     shown
 }
@@ -227,16 +284,33 @@ fn ada(lovelace: u64) -> Value {
     json!({ "ada": { "lovelace": lovelace } })
 }
 
+fn genesis() -> Value {
+    json!({ "era": "shelley", "network": "testnet", "networkMagic": MAGIC })
+}
+
+fn tip(ledger: &Ledger) -> Value {
+    json!({ "slot": ledger.tip, "id": hex::encode(ledger.tip_id()) })
+}
+
 fn parameters(ledger: &Ledger) -> Value {
     json!({
-        "minFeeCoefficient": 44, "minFeeConstant": ada(ledger.fee_per_tx),
-        "minUtxoDepositCoefficient": 4310, "minUtxoDepositConstant": ada(0),
-        "maxBlockBodySize": { "bytes": 65_536 }, "maxBlockHeaderSize": { "bytes": 1100 },
-        "maxTransactionSize": { "bytes": 16_384 }, "maxValueSize": { "bytes": 5000 },
+        "minFeeCoefficient": 44,
+        "minFeeConstant": ada(ledger.fee_per_tx),
+        "minUtxoDepositCoefficient": 4310,
+        "minUtxoDepositConstant": ada(0),
+        "maxBlockBodySize": { "bytes": 65_536 },
+        "maxBlockHeaderSize": { "bytes": 1100 },
+        "maxTransactionSize": { "bytes": 16_384 },
+        "maxValueSize": { "bytes": 5000 },
         "maxExecutionUnitsPerBlock": { "memory": 50_000_000, "cpu": 40_000_000_000_u64 },
-        "stakeCredentialDeposit": ada(2_000_000), "stakePoolDeposit": ada(500_000_000),
-        "stakePoolRetirementEpochBound": 18, "stakePoolPledgeInfluence": "3/10", "minStakePoolCost": ada(170_000_000),
-        "monetaryExpansion": "3/1000", "treasuryExpansion": "1/5", "desiredNumberOfStakePools": 500,
+        "stakeCredentialDeposit": ada(2_000_000),
+        "stakePoolDeposit": ada(500_000_000),
+        "stakePoolRetirementEpochBound": 18,
+        "stakePoolPledgeInfluence": "3/10",
+        "minStakePoolCost": ada(170_000_000),
+        "monetaryExpansion": "3/1000",
+        "treasuryExpansion": "1/5",
+        "desiredNumberOfStakePools": 500,
         "version": { "major": 12, "minor": 0 },
     })
 }

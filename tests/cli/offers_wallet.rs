@@ -3,27 +3,32 @@
 use blake2::digest::consts::U28;
 use blake2::{Blake2b, Blake2b256, Digest};
 use ed25519_dalek::{Signer, SigningKey};
-use minicbor::Encoder;
 use minicbor::data::Tag;
 
+use crate::mock_tx::{DIJKSTRA, ENTERPRISE_TESTNET, KEY_WITNESSES, body_key, encode, envelope};
+
+/// The slot at which the made-up chain stands.
 pub const SLOT: u64 = 50_000;
 /// A token is a policy of 28 equal bytes, and this name.
 pub const NAME: &[u8] = b"TOKEN";
 pub const HELD_ADA: u64 = 5_000_000;
 pub const HELD_TOKENS: u64 = 1_000_000_000_000;
+const SET: Tag = Tag::new(258);
 
-type Written = Result<(), minicbor::encode::Error<std::convert::Infallible>>;
-
-/// It spends an output of `HELD_ADA` and `HELD_TOKENS`, and keeps what it does not give.
+/// An offer spends an output of `HELD_ADA` and `HELD_TOKENS`, and keeps what it does not give.
+///
+/// An owner or a signer is the byte of which their secret key is made.
 #[derive(Clone)]
 pub struct Offer {
     pub owner: u8,
     pub signers: Vec<u8>,
+    /// The byte of which the token's policy is made.
     pub token: u8,
+    /// The units of the token that it leaves to whoever carries it.
     pub gives: u64,
-    /// Below zero, it gives ada.
+    /// The lovelace that it takes from whoever carries it. Below zero, it gives ada.
     pub needs: i64,
-    /// Further numbers of the body, by key.
+    /// Further numbers of the body, by their `body_key`.
     pub fields: Vec<(u8, u64)>,
 }
 
@@ -31,13 +36,11 @@ pub fn key(owner: u8) -> SigningKey {
     SigningKey::from_bytes(&[owner; 32])
 }
 
-/// An enterprise address on a test network.
 pub fn address(owner: u8) -> Vec<u8> {
-    [
-        &[0x60][..],
-        &Blake2b::<U28>::digest(key(owner).verifying_key().as_bytes()),
-    ]
-    .concat()
+    let public_key = key(owner).verifying_key();
+    let mut address = vec![ENTERPRISE_TESTNET];
+    address.extend(Blake2b::<U28>::digest(public_key.as_bytes()));
+    address
 }
 
 /// The one output that each owner has.
@@ -49,23 +52,6 @@ pub fn asset(token: u8) -> String {
     format!("{}.{}", hex::encode([token; 28]), hex::encode(NAME))
 }
 
-fn cbor(write: impl FnOnce(&mut Encoder<Vec<u8>>) -> Written) -> Vec<u8> {
-    let mut out = Encoder::new(Vec::new());
-    write(&mut out).unwrap();
-    out.into_writer()
-}
-
-pub fn envelope(version: u8, era: u8, sub: &[u8]) -> Vec<u8> {
-    cbor(|out| {
-        out.array(3)?
-            .u8(version)?
-            .u8(era)?
-            .tag(Tag::new(24))?
-            .bytes(sub)?
-            .ok()
-    })
-}
-
 impl Offer {
     /// Three whole tokens of policy 1 for one ada.
     pub fn by(owner: u8) -> Self {
@@ -75,29 +61,58 @@ impl Offer {
             token: 1,
             gives: 3_000_000,
             needs: 1_000_000,
-            fields: vec![(3, SLOT + 600)],
+            fields: vec![(body_key::VALID_UNTIL, SLOT + 600)],
         }
     }
 
+    pub fn signed_by(mut self, signers: &[u8]) -> Self {
+        self.signers = signers.to_vec();
+        self
+    }
+
+    pub fn of_token(mut self, token: u8) -> Self {
+        self.token = token;
+        self
+    }
+
+    pub fn giving(mut self, units: u64) -> Self {
+        self.gives = units;
+        self
+    }
+
+    pub fn needing(mut self, lovelace: i64) -> Self {
+        self.needs = lovelace;
+        self
+    }
+
+    pub fn with_fields(mut self, fields: &[(u8, u64)]) -> Self {
+        self.fields = fields.to_vec();
+        self
+    }
+
+    pub fn valid_until(self, slot: u64) -> Self {
+        self.with_fields(&[(body_key::VALID_UNTIL, slot)])
+    }
+
     fn body(&self) -> Vec<u8> {
-        cbor(|out| {
+        let lovelace_kept = HELD_ADA.strict_add_signed(self.needs);
+        let tokens_kept = HELD_TOKENS - self.gives;
+        encode(|out| {
             out.map(2 + self.fields.len() as u64)?;
-            out.u8(0)?
-                .tag(Tag::new(258))?
-                .array(1)?
-                .array(2)?
-                .bytes(&[self.owner; 32])?
-                .u8(0)?;
-            out.u8(1)?.array(1)?.array(2)?.bytes(&address(self.owner))?;
-            out.array(2)?.u64(HELD_ADA.strict_add_signed(self.needs))?;
-            out.map(1)?
-                .bytes(&[self.token; 28])?
-                .map(1)?
-                .bytes(NAME)?
-                .u64(HELD_TOKENS - self.gives)?;
-            self.fields
-                .iter()
-                .try_for_each(|(key, number)| out.u8(*key)?.u64(*number)?.ok())
+
+            out.u8(body_key::INPUTS)?.tag(SET)?.array(1)?;
+            out.array(2)?.bytes(&[self.owner; 32])?.u8(0)?;
+
+            out.u8(body_key::OUTPUTS)?.array(1)?;
+            out.array(2)?.bytes(&address(self.owner))?;
+            out.array(2)?.u64(lovelace_kept)?;
+            out.map(1)?.bytes(&[self.token; 28])?;
+            out.map(1)?.bytes(NAME)?.u64(tokens_kept)?;
+
+            for &(key, number) in &self.fields {
+                out.u8(key)?.u64(number)?;
+            }
+            Ok(())
         })
     }
 
@@ -105,24 +120,27 @@ impl Offer {
         hex::encode(Blake2b256::digest(self.body()))
     }
 
+    /// The sub-transaction: the body, the signatures, and no auxiliary data.
     pub fn signed(&self) -> Vec<u8> {
-        cbor(|out| {
-            out.array(3)?.writer_mut().extend(self.body());
-            out.map(1)?
-                .u8(0)?
-                .tag(Tag::new(258))?
-                .array(self.signers.len() as u64)?;
-            for key in self.signers.iter().copied().map(key) {
-                let signature = key.sign(&Blake2b256::digest(self.body())).to_bytes();
-                out.array(2)?
-                    .bytes(key.verifying_key().as_bytes())?
-                    .bytes(&signature)?;
+        let body = self.body();
+        let id = Blake2b256::digest(&body);
+        encode(|out| {
+            out.array(3)?.writer_mut().extend(&body);
+
+            out.map(1)?.u8(KEY_WITNESSES)?;
+            out.tag(SET)?.array(self.signers.len() as u64)?;
+            for &signer in &self.signers {
+                let public_key = key(signer).verifying_key().to_bytes();
+                let signature = key(signer).sign(&id).to_bytes();
+                out.array(2)?.bytes(&public_key)?.bytes(&signature)?;
             }
-            out.null()?.ok()
+
+            out.null()?;
+            Ok(())
         })
     }
 
     pub fn envelope(&self) -> Vec<u8> {
-        envelope(1, 7, &self.signed())
+        envelope(1, DIJKSTRA, &self.signed())
     }
 }

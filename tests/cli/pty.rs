@@ -8,14 +8,19 @@ use rustix::process::{Pid, Signal, kill_process};
 
 use crate::support::{BINARY, Desk, arguments, eventually};
 
+const ROWS: u16 = 24;
+const COLUMNS: u16 = 80;
+
+/// A process in a terminal of its own. It is killed when this is dropped.
 pub struct Console {
     child: Box<dyn Child + Send + Sync>,
     master: Box<dyn MasterPty + Send>,
-    keys: Box<dyn Write + Send>,
-    parser: Arc<Mutex<vt100::Parser>>,
+    keyboard: Box<dyn Write + Send>,
+    emulator: Arc<Mutex<vt100::Parser>>,
 }
 
 impl Console {
+    /// Runs the binary with the words of `line` as its arguments.
     pub fn open(desk: &Desk, line: &str) -> Self {
         let mut command = CommandBuilder::new(BINARY);
         command.args(arguments(line));
@@ -29,101 +34,102 @@ impl Console {
     }
 
     fn spawn(desk: &Desk, mut command: CommandBuilder) -> Self {
-        let pair = native_pty_system()
-            .openpty(PtySize {
-                rows: 24,
-                cols: 80,
-                ..PtySize::default()
-            })
-            .unwrap();
         command.cwd(desk.path(""));
         command.env("XDG_CONFIG_HOME", desk.path(""));
         command.env_remove("NO_COLOR");
         command.env("LC_ALL", "C.UTF-8");
-        let child = pair.slave.spawn_command(command).unwrap();
-        let parser = Arc::new(Mutex::new(vt100::Parser::new(
-            24.try_into().unwrap(),
-            80.try_into().unwrap(),
-            0,
-        )));
-        let (mut output, screen) = (pair.master.try_clone_reader().unwrap(), Arc::clone(&parser));
-        std::thread::spawn(move || {
-            let mut bytes = [0; 8192];
-            while let Ok(count @ 1..) = output.read(&mut bytes) {
-                screen.lock().unwrap().process(&bytes[..count]);
-            }
-        });
+
+        let size = PtySize {
+            rows: ROWS,
+            cols: COLUMNS,
+            ..PtySize::default()
+        };
+        let pty = native_pty_system().openpty(size).unwrap();
+        let child = pty.slave.spawn_command(command).unwrap();
+
         Self {
             child,
-            keys: pair.master.take_writer().unwrap(),
-            master: pair.master,
-            parser,
+            emulator: emulate(pty.master.try_clone_reader().unwrap()),
+            keyboard: pty.master.take_writer().unwrap(),
+            master: pty.master,
         }
     }
 
     pub fn press(&mut self, keys: &str) {
-        self.keys.write_all(keys.as_bytes()).unwrap();
+        self.keyboard.write_all(keys.as_bytes()).unwrap();
     }
 
     pub fn signal(&self, signal: Signal) {
-        kill_process(
-            Pid::from_raw(self.child.process_id().unwrap().cast_signed()).unwrap(),
-            signal,
-        )
-        .unwrap();
+        let id = self.child.process_id().unwrap();
+        let pid = Pid::from_raw(id.cast_signed()).unwrap();
+        kill_process(pid, signal).unwrap();
     }
 
     pub fn screen(&self) -> String {
-        self.parser.lock().unwrap().screen().contents()
+        self.emulator.lock().unwrap().screen().contents()
     }
 
+    /// Waits until `text` is on the screen.
     #[track_caller]
     pub fn expect(&self, text: &str) {
-        assert!(
-            eventually(|| self.screen().contains(text)),
-            "no {text:?} on the screen:\n{}",
-            self.screen()
-        );
+        let is_shown = eventually(|| self.screen().contains(text));
+        assert!(is_shown, "no {text:?} on the screen:\n{}", self.screen());
     }
 
     /// Whether the terminal is as a shell would want it.
     pub fn is_restored(&self) -> bool {
-        let flags = format!("{:?}", self.master.get_termios().unwrap().local_flags);
-        let has = |name| {
-            flags
-                .split(|c: char| !c.is_alphanumeric())
-                .any(|flag| flag == name)
-        };
-        let parser = self.parser.lock().unwrap();
-        let screen = parser.screen();
-        let is_plain = screen.mouse_protocol_mode() == vt100::MouseProtocolMode::None
-            && !screen.bracketed_paste();
-        has("ECHO")
-            && has("ICANON")
-            && is_plain
+        let is_cooked = self.has_local_flag("ECHO") && self.has_local_flag("ICANON");
+        let emulator = self.emulator.lock().unwrap();
+        let screen = emulator.screen();
+
+        is_cooked
+            && screen.mouse_protocol_mode() == vt100::MouseProtocolMode::None
+            && !screen.bracketed_paste()
             && !screen.alternate_screen()
             && !screen.hide_cursor()
     }
 
+    /// The flags' type belongs to a crate that the tests do not depend on, so they are read from
+    /// their debug form.
+    fn has_local_flag(&self, name: &str) -> bool {
+        let flags = format!("{:?}", self.master.get_termios().unwrap().local_flags);
+        let mut names = flags.split(|character: char| !character.is_alphanumeric());
+        names.any(|flag| flag == name)
+    }
+
+    /// Waits until the process has ended and the terminal is restored.
     #[track_caller]
     pub fn ends_restored(&mut self) -> ExitStatus {
-        assert!(
-            eventually(|| self.child.try_wait().unwrap().is_some()),
-            "still running:\n{}",
-            self.screen()
-        );
-        assert!(
-            eventually(|| self.is_restored()),
-            "the terminal is not restored"
-        );
+        let has_ended = eventually(|| self.child.try_wait().unwrap().is_some());
+        assert!(has_ended, "still running:\n{}", self.screen());
+
+        let is_restored = eventually(|| self.is_restored());
+        assert!(is_restored, "the terminal is not restored");
         self.child.wait().unwrap()
     }
 }
 
 impl Drop for Console {
     fn drop(&mut self) {
-        if self.child.try_wait().is_ok_and(|status| status.is_none()) {
-            drop(self.child.kill());
+        let is_running = matches!(self.child.try_wait(), Ok(None));
+        if is_running {
+            // It may have ended since.
+            let _ = self.child.kill();
         }
     }
+}
+
+/// Feeds `output` to a terminal emulator, on a thread that ends when the output does.
+fn emulate(mut output: Box<dyn Read + Send>) -> Arc<Mutex<vt100::Parser>> {
+    let parser = vt100::Parser::new(ROWS.try_into().unwrap(), COLUMNS.try_into().unwrap(), 0);
+    let emulator = Arc::new(Mutex::new(parser));
+
+    let fed = Arc::clone(&emulator);
+    std::thread::spawn(move || {
+        let mut buffer = [0; 8192];
+        while let Ok(count @ 1..) = output.read(&mut buffer) {
+            fed.lock().unwrap().process(&buffer[..count]);
+        }
+    });
+    emulator
 }

@@ -1,33 +1,37 @@
-//! The binary as a server on loopback, and a small client for it.
+//! The binary as a server on loopback, and a small HTTP client for it.
 
 use std::fs::File;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
+use std::path::PathBuf;
 use std::process::{Child, ChildStdout, Command, Stdio};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rustix::process::{Pid, Signal, kill_process};
 use serde_json::Value;
 
-use crate::support::{Desk, eventually};
+use crate::support::{Desk, assert_contains, eventually, string};
 
-/// A light market whose rounds are short.
+/// The devnet's flags for a light market whose rounds are short.
 pub const QUICK: &str = "--backlog 40 --load 10 --round 1s";
-/// A market in which nothing happens unless the test does it.
+/// The devnet's flags for a market in which nothing happens unless the test does it.
 pub const STILL: &str = "--backlog 40 --round 10h";
 
-/// Killed when it is dropped.
+/// A child process that is killed when it is dropped.
 pub struct Process(pub Child);
 
+/// A running `serve` or `devnet`.
 pub struct Server {
     pub process: Process,
     pub url: String,
     stdout: BufReader<ChildStdout>,
-    log: std::path::PathBuf,
+    log_path: PathBuf,
 }
 
+/// An HTTP response.
 pub struct Answer {
     pub status: u16,
+    /// The status line and the headers, in lower case.
     pub head: String,
     pub body: String,
 }
@@ -40,55 +44,53 @@ impl Process {
 
 impl Drop for Process {
     fn drop(&mut self) {
-        drop(self.0.kill());
-        drop(self.0.wait());
+        // The process may have ended already.
+        let _ = self.0.kill();
+        let _ = self.0.wait();
     }
 }
 
 impl Server {
+    /// Runs `line` on a free port, unless it names an address itself.
     pub fn start(desk: &Desk, line: &str) -> Self {
-        let listen = if line.contains("--listen") {
-            ""
-        } else {
-            "--listen 127.0.0.1:0"
-        };
-        Self::spawn(desk, &mut desk.command(&format!("{line} {listen}")))
+        let mut command = desk.command(line);
+        if !line.contains("--listen") {
+            command.args(["--listen", "127.0.0.1:0"]);
+        }
+        Self::spawn(desk, &mut command)
     }
 
+    /// Runs `command`, and waits until it prints its URL.
     pub fn spawn(desk: &Desk, command: &mut Command) -> Self {
+        // Servers that share a folder each need a log of their own.
         static STARTED: AtomicUsize = AtomicUsize::new(0);
-        let log = desk.path(&format!("{}.log", STARTED.fetch_add(1, Ordering::Relaxed)));
-        let mut process = Process(
-            command
-                .stdout(Stdio::piped())
-                .stderr(File::create(&log).unwrap())
-                .spawn()
-                .unwrap(),
-        );
+        let number = STARTED.fetch_add(1, Ordering::Relaxed);
+        let log_path = desk.path(&format!("{number}.log"));
+
+        command.stdout(Stdio::piped());
+        command.stderr(File::create(&log_path).unwrap());
+        let mut process = Process(command.spawn().unwrap());
         let stdout = BufReader::new(process.0.stdout.take().unwrap());
-        Self {
+
+        let server = Self {
             process,
             url: String::new(),
             stdout,
-            log,
-        }
-        .at_next_url()
+            log_path,
+        };
+        server.at_next_url()
     }
 
-    /// The same process, called at the next URL that it prints.
+    /// The same process, called at the next URL that it prints. It prints one for each listener.
     pub fn at_next_url(mut self) -> Self {
-        self.url = self
-            .stdout
-            .by_ref()
-            .lines()
-            .next()
-            .and_then(Result::ok)
-            .unwrap_or_default();
+        let mut line = String::new();
+        self.stdout.read_line(&mut line).unwrap();
         assert!(
-            self.url.starts_with("http://"),
+            line.starts_with("http://"),
             "it did not start: {}",
             self.log()
         );
+        self.url = line.trim_end().to_owned();
         self
     }
 
@@ -96,8 +98,18 @@ impl Server {
         self.url.trim_start_matches("http://")
     }
 
+    /// What the server has written to standard error so far.
     pub fn log(&self) -> String {
-        std::fs::read_to_string(&self.log).unwrap()
+        std::fs::read_to_string(&self.log_path).unwrap()
+    }
+
+    /// The log's lines, of which there must be some, and each of which must be JSON.
+    #[track_caller]
+    pub fn log_entries(&self) -> Vec<Value> {
+        self.wait_for_log("\n");
+        let log = self.log();
+        let entries: Result<_, _> = log.lines().map(serde_json::from_str).collect();
+        entries.unwrap_or_else(|error| panic!("{error}: {log}"))
     }
 
     /// `request` is the method and the route.
@@ -105,77 +117,80 @@ impl Server {
         call(self.address(), request, headers, body.as_bytes())
     }
 
-    /// The body, whatever the status.
+    /// The body as JSON, whatever the status.
     pub fn get(&self, route: &str) -> Value {
         self.call(&format!("GET {route}"), &[], "").json()
     }
 
+    /// Asks for `route` until its body meets `condition`, and returns that body.
     #[track_caller]
     pub fn wait_for(&self, route: &str, condition: impl Fn(&Value) -> bool) -> Value {
-        let mut last = Value::Null;
-        let came = eventually(|| {
-            last = self.get(route);
-            condition(&last)
+        let mut latest = Value::Null;
+        let is_met = eventually(|| {
+            latest = self.get(route);
+            condition(&latest)
         });
         assert!(
-            came,
+            is_met,
             "{route} stayed {:.600}\n{}",
-            last.to_string(),
+            latest.to_string(),
             self.log()
         );
-        last
+        latest
     }
 
     #[track_caller]
     pub fn wait_for_log(&self, text: &str) {
-        assert!(
-            eventually(|| self.log().contains(text)),
-            "no {text:?} in:\n{}",
-            self.log()
-        );
+        let is_logged = eventually(|| self.log().contains(text));
+        assert!(is_logged, "no {text:?} in:\n{}", self.log());
     }
 }
 
+/// Makes one HTTP/1.0 request. `request` is the method and the route.
 pub fn call(address: &str, request: &str, headers: &[&str], body: &[u8]) -> Answer {
+    let head = request_head(request, headers, body.len());
+    let message = [head.as_bytes(), body].concat();
+
+    // A server that refuses a body may close before it has all of it. Both calls can then fail,
+    // although the answer has arrived.
     let mut stream = TcpStream::connect(address).unwrap();
-    let host = if headers.iter().any(|header| header.starts_with("Host")) {
-        ""
-    } else {
-        "Host: localhost\r\n"
-    };
-    let headers: String = headers
-        .iter()
-        .map(|header| format!("{header}\r\n"))
-        .collect();
-    let message = format!(
-        "{request} HTTP/1.0\r\n{host}{headers}Content-Length: {}\r\n\r\n",
-        body.len()
-    );
-    // A server that refuses a body may close before it has all of it.
-    drop(stream.write_all(&[message.as_bytes(), body].concat()));
-    let mut answer = Vec::new();
-    drop(stream.read_to_end(&mut answer));
-    let answer = String::from_utf8(answer).unwrap();
-    let (head, body) = answer.split_once("\r\n\r\n").unwrap();
-    Answer {
-        status: head[9..12].parse().unwrap(),
-        head: head.to_lowercase(),
-        body: body.into(),
+    let mut response = Vec::new();
+    let _ = stream.write_all(&message);
+    let _ = stream.read_to_end(&mut response);
+
+    Answer::parse(&String::from_utf8(response).unwrap())
+}
+
+fn request_head(request: &str, headers: &[&str], body_length: usize) -> String {
+    let mut head = format!("{request} HTTP/1.0\r\n");
+    if !headers.iter().any(|header| header.starts_with("Host")) {
+        head += "Host: localhost\r\n";
     }
+    for header in headers {
+        head += &format!("{header}\r\n");
+    }
+    head + &format!("Content-Length: {body_length}\r\n\r\n")
 }
 
 impl Answer {
+    fn parse(response: &str) -> Self {
+        let (head, body) = response.split_once("\r\n\r\n").unwrap();
+        let status = head.split_whitespace().nth(1).unwrap();
+        Self {
+            status: status.parse().unwrap(),
+            head: head.to_lowercase(),
+            body: body.into(),
+        }
+    }
+
     pub fn json(&self) -> Value {
         serde_json::from_str(&self.body).unwrap_or_else(|error| panic!("{error}: {}", self.body))
     }
 
+    /// Expects this status, and `complaint` in the body's `error`.
     #[track_caller]
     pub fn refuses(&self, status: u16, complaint: &str) {
-        assert!(
-            self.status == status && self.json()["error"].as_str().unwrap().contains(complaint),
-            "{} {}",
-            self.status,
-            self.body
-        );
+        assert_eq!(self.status, status, "{}", self.body);
+        assert_contains(string(&self.json()["error"]), complaint);
     }
 }
