@@ -8,80 +8,127 @@ use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
 
+use crate::cost::peak_mib;
 use crate::process::{Process, babeltop};
 
-const SOURCES: [(&str, usize); 4] = [
-    ("paper", 1_200),
-    ("account", 1_200),
-    ("cardano", 1_200),
-    ("table", 10_000),
+const SOURCES: [Source; 4] = [
+    Source::Recording { ledger: "paper" },
+    Source::Recording { ledger: "account" },
+    Source::Recording { ledger: "cardano" },
+    Source::Table,
 ];
+
+#[derive(Clone, Copy)]
+enum Source {
+    Recording { ledger: &'static str },
+    Table,
+}
+
+#[derive(Clone, Copy)]
+struct BuildCost {
+    seconds: f64,
+    peak_mib: f64,
+}
 
 pub fn report() -> Result<()> {
     let folder = tempfile::tempdir()?;
     println!("\nA whole `build`: seconds and peak MiB, each with its ratio to the size before.");
-    for (source, usual) in SOURCES {
-        let (mut line, mut before) = (format!("{source:<8}"), None::<(f64, f64)>);
-        for size in [usual, 10 * usual, 100 * usual] {
-            let path = folder.path().join(format!("{source}-{size}"));
-            make(source, size, &path)?;
-            let (seconds, mib) = build(&path)?;
-            write!(line, " | {size:>7}: {seconds:.2} s, {mib:.0} MiB")?;
-            if let Some(before) = before.replace((seconds, mib)) {
-                write!(
-                    line,
-                    " ({:.1}x, {:.1}x)",
-                    seconds / before.0,
-                    mib / before.1
-                )?;
-            }
-        }
-        println!("{line}");
+    for source in SOURCES {
+        println!("{}", measure_source(source, folder.path())?);
     }
     Ok(())
 }
 
-fn make(source: &str, size: usize, path: &Path) -> Result<()> {
-    if source != "table" {
-        let settings = [
-            "generate",
-            "--ledger",
-            source,
-            "--backlog",
-            &size.to_string(),
-            "--rounds",
-            "0",
-            "--out",
-        ];
-        ensure!(
-            babeltop(&settings).arg(path).status()?.success(),
-            "`generate` failed"
-        );
-        return Ok(());
+/// Builds from the source at each size, and returns its line of the report.
+fn measure_source(source: Source, folder: &Path) -> Result<String> {
+    let name = source.name();
+    let mut line = format!("{name:<8}");
+    let mut previous: Option<BuildCost> = None;
+    for factor in [1, 10, 100] {
+        let size = factor * source.usual_size();
+        let path = folder.join(format!("{name}-{size}"));
+        source.write(size, &path)?;
+
+        let cost = measure_build(&path)?;
+        let BuildCost { seconds, peak_mib } = cost;
+        write!(line, " | {size:>7}: {seconds:.2} s, {peak_mib:.0} MiB")?;
+        if let Some(previous) = previous {
+            let time_ratio = seconds / previous.seconds;
+            let memory_ratio = peak_mib / previous.peak_mib;
+            write!(line, " ({time_ratio:.1}x, {memory_ratio:.1}x)")?;
+        }
+        previous = Some(cost);
     }
+    Ok(line)
+}
+
+impl Source {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Recording { ledger } => ledger,
+            Self::Table => "table",
+        }
+    }
+
+    /// The usual number of transactions.
+    fn usual_size(self) -> usize {
+        match self {
+            Self::Recording { .. } => 1_200,
+            Self::Table => 10_000,
+        }
+    }
+
+    fn write(self, size: usize, path: &Path) -> Result<()> {
+        match self {
+            Self::Recording { ledger } => write_recording(ledger, size, path),
+            Self::Table => write_table(size, path),
+        }
+    }
+}
+
+fn write_recording(ledger: &str, backlog: usize, path: &Path) -> Result<()> {
+    let status = babeltop(&["generate", "--ledger", ledger, "--rounds", "0"])
+        .args(["--backlog", &backlog.to_string()])
+        .arg("--out")
+        .arg(path)
+        .status()?;
+    ensure!(status.success(), "`generate` failed");
+    Ok(())
+}
+
+/// Writes offers in 23 tokens. Multiplying by a prime scatters their sizes and worths.
+fn write_table(rows: usize, path: &Path) -> Result<()> {
     let mut table = "id,fee,size,token,worth,depth,liability\n".to_owned();
-    for row in 0..size {
-        let (bytes, worth) = (250 + row * 7_919 % 900, 150_000 + row * 104_729 % 400_000);
-        let fee = 155_381 + 44 * bytes;
+    for row in 0..rows {
+        let size = 250 + row * 7_919 % 900;
+        let worth = 150_000 + row * 104_729 % 400_000;
+        let fee = 155_381 + 44 * size;
+        let token = row % 23;
         writeln!(
             table,
-            "{row:064x},{fee},{bytes},T{},{worth},40000000,{fee}",
-            row % 23
+            "{row:064x},{fee},{size},T{token},{worth},40000000,{fee}"
         )?;
     }
     Ok(std::fs::write(path, table)?)
 }
 
-/// Until the export begins. That is longer than a pipe holds, so the process is still there to be looked at.
-fn build(path: &Path) -> Result<(f64, f64)> {
-    let started = Instant::now();
-    let mut child = babeltop(&["build"])
+/// The cost until the export begins. The export is longer than a pipe holds, so the process is then
+/// still there to be looked at.
+fn measure_build(path: &Path) -> Result<BuildCost> {
+    let mut command = babeltop(&["build"]);
+    command
         .arg(path)
         .stdout(Stdio::piped())
-        .stderr(Stdio::null())
-        .spawn()?;
-    let mut export = child.stdout.take().context("no standard output")?;
-    let process = Process(child);
+        .stderr(Stdio::null());
+
+    let started = Instant::now();
+    let mut process = Process::spawn(&mut command)?;
+    let export = process.child.stdout.as_mut();
+    let export = export.context("no standard output")?;
     export.read_exact(&mut [0]).context("`build` failed")?;
-    Ok((started.elapsed().as_secs_f64(), process.peak_mib()?))
+
+    Ok(BuildCost {
+        seconds: started.elapsed().as_secs_f64(),
+        peak_mib: peak_mib(process.id())?,
+    })
 }

@@ -1,6 +1,8 @@
-//! Measures ingest, arrivals, memory and growth from outside the binary, on synthetic markets. docs/performance.md gives the method.
+//! Measures ingest, arrivals, memory and growth from outside the binary, on synthetic markets.
+//! docs/performance.md gives the method.
 
 mod arrival;
+mod cost;
 mod growth;
 mod ingest;
 mod memory;
@@ -19,7 +21,8 @@ struct Arguments {
     #[arg(value_enum, default_values = ["ingest", "arrival", "memory", "growth"])]
     parts: Vec<Part>,
     /// The largest pool of `ingest` and `arrival`.
-    #[arg(long, default_value_t = 100_000, value_parser = clap::value_parser!(u32).range(5_000..=500_000))]
+    #[arg(long, default_value_t = 100_000)]
+    #[arg(value_parser = clap::value_parser!(u32).range(5_000..=500_000))]
     transactions: u32,
     /// The rounds of `memory`.
     #[arg(long, default_value_t = 1_000, value_parser = clap::value_parser!(u64).range(100..))]
@@ -45,45 +48,42 @@ enum Part {
 }
 
 fn main() -> Result<()> {
+    // `cargo test --all-targets` also runs this, and does not pass the flag.
     if !std::env::args().any(|argument| argument == "--bench") {
         return Ok(());
     }
-    let Arguments {
-        parts,
-        transactions,
-        rounds,
-        round,
-        ..
-    } = Arguments::parse();
-    #[expect(
-        deprecated,
-        reason = "the client needs a provider, though it speaks only plain HTTP here"
-    )]
-    drop(rustls::crypto::ring::default_provider().install_default());
+    let arguments = Arguments::parse();
+    let runs = |part: Part| arguments.parts.contains(&part);
+    install_tls_provider();
     println!("Synthetic markets, {} cores.", rayon::current_num_threads());
-    if parts
-        .iter()
-        .any(|part| matches!(part, Part::Ingest | Part::Arrival))
-    {
-        // What is beyond the largest pool arrives while that pool is full.
-        let (recording, largest) = (
-            Recording::generate(transactions / 10 * 13)?,
-            transactions as usize,
-        );
-        if parts.contains(&Part::Ingest) {
+
+    if runs(Part::Ingest) || runs(Part::Arrival) {
+        // The recording has 30% more than the largest pool, to arrive while that pool is full.
+        let recording = Recording::generate(arguments.transactions / 10 * 13)?;
+        let largest = arguments.transactions as usize;
+        if runs(Part::Ingest) {
             ingest::report(&recording, largest)?;
         }
-        if parts.contains(&Part::Arrival) {
+        if runs(Part::Arrival) {
             arrival::report(&recording, largest)?;
         }
     }
-    if parts.contains(&Part::Memory) {
-        memory::report(rounds, round)?;
+    if runs(Part::Memory) {
+        memory::report(arguments.rounds, arguments.round)?;
     }
-    if parts.contains(&Part::Growth) {
+    if runs(Part::Growth) {
         growth::report()?;
     }
     Ok(())
+}
+
+#[expect(
+    deprecated,
+    reason = "the client needs a provider, though it speaks only plain HTTP here"
+)]
+fn install_tls_provider() {
+    // This fails only if there is one already.
+    let _ = rustls::crypto::ring::default_provider().install_default();
 }
 
 fn verdict(is_met: bool) -> &'static str {

@@ -10,15 +10,17 @@ use crate::process::babeltop;
 pub struct Recording {
     /// The header, the starting outputs and the rates.
     pub opening: String,
-    /// All at tick 0, so nothing expires.
-    pub arrivals: Vec<Arrival>,
+    /// They are all at tick 0, so nothing expires.
+    arrivals: Vec<Arrival>,
 }
 
+/// One event of arriving transactions.
 pub struct Arrival {
     line: String,
-    pub txs: Vec<Vec<u8>>,
+    txs: Vec<Vec<u8>>,
 }
 
+/// As much of a recording's line as is needed to sort it.
 #[derive(Deserialize)]
 struct Line<'a> {
     #[serde(rename = "type")]
@@ -29,51 +31,50 @@ struct Line<'a> {
 
 impl Recording {
     pub fn generate(backlog: u32) -> Result<Self> {
-        let arguments = [
-            "generate",
-            "--rounds",
-            "0",
-            "--load",
-            "0",
-            "--backlog",
-            &backlog.to_string(),
-        ];
-        let output = babeltop(&arguments).stderr(Stdio::inherit()).output()?;
+        let output = babeltop(&["generate", "--rounds", "0", "--load", "0"])
+            .args(["--backlog", &backlog.to_string()])
+            .stderr(Stdio::inherit())
+            .output()?;
         ensure!(output.status.success(), "`generate` failed");
-        let mut recording = Self {
-            opening: String::new(),
-            arrivals: Vec::new(),
-        };
-        for line in std::str::from_utf8(&output.stdout)?.split_inclusive('\n') {
+        Self::parse(std::str::from_utf8(&output.stdout)?)
+    }
+
+    fn parse(text: &str) -> Result<Self> {
+        let mut opening = String::new();
+        let mut arrivals = Vec::new();
+        for line in text.split_inclusive('\n') {
             let Line { kind, txs } = serde_json::from_str(line)?;
             match kind {
-                Some("arrival") => {
-                    let txs = txs.iter().map(hex::decode).collect::<Result<_, _>>()?;
-                    recording.arrivals.push(Arrival {
-                        line: line.into(),
-                        txs,
-                    });
-                }
+                Some("arrival") => arrivals.push(Arrival {
+                    line: line.into(),
+                    txs: txs.iter().map(hex::decode).collect::<Result<_, _>>()?,
+                }),
                 Some("tick") => {}
-                _ => recording.opening.push_str(line),
+                _ => opening.push_str(line),
             }
         }
-        Ok(recording)
+        Ok(Self { opening, arrivals })
     }
 
     /// The arrivals that bring the transactions from number `from` to number `to`.
     pub fn between(&self, from: usize, to: usize) -> &[Arrival] {
-        let totals = || {
-            self.arrivals.iter().scan(0, |total, arrival| {
-                *total += arrival.txs.len();
-                Some(*total)
-            })
-        };
-        let place = |count: usize| totals().take_while(|total| *total <= count).count();
-        &self.arrivals[place(from)..place(to)]
+        &self.arrivals[self.arrivals_within(from)..self.arrivals_within(to)]
+    }
+
+    /// How many arrivals from the start bring at most `tx_count` transactions in all.
+    fn arrivals_within(&self, tx_count: usize) -> usize {
+        let mut total = 0;
+        for (index, arrival) in self.arrivals.iter().enumerate() {
+            total += arrival.txs.len();
+            if total > tx_count {
+                return index;
+            }
+        }
+        self.arrivals.len()
     }
 }
 
+/// The arrivals as lines of a recording.
 pub fn text_of(arrivals: &[Arrival]) -> String {
     arrivals
         .iter()
@@ -89,6 +90,6 @@ pub fn transactions_of(arrivals: &[Arrival]) -> impl Iterator<Item = &[u8]> {
 }
 
 /// An event in which only time passes.
-pub fn tick(tick: u64) -> String {
+pub fn tick_event(tick: u64) -> String {
     format!("{{\"tick\":{tick},\"type\":\"tick\"}}\n")
 }
