@@ -40,59 +40,66 @@ pub(crate) fn market(depth: Option<u64>) -> Market {
 }
 
 pub(crate) fn output_of(tx: &Tx, index: u32) -> Coin {
-    let at = OutputRef { tx: tx.id(), index };
     Coin {
-        at,
+        at: OutputRef { tx: tx.id(), index },
         output: Output::clone(&tx.outputs[index as usize]),
     }
 }
 
+/// An output that a test can spend.
 #[derive(Clone)]
 pub(crate) struct Coin {
     pub at: OutputRef,
     pub output: Output,
 }
 
+impl Coin {
+    /// The user's input for it.
+    fn input(&self) -> Input {
+        if self.output.address.is_anyone() {
+            Input::keyless(self.at)
+        } else {
+            Input::keyed(self.at, user().public())
+        }
+    }
+}
+
+/// A pool on the paper's ledger, and a user who makes transactions for it.
 pub(crate) struct Bench {
     pub pool: Mempool,
+    /// The user's starting outputs that have not been handed out.
     coins: Vec<Coin>,
 }
 
 impl Bench {
-    /// The user has `coins` outputs of ada and every token; the operator has outputs of these amounts.
+    /// The user has `coins` outputs, each with ada and every token. The operator has an output for
+    /// each of `operator_funds`.
     pub(crate) fn new(params: Params, coins: usize, operator_funds: &[i128]) -> Self {
-        let rich = TOKENS
-            .iter()
-            .fold(Bundle::of_primary(100 * ADA), |value, name| {
-                value.with(token(name), 1000 * ADA)
-            });
-        let mut outputs = vec![Output::new(address_of(&user().public()), rich); coins];
-        let funds = |amount: &i128| {
-            Output::new(
-                address_of(&operator().public()),
-                Bundle::of_primary(*amount),
-            )
+        let user_address = address_of(&user().public());
+        let operator_address = address_of(&operator().public());
+
+        let mut coin_value = Bundle::of_primary(100 * ADA);
+        for name in TOKENS {
+            coin_value = coin_value.with(token(name), 1000 * ADA);
+        }
+        let mut outputs = vec![Output::new(user_address.clone(), coin_value); coins];
+        for &amount in operator_funds {
+            let funds = Bundle::of_primary(amount);
+            outputs.push(Output::new(operator_address.clone(), funds));
+        }
+
+        let first = Body {
+            forge: total_of(&outputs),
+            outputs,
+            ..Body::default()
         };
-        outputs.extend(operator_funds.iter().map(funds));
-        let forge = Bundle::sum(outputs.iter().map(|output| &output.value)).unwrap();
-        let chain = genesis(
-            params,
-            &Body {
-                outputs,
-                forge,
-                ..Body::default()
-            }
-            .sign(&[]),
-        )
-        .unwrap();
-        let owned = chain.outputs_at(&address_of(&user().public()));
-        let coins = owned
-            .into_iter()
-            .map(|(at, output)| Coin {
-                at,
-                output: Output::clone(&output),
-            })
-            .collect();
+        let chain = genesis(params, &first.sign(&[])).unwrap();
+
+        let mut coins = Vec::new();
+        for (at, output) in chain.outputs_at(&user_address) {
+            let output = Arc::unwrap_or_clone(output);
+            coins.push(Coin { at, output });
+        }
         Self {
             pool: Mempool::new(chain, 0),
             coins,
@@ -103,58 +110,45 @@ impl Bench {
         Self::new(Params::default(), 40, &[1000 * ADA])
     }
 
+    /// A coin of the user's that no earlier call gave.
     pub(crate) fn coin(&mut self) -> Coin {
         self.coins.pop().unwrap()
     }
 
     /// Output 0 is the user's change, and `others` follow it.
     pub(crate) fn body(coins: &[Coin], fee: u64, others: Vec<Output>) -> Body {
-        let held = Bundle::sum(coins.iter().map(|coin| &coin.output.value)).unwrap();
-        let given = Bundle::sum(
-            others
-                .iter()
-                .map(|output| &output.value)
-                .chain([&Bundle::of_primary(fee.into())]),
-        )
-        .unwrap();
-        let change = Output::new(
-            address_of(&user().public()),
-            held.checked_sub(&given).unwrap(),
-        );
-        let input = |coin: &Coin| Input {
-            output: coin.at,
-            key: (!coin.output.address.is_anyone()).then(|| user().public()),
-        };
+        let held = total_of(coins.iter().map(|coin| &coin.output));
+        let after_fee = held.checked_sub(&Bundle::of_primary(fee.into())).unwrap();
+        let change = after_fee.checked_sub(&total_of(&others)).unwrap();
+
+        let mut outputs = vec![Output::new(address_of(&user().public()), change)];
+        outputs.extend(others);
         Body {
-            inputs: coins.iter().map(input).collect(),
-            outputs: [vec![change], others].concat(),
+            inputs: coins.iter().map(Coin::input).collect(),
+            outputs,
             fee,
             ..Body::default()
         }
     }
 
     pub(crate) fn signed(&self, body: Body) -> Arc<Tx> {
-        self.pool
-            .chain()
-            .decode(&body.sign(&[&user()]).encode())
-            .unwrap()
+        let bytes = body.sign(&[&user()]).encode();
+        self.pool.chain().decode(&bytes).unwrap()
     }
 
+    /// A transaction that pays its fee in ada, and returns the rest to the user.
     pub(crate) fn plain(&self, coins: &[Coin], fee: u64) -> Arc<Tx> {
         self.signed(Self::body(coins, fee, Vec::new()))
     }
 
     /// Output 1 is the babel output.
     pub(crate) fn offer(&self, coin: Coin, liability: u64, tokens: &[(&str, i128)]) -> Arc<Tx> {
-        let owed = Bundle::of_primary(-i128::from(liability));
-        let babel = tokens.iter().fold(owed, |babel, (name, quantity)| {
-            babel.with(token(name), *quantity)
-        });
-        self.signed(Self::body(
-            &[coin],
-            FEE,
-            vec![Output::new(Address::anyone(), babel)],
-        ))
+        let mut value = Bundle::of_primary(-i128::from(liability));
+        for &(name, quantity) in tokens {
+            value = value.with(token(name), quantity);
+        }
+        let babel_output = Output::new(Address::anyone(), value);
+        self.signed(Self::body(&[coin], FEE, vec![babel_output]))
     }
 
     pub(crate) fn fresh_plain(&mut self, fee: u64) -> Arc<Tx> {
@@ -174,8 +168,8 @@ impl Bench {
     }
 
     pub(crate) fn submit(&mut self, txs: &[&Arc<Tx>]) -> Vec<Admission> {
-        self.pool
-            .submit(txs.iter().map(|tx| Ok(Arc::clone(tx))).collect())
+        let decoded = txs.iter().map(|tx| Ok(Arc::clone(tx))).collect();
+        self.pool.submit(decoded)
     }
 
     /// Submits each alone, and expects it to be admitted.
@@ -185,12 +179,15 @@ impl Bench {
         }
     }
 
+    /// Adds a block of these transactions, which a stranger issues.
     pub(crate) fn confirm(&mut self, txs: &[&Arc<Tx>]) {
-        let block = Block::new(
-            self.pool.tick(),
-            Address::from_bytes(&[9; 28]),
-            txs.iter().copied().cloned().collect(),
-        );
+        let issuer = Address::from_bytes(&[9; 28]);
+        let txs = txs.iter().map(|tx| Arc::clone(tx)).collect();
+        let block = Block::new(self.pool.tick(), issuer, txs);
         self.pool.confirm(&block).unwrap();
     }
+}
+
+fn total_of<'a>(outputs: impl IntoIterator<Item = &'a Output>) -> Bundle {
+    Bundle::sum(outputs.into_iter().map(|output| &output.value)).unwrap()
 }
