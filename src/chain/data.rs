@@ -3,8 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::asset::ParseError;
 use crate::asset::serde_text::stored_as_text;
+use crate::asset::{ParseError, strict_hex};
 
 /// Stored in hex, since it comes from strangers and need not be text.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -16,11 +16,11 @@ impl OutputData {
     }
 
     /// Safe to print: its text if it is UTF-8, or else its hex.
-    pub(crate) fn readable(&self, most_chars: usize) -> String {
-        crate::text::clean(
-            &str::from_utf8(&self.0).map_or_else(|_| format!("0x{self}"), str::to_owned),
-            most_chars,
-        )
+    pub(crate) fn readable(&self, max_chars: usize) -> String {
+        match str::from_utf8(&self.0) {
+            Ok(text) => crate::text::clean(text, max_chars),
+            Err(_) => crate::text::clean(&format!("0x{self}"), max_chars),
+        }
     }
 }
 
@@ -34,7 +34,7 @@ impl FromStr for OutputData {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        hex::decode(text)
+        strict_hex::decode(text)
             .map(|bytes| Self(bytes.into()))
             .map_err(|_| ParseError::new(text, "is not data in hex"))
     }

@@ -6,12 +6,14 @@ use std::sync::Arc;
 use super::account::AccountLedger;
 use super::cardano::CardanoLedger;
 use super::paper::PaperLedger;
+use super::violation::Check;
 use super::{
     BlockMaker, CollectionCost, Debt, FeeTx, KnownState, LedgerModel, Offer, Output, Overhead,
     Params, Rule, SettleError, Settlement, Tick, Tx, Unspendable, Violation, Wallet,
 };
-use crate::asset::{Address, AssetId, PublicKey, SecretKey};
+use crate::asset::{Address, AssetId, PublicKey, SecretKey, strict_hex};
 
+/// The rules of one kind of chain, under given parameters. It holds no state.
 pub(crate) trait Ledger: Debug + Send + Sync {
     /// The name that recordings and exports use.
     fn name(&self) -> &'static str;
@@ -33,20 +35,16 @@ pub(crate) trait Ledger: Debug + Send + Sync {
         &[]
     }
 
-    /// Reads a transaction and applies every rule that needs no state. This is the costly step, so it runs in parallel.
+    /// Reads a transaction and applies every rule that needs no state.
+    ///
+    /// This is the costly step, so it runs in parallel.
     fn decode(&self, bytes: &[u8]) -> Result<Tx, Violation>;
 
     /// Applies the remaining rules of one transaction; `spent` follows the order of its inputs.
-    fn validate(&self, tx: &Tx, spent: &[&Output]) -> Result<(), Violation>;
+    fn validate(&self, tx: &Tx, spent: &[&Output]) -> Check;
 
-    /// Checks the operator's own fee transaction in full, on a ledger that would otherwise trust it.
-    fn audit(
-        &self,
-        fee_tx: &Tx,
-        spent: &[&Output],
-        _tick: Tick,
-        _is_signed: bool,
-    ) -> Result<(), Violation> {
+    /// Checks the operator's fee transaction in full, on a ledger that would otherwise trust it.
+    fn audit(&self, fee_tx: &Tx, spent: &[&Output], _tick: Tick, _is_signed: bool) -> Check {
         self.validate(fee_tx, spent)
     }
 
@@ -59,10 +57,14 @@ pub(crate) trait Ledger: Debug + Send + Sync {
         wallet.funds()
     }
 
-    /// For when at most `reserve` is spent from `wallet`. It `collects` if every offer has tokens.
+    /// The least that a fee transaction takes, when at most `reserve` is spent from `wallet`.
+    ///
+    /// `collects` says that every offer has tokens, so that every fee transaction collects some.
     fn overhead(&self, wallet: &Wallet, reserve: u64, collects: bool) -> Overhead;
 
-    /// For `quantity` or more of a token, which `is_alone` if no other token of its policy is offered.
+    /// The least that it costs to collect `quantity` or more of a token.
+    ///
+    /// `is_alone` says that no other token of its policy is offered.
     fn collection(&self, asset: &AssetId, quantity: u64, is_alone: bool) -> CollectionCost;
 
     /// Fee transactions for all the offers, in the order in which they follow them.
@@ -96,7 +98,7 @@ pub(crate) trait Ledger: Debug + Send + Sync {
 
 impl dyn Ledger {
     pub(crate) fn decode_hex(&self, text: &str) -> Result<Arc<Tx>, Violation> {
-        let bytes = hex::decode(text.trim())
+        let bytes = strict_hex::decode(text.trim())
             .map_err(|_| Violation::new(Rule::WellFormed, "the transaction is not in hex"))?;
         self.decode(&bytes).map(Arc::new)
     }
@@ -108,5 +110,46 @@ pub(crate) fn ledger_named(name: &str, params: Params) -> Option<Arc<dyn Ledger>
         CardanoLedger::NAME => Some(Arc::new(CardanoLedger::new(params))),
         AccountLedger::NAME => Some(Arc::new(AccountLedger::new(params))),
         _ => None,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::chain::cardano::{key_address, parse_address};
+    use crate::chain::paper::Script;
+    use crate::chain::{OutputData, OutputRef};
+    use crate::testing::{Bench, FEE, user};
+
+    #[test]
+    fn a_transaction_in_hex_takes_no_prefix() {
+        let mut bench = Bench::usual();
+        let digits = hex::encode(bench.fresh_plain(FEE).bytes());
+        let chain = bench.pool.chain();
+
+        assert!(chain.decode_hex(&digits).is_ok());
+        let violation = chain.decode_hex(&format!("0x{digits}")).unwrap_err();
+        assert_eq!(violation.rule, Rule::WellFormed);
+    }
+
+    #[test]
+    fn no_part_of_a_transaction_takes_a_hex_prefix() {
+        let address = key_address(&user().public(), 0);
+        let script = Script::OnlyPairs;
+
+        for (prefix, is_read) in [("", true), ("0x", false), ("0X", false)] {
+            let text = format!("{prefix}ab");
+            assert_eq!(text.parse::<OutputData>().is_ok(), is_read, "{text}");
+
+            let text = format!("{prefix}{}", OutputRef::default());
+            assert_eq!(text.parse::<OutputRef>().is_ok(), is_read, "{text}");
+
+            let text = format!("{prefix}{address}");
+            assert_eq!(parse_address(&text).is_ok(), is_read, "{text}");
+
+            let text = format!("{prefix}{}", script.to_hex());
+            let read = Script::of_policy(script.policy_id(), &text);
+            assert_eq!(read.is_some(), is_read, "{text}");
+        }
     }
 }

@@ -1,32 +1,38 @@
-//! Ledgers: the forms that all of them share, the trait that each gives the rest, and a folder for each.
+//! Ledgers: the forms that all of them share, the trait that each implements, and a folder for
+//! each.
 
 pub(crate) mod account;
 mod batch;
+mod block;
 pub(crate) mod cardano;
+mod cbor;
 mod data;
 mod differences;
 mod ledger;
 mod model;
+mod offer;
 pub mod paper;
 mod params;
 mod projection;
+mod rules;
 mod settlement;
 mod state;
 mod tx;
 mod violation;
 
 pub(crate) use batch::open_liabilities;
+pub use block::Block;
 pub(crate) use data::OutputData;
 pub(crate) use differences::{BlockMaker, KnownState, Settlement};
 pub(crate) use ledger::{Ledger, ledger_named};
 pub(crate) use model::LedgerModel;
+pub(crate) use offer::{Debt, Offer, Unsettleable};
 pub use params::Params;
 pub(crate) use settlement::{
-    CollectionCost, Debt, FeeTx, MOST_STOCK_OUTPUTS, Offer, Overhead, SettleError, Unsettleable,
-    Unspendable, Wallet,
+    CollectionCost, FeeTx, MOST_STOCK_OUTPUTS, Overhead, SettleError, Unspendable, Wallet,
 };
+pub use state::Chain;
 pub(crate) use state::Undo;
-pub use state::{Block, Chain};
 pub(crate) use tx::TxRole;
 pub use tx::{Output, OutputRef, Tick, Tx, Validity};
 pub use violation::{Rule, Violation};

@@ -29,30 +29,29 @@ impl LedgerModel {
         }
     }
 
-    /// The index under which the chain knows a body's first output, which on accounts must be a temporary one.
+    /// The index under which the chain knows a body's first output.
+    ///
+    /// On a ledger of accounts, that output must open a temporary account.
     pub(crate) fn index_of_first_output(self, body: &Body) -> u32 {
-        let mark = body
-            .inputs
-            .iter()
-            .find(|input| input.key.is_some())
-            .filter(|_| self == Self::Accounts);
-        mark.map_or(0, |mark| mark.output.index.saturating_add(2))
+        let mark = body.inputs.iter().find(|input| input.key.is_some());
+        match (self, mark) {
+            // The index after the nonce is the next mark's, and temporary accounts follow that.
+            (Self::Accounts, Some(mark)) => mark.output.index.saturating_add(2),
+            _ => 0,
+        }
     }
 
-    /// What a transaction gives its own payer, who `had` this in what it spends and is `left` with this.
+    /// The output that takes a payer from what they `had` in the inputs to what they have `left`.
     pub(crate) fn change(
         self,
         payer: Address,
         had: &Bundle,
         left: Bundle,
     ) -> Result<Output, Overflow> {
-        Ok(Output::new(
-            payer,
-            if self == Self::Accounts {
-                left.checked_sub(had)?
-            } else {
-                left
-            },
-        ))
+        let value = match self {
+            Self::Outputs => left,
+            Self::Accounts => left.checked_sub(had)?,
+        };
+        Ok(Output::new(payer, value))
     }
 }

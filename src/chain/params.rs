@@ -25,6 +25,7 @@ pub struct Params {
     /// Further limits of a block, by name.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) budgets: BTreeMap<String, u64>,
+    /// The parameters that only Cardano has.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) cardano: Option<Rules>,
 }
@@ -54,17 +55,15 @@ impl Params {
     /// The part of `fee` that the block's issuer keeps, rounded down.
     pub(crate) fn kept(&self, fee: u64) -> u64 {
         let share = self.fee_share.min(Decimal::ONE);
-        mul_div(fee.into(), share.numerator(), share.denominator()).0 as u64
+        let (kept, _) = mul_div(fee.into(), share.numerator(), share.denominator());
+        kept as u64
     }
 
     /// The part of `fee` that an issuer who pays it does not get back, rounded down.
     pub(crate) fn lost(&self, fee: u64) -> u64 {
         let share = self.fee_share.min(Decimal::ONE);
-        mul_div(
-            fee.into(),
-            share.denominator() - share.numerator(),
-            share.denominator(),
-        )
-        .0 as u64
+        let rest = share.denominator() - share.numerator();
+        let (lost, _) = mul_div(fee.into(), rest, share.denominator());
+        lost as u64
     }
 }

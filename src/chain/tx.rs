@@ -57,20 +57,22 @@ pub struct Tx {
     pub(crate) validity: Validity,
     pub(crate) role: TxRole,
     pub(crate) size: u64,
-    /// What it takes of a block when it stands there itself.
+    /// The bytes that it takes of a block. A sub-transaction takes none, as its batch counts them.
     pub(crate) footprint: u64,
     /// The index of its first output.
     pub(crate) first_output: u32,
     /// The outputs that must exist, and that it does not spend.
     pub(crate) references: Vec<OutputRef>,
-    /// What it takes of each of the parameters' budgets.
+    /// What it takes of each of the parameters' budgets, in the order of their names.
     pub(crate) uses: Vec<u64>,
     /// The sub-transactions that it carries. Their inputs are the first of its own.
     pub(crate) sub_txs: Vec<Arc<Tx>>,
-    /// On a ledger of accounts, what it adds to each. The sender's comes first, and only that one may be negative.
+    /// On a ledger of accounts, what it adds to each account. The sender's comes first, and only
+    /// that one may be negative.
     pub(crate) postings: Vec<Output>,
 }
 
+/// Who checks a transaction, and how it enters a block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum TxRole {
     /// Every rule is applied to it here.
@@ -109,16 +111,18 @@ impl Tx {
 
     /// The outputs that it makes, each with its name.
     pub fn outputs(&self) -> impl Iterator<Item = (OutputRef, &Output)> {
-        self.shared_outputs().map(|(at, output)| (at, &**output))
+        self.shared_outputs()
+            .map(|(reference, output)| (reference, output.as_ref()))
     }
 
+    /// As [`Self::outputs`], for a caller that keeps them. Those of sub-transactions come first.
     pub(crate) fn shared_outputs(&self) -> impl Iterator<Item = (OutputRef, &Arc<Output>)> {
-        self.with_sub_txs().flat_map(|tx| {
-            tx.outputs
-                .iter()
-                .zip(tx.first_output..)
-                .map(|(output, index)| (OutputRef { tx: tx.id, index }, output))
-        })
+        self.with_sub_txs().flat_map(Self::own_outputs)
+    }
+
+    fn own_outputs(&self) -> impl Iterator<Item = (OutputRef, &Arc<Output>)> {
+        let numbered = self.outputs.iter().zip(self.first_output..);
+        numbered.map(|(output, index)| (OutputRef { tx: self.id, index }, output))
     }
 
     /// Whether it enters a block only inside a fee transaction.
@@ -143,8 +147,8 @@ impl Tx {
 
     /// One of its own outputs.
     pub(crate) fn output(&self, index: u32) -> Option<&Arc<Output>> {
-        self.outputs
-            .get(index.checked_sub(self.first_output)? as usize)
+        let position = index.checked_sub(self.first_output)?;
+        self.outputs.get(position as usize)
     }
 
     /// Its own id and those of its sub-transactions.
@@ -153,7 +157,7 @@ impl Tx {
     }
 
     fn with_sub_txs(&self) -> impl Iterator<Item = &Self> {
-        self.sub_txs.iter().map(|sub_tx| &**sub_tx).chain([self])
+        self.sub_txs.iter().map(Arc::as_ref).chain([self])
     }
 }
 
@@ -195,6 +199,7 @@ impl Validity {
 }
 
 impl OutputRef {
+    /// Enough of the reference to recognise it in a message.
     pub(crate) fn short(&self) -> String {
         format!("{}#{}", self.tx.short(), self.index)
     }
@@ -210,14 +215,12 @@ impl FromStr for OutputRef {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        text.split_once('#')
-            .and_then(|(tx, index)| {
-                Some(Self {
-                    tx: tx.parse().ok()?,
-                    index: index.parse().ok()?,
-                })
-            })
-            .ok_or_else(|| ParseError::new(text, "does not name an output as id#index"))
+        let malformed = || ParseError::new(text, "does not name an output as id#index");
+        let (tx, index) = text.split_once('#').ok_or_else(malformed)?;
+        Ok(Self {
+            tx: tx.parse().map_err(|_| malformed())?,
+            index: index.parse().map_err(|_| malformed())?,
+        })
     }
 }
 

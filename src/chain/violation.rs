@@ -2,7 +2,10 @@
 
 use std::fmt;
 
-use crate::asset::TxId;
+use crate::asset::{Overflow, TxId};
+
+/// The outcome of applying a rule.
+pub(crate) type Check = Result<(), Violation>;
 
 /// A ledger rule. The numbers are those of the paper's figure 1, which strikes out rule 2.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -54,7 +57,7 @@ pub enum Rule {
     RequiredSigners,
     /// Accounts: exactly one account sends it.
     OneSender,
-    /// Accounts: no account but a temporary one goes below zero, and only the sender's is debited.
+    /// Accounts: only a temporary account goes below zero, and only the sender's is debited.
     AccountBalance,
     /// Accounts: a temporary account is opened with a liability.
     TemporaryAccount,
@@ -113,6 +116,7 @@ impl Violation {
         }
     }
 
+    /// The same violation, as committed by `tx`.
     pub(crate) fn by(self, tx: TxId) -> Self {
         Self {
             tx: Some(tx),
@@ -135,12 +139,15 @@ impl fmt::Display for Violation {
     }
 }
 
+/// Value cannot be shown to be preserved when its sums overflow.
+impl From<Overflow> for Violation {
+    fn from(overflow: Overflow) -> Self {
+        Self::new(Rule::ValuePreserved, overflow.to_string())
+    }
+}
+
 /// Passes when `holds`; otherwise `rule` is broken in the way that `detail` says.
-pub(crate) fn require(
-    holds: bool,
-    rule: Rule,
-    detail: impl FnOnce() -> String,
-) -> Result<(), Violation> {
+pub(crate) fn require(holds: bool, rule: Rule, detail: impl FnOnce() -> String) -> Check {
     if holds {
         Ok(())
     } else {

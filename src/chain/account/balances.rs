@@ -4,17 +4,21 @@ use std::sync::Arc;
 
 use super::rules::balance_covers;
 use crate::asset::{Address, Bundle, Hash};
-use crate::chain::batch::Unspent;
+use crate::chain::batch::UtxoSet;
+use crate::chain::violation::Check;
 use crate::chain::{Output, OutputRef, Violation};
 
-/// The mark that an account's first transaction spends. No transaction's body begins with these bytes.
+/// The mark that an account's first transaction spends.
 fn first_mark(address: &Address) -> OutputRef {
+    // No transaction's body begins with these bytes, so no transaction has this id.
+    let preimage = [b"account", address.as_bytes()].concat();
     OutputRef {
-        tx: Hash::<32>::of(&[b"account", address.as_bytes()].concat()),
+        tx: Hash::<32>::of(&preimage),
         index: 0,
     }
 }
 
+/// The entry that holds an account's balance. Its index is above any nonce, so nothing spends it.
 pub(crate) fn balance_at(address: &Address) -> OutputRef {
     OutputRef {
         index: u32::MAX,
@@ -27,30 +31,35 @@ pub(in crate::chain) fn entries_of(address: &Address) -> [OutputRef; 2] {
     [first_mark(address), balance_at(address)]
 }
 
-/// An account is opened by its first credit. It is never closed, so its first mark is never made again.
-pub(in crate::chain) fn post(state: &mut Unspent, posting: &Output) -> Result<(), Violation> {
-    let [mark, at] = entries_of(&posting.address);
-    let entry = |value: Bundle| Arc::new(Output::new(posting.address.clone(), value));
-    let balance = match state.get(&at) {
+/// Adds a credit or a debit to an account.
+///
+/// An account is opened by its first credit. It is never closed, so its first mark is never made
+/// again.
+pub(in crate::chain) fn post(state: &mut UtxoSet, posting: &Output) -> Check {
+    let [mark, balance_entry] = entries_of(&posting.address);
+    let entry_of = |value: Bundle| Arc::new(Output::new(posting.address.clone(), value));
+
+    let balance = match state.get(&balance_entry) {
         Some(before) => before.value.checked_add(&posting.value)?,
         None => {
-            state.insert(mark, entry(Bundle::default()));
+            state.insert(mark, entry_of(Bundle::default()));
             posting.value.clone()
         }
     };
     balance_covers(&balance)?;
-    state.insert(at, entry(balance));
+    state.insert(balance_entry, entry_of(balance));
     Ok(())
 }
 
 /// The state of a new chain whose accounts have had these credits.
 pub(crate) fn opening_entries(credits: &[Output]) -> Result<Vec<(OutputRef, Output)>, Violation> {
-    let mut state = Unspent::new();
-    credits
+    let mut state = UtxoSet::new();
+    for credit in credits {
+        post(&mut state, credit)?;
+    }
+    let entries = state
         .iter()
-        .try_for_each(|credit| post(&mut state, credit))?;
-    Ok(state
-        .iter()
-        .map(|(at, entry)| (*at, Output::clone(entry)))
-        .collect())
+        .map(|(reference, entry)| (*reference, Output::clone(entry)))
+        .collect();
+    Ok(entries)
 }

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use super::rules;
+use super::rules::{self, SendingAccount};
 use crate::asset::{Address, AssetId, Bundle, PublicKey, SecretKey};
-use crate::chain::paper::{PaperLedger, SupplyChanges, Transaction, settle_on};
+use crate::chain::paper::{Body, PaperLedger, SupplyChanges, settle_on};
+use crate::chain::violation::Check;
 use crate::chain::{
     BlockMaker, CollectionCost, Debt, FeeTx, KnownState, Ledger, LedgerModel, Offer, Output,
     Overhead, Params, SettleError, Settlement, Tx, Unspendable, Violation, Wallet,
@@ -12,14 +13,54 @@ use crate::chain::{
 
 /// It has the paper ledger's wire form, signatures, fees, policies and offers.
 #[derive(Debug)]
-pub(crate) struct AccountLedger(PaperLedger);
+pub(crate) struct AccountLedger {
+    paper: PaperLedger,
+}
 
 impl AccountLedger {
     pub(crate) const NAME: &str = "account";
 
     pub(crate) fn new(params: Params) -> Self {
-        Self(PaperLedger::new(params))
+        Self {
+            paper: PaperLedger::new(params),
+        }
     }
+}
+
+/// Applies the rules of accounts that need no state, and returns the sender.
+fn check_stateless(body: &Body) -> Result<SendingAccount, Violation> {
+    let sender = rules::has_one_sender(body)?;
+    rules::only_the_sender_is_debited(body, &sender.address)?;
+    rules::temporary_accounts_open_in_debt(body)?;
+    Ok(sender)
+}
+
+/// Turns the outputs on the wire into what they mean for accounts.
+///
+/// The outputs of the result are the sender's next mark and the temporary accounts. Everything
+/// else becomes a posting.
+fn with_postings(tx: Tx, sender: SendingAccount, wire: Vec<Output>) -> Result<Tx, Violation> {
+    let next_mark = Output::new(sender.address.clone(), Bundle::default());
+    let mut outputs = vec![Arc::new(next_mark)];
+    let mut to_sender = Vec::new();
+    let mut credits = Vec::new();
+    for output in wire {
+        if output.address == sender.address {
+            to_sender.push(output.value);
+        } else if output.address.is_anyone() {
+            outputs.push(Arc::new(output));
+        } else {
+            credits.push(output);
+        }
+    }
+
+    let net = Output::new(sender.address, Bundle::sum(&to_sender)?);
+    Ok(Tx {
+        first_output: sender.nonce + 1,
+        outputs,
+        postings: std::iter::once(net).chain(credits).collect(),
+        ..tx
+    })
 }
 
 impl Ledger for AccountLedger {
@@ -28,7 +69,7 @@ impl Ledger for AccountLedger {
     }
 
     fn params(&self) -> &Params {
-        self.0.params()
+        self.paper.params()
     }
 
     fn model(&self) -> LedgerModel {
@@ -36,63 +77,40 @@ impl Ledger for AccountLedger {
     }
 
     fn block_maker(&self) -> BlockMaker {
-        self.0.block_maker()
+        self.paper.block_maker()
     }
 
     fn known_state(&self) -> KnownState {
-        self.0.known_state()
+        self.paper.known_state()
     }
 
     fn settlement(&self) -> Settlement {
-        self.0.settlement()
+        self.paper.settlement()
     }
 
     fn decode(&self, bytes: &[u8]) -> Result<Tx, Violation> {
-        let (Transaction { body, .. }, tx) = self.0.read(bytes)?;
-        let (sender, nonce) =
-            rules::has_one_sender(&body).map_err(|violation| violation.by(tx.id))?;
-        rules::only_the_sender_is_debited(&body, &sender)
-            .and_then(|()| rules::temporary_accounts_open_in_debt(&body))
-            .map_err(|violation| violation.by(tx.id))?;
-        let (own, others): (Vec<Output>, Vec<Output>) = body
-            .outputs
-            .into_iter()
-            .partition(|output| output.address == sender);
-        let (opened, credits): (Vec<Output>, Vec<Output>) = others
-            .into_iter()
-            .partition(|output| output.address.is_anyone());
-        let net = Output::new(
-            sender.clone(),
-            Bundle::sum(own.iter().map(|output| &output.value))?,
-        );
-        let next_mark = Output::new(sender, Bundle::default());
-        Ok(Tx {
-            first_output: nonce + 1,
-            outputs: [next_mark]
-                .into_iter()
-                .chain(opened)
-                .map(Arc::new)
-                .collect(),
-            postings: [net].into_iter().chain(credits).collect(),
-            ..tx
-        })
+        let (transaction, tx) = self.paper.read(bytes)?;
+        let body = transaction.body;
+        let sender = check_stateless(&body).map_err(|violation| violation.by(tx.id))?;
+        with_postings(tx, sender, body.outputs)
     }
 
-    fn validate(&self, tx: &Tx, spent: &[&Output]) -> Result<(), Violation> {
-        self.0.validate_with(tx, spent, SupplyChanges::of_accounts)
+    fn validate(&self, tx: &Tx, spent: &[&Output]) -> Check {
+        self.paper
+            .validate_with(tx, spent, SupplyChanges::of_accounts)
     }
 
     fn debt(&self, txs: &[Arc<Tx>], spent: &[&Output]) -> Debt {
-        self.0.debt(txs, spent)
+        self.paper.debt(txs, spent)
     }
 
     fn overhead(&self, wallet: &Wallet, _reserve: u64, collects: bool) -> Overhead {
         // The debit can be as narrow as the change of a wallet that is spent whole.
-        self.0.overhead(wallet, u64::MAX, collects)
+        self.paper.overhead(wallet, u64::MAX, collects)
     }
 
     fn collection(&self, asset: &AssetId, quantity: u64, is_alone: bool) -> CollectionCost {
-        self.0.collection(asset, quantity, is_alone)
+        self.paper.collection(asset, quantity, is_alone)
     }
 
     fn settle(
@@ -105,18 +123,21 @@ impl Ledger for AccountLedger {
     }
 
     fn address_of(&self, key: &PublicKey) -> Address {
-        self.0.address_of(key)
+        self.paper.address_of(key)
     }
 
     fn can_spend(&self, address: &Address, key: Option<&PublicKey>) -> Result<(), Unspendable> {
-        self.0.can_spend(address, key)
+        self.paper.can_spend(address, key)
     }
 
     fn describe(&self, tx: &Tx) -> serde_json::Value {
-        let mut fields = self.0.describe(tx);
-        if let (Some(fields), Some(own)) = (fields.as_object_mut(), tx.postings.first()) {
-            fields.insert("sender".into(), own.address.to_string().into());
-            fields.insert("nonce".into(), (tx.first_output - 1).into());
+        let mut fields = self.paper.describe(tx);
+        if let Some(fields) = fields.as_object_mut()
+            && let Some(sender) = tx.postings.first()
+        {
+            let nonce = tx.first_output - 1;
+            fields.insert("sender".into(), sender.address.to_string().into());
+            fields.insert("nonce".into(), nonce.into());
         }
         fields
     }

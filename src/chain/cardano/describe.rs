@@ -5,31 +5,48 @@ use blake2::digest::consts::U20;
 use blake2::{Blake2b, Digest};
 use serde_json::{Value, json};
 
+use super::parsed::SizedOutput;
 use super::{Parsed, show_address};
-use crate::asset::AssetId;
-use crate::chain::Output;
+use crate::asset::{AssetId, Quantity};
 
 pub(super) fn transaction(tx: &Parsed) -> Value {
+    let outputs: Vec<Value> = tx.outputs.iter().map(output).collect();
+    let signers: Vec<_> = tx.signers().collect();
+    let subs: Vec<Value> = tx.subs.iter().map(transaction).collect();
     json!({
         "id": tx.id,
         "fee": tx.fee.map(|fee| fee.to_string()),
         "inputs": tx.inputs,
         "reference_inputs": tx.references,
         "collateral": tx.collateral,
-        "outputs": tx.outputs.iter().map(|sized| output(&sized.output)).collect::<Vec<_>>(),
+        "outputs": outputs,
         "validity": tx.validity,
-        "execution_units": {"memory": tx.units[0].to_string(), "steps": tx.units[1].to_string()},
+        "execution_units": {
+            "memory": tx.units.memory.to_string(),
+            "steps": tx.units.steps.to_string(),
+        },
         "scripts_valid": !tx.forfeits,
-        "signed_by": tx.witnesses.iter().map(|(key, _)| key.hash()).collect::<Vec<_>>(),
-        "sub_transactions": tx.subs.iter().map(transaction).collect::<Vec<_>>(),
+        "signed_by": signers,
+        "sub_transactions": subs,
     })
 }
 
-fn output(output: &Output) -> Value {
-    let assets = output.value.tokens().map(|(asset, quantity)| {
-        json!({"asset": asset, "name": asset.readable_name(), "fingerprint": fingerprint(&asset), "quantity": quantity.to_string()})
-    });
-    json!({"address": show_address(&output.address), "lovelace": output.value.primary().to_string(), "assets": assets.collect::<Vec<_>>()})
+fn output(SizedOutput { output, .. }: &SizedOutput) -> Value {
+    let assets: Vec<Value> = output.value.tokens().map(token).collect();
+    json!({
+        "address": show_address(&output.address),
+        "lovelace": output.value.primary().to_string(),
+        "assets": assets,
+    })
+}
+
+fn token((asset, quantity): (AssetId, Quantity)) -> Value {
+    json!({
+        "asset": asset,
+        "name": asset.readable_name(),
+        "fingerprint": fingerprint(&asset),
+        "quantity": quantity.to_string(),
+    })
 }
 
 /// CIP-14.

@@ -1,116 +1,100 @@
-//! Networks, and the parameters that only Cardano has.
+//! Cardano's networks, by name and by magic.
 
-use std::collections::BTreeMap;
 use std::fmt;
 use std::str::FromStr;
 
-use serde::{Deserialize, Serialize};
+/// The network id in mainnet's addresses and transactions.
+pub(super) const MAINNET_ID: u8 = 1;
+/// Every test network has this one.
+const TESTNET_ID: u8 = 0;
+const MAINNET_MAGIC: u32 = 764_824_073;
 
-use crate::chain::Params;
+struct PublicNetwork {
+    name: &'static str,
+    magic: u32,
+    /// The Unix time less the slot. It has been constant since the network's slots take a second.
+    slot_offset: u64,
+}
 
-/// cardano-node keeps this much of a block's body for its own framing.
-const BLOCK_OVERHEAD: u64 = 1024;
-/// Each with its magic, and the Unix time less the slot, which has been constant since its slots take a second.
-const KNOWN: [(&str, u32, u64); 3] = [
-    ("mainnet", 764_824_073, 1_591_566_291),
-    ("preprod", 1, 1_655_683_200),
-    ("preview", 2, 1_666_656_000),
+static PUBLIC_NETWORKS: [PublicNetwork; 3] = [
+    PublicNetwork {
+        name: "mainnet",
+        magic: MAINNET_MAGIC,
+        slot_offset: 1_591_566_291,
+    },
+    PublicNetwork {
+        name: "preprod",
+        magic: 1,
+        slot_offset: 1_655_683_200,
+    },
+    PublicNetwork {
+        name: "preview",
+        magic: 2,
+        slot_offset: 1_666_656_000,
+    },
 ];
 
+/// The default is mainnet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Network {
     pub magic: u32,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default)]
-pub(crate) struct Rules {
-    /// 1 on mainnet, and 0 on every test network.
-    pub network_id: u8,
-    /// Tells the test networks apart, where it is known.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub network_magic: Option<u32>,
-    pub coins_per_utxo_byte: u64,
-    pub max_value_size: u64,
-}
+/// Text that names no network.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("choose mainnet, preprod, preview or a network magic")]
+pub(crate) struct UnknownNetwork;
 
 impl Network {
+    /// The id that its addresses and transactions carry.
     pub(crate) fn id(self) -> u8 {
-        (self == Self::default()).into()
+        match self.magic {
+            MAINNET_MAGIC => MAINNET_ID,
+            _ => TESTNET_ID,
+        }
     }
 
-    /// On the public networks only.
+    /// It is known on the public networks only.
     pub(crate) fn slot_at(self, unix_seconds: u64) -> Option<u64> {
-        KNOWN
+        unix_seconds.checked_sub(self.public()?.slot_offset)
+    }
+
+    fn public(self) -> Option<&'static PublicNetwork> {
+        PUBLIC_NETWORKS
             .iter()
-            .find(|(_, magic, _)| *magic == self.magic)
-            .and_then(|(.., zero)| unix_seconds.checked_sub(*zero))
+            .find(|public| public.magic == self.magic)
     }
 }
 
 impl Default for Network {
     fn default() -> Self {
-        Self { magic: KNOWN[0].1 }
+        Self {
+            magic: MAINNET_MAGIC,
+        }
     }
 }
 
 impl FromStr for Network {
-    type Err = &'static str;
+    type Err = UnknownNetwork;
 
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let named = KNOWN
+    fn from_str(text: &str) -> Result<Self, UnknownNetwork> {
+        let text = text.trim();
+        let named = PUBLIC_NETWORKS
             .iter()
-            .find(|(name, ..)| name.eq_ignore_ascii_case(text.trim()))
-            .map(|(_, magic, _)| *magic);
-        named
-            .or_else(|| text.trim().parse().ok())
-            .map(|magic| Self { magic })
-            .ok_or("choose mainnet, preprod, preview or a network magic")
+            .find(|public| public.name.eq_ignore_ascii_case(text));
+        let magic = match named {
+            Some(public) => public.magic,
+            None => text.parse().map_err(|_| UnknownNetwork)?,
+        };
+        Ok(Self { magic })
     }
 }
 
 impl fmt::Display for Network {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match KNOWN.iter().find(|(_, magic, _)| *magic == self.magic) {
-            Some((name, ..)) => f.write_str(name),
+        match self.public() {
+            Some(public) => f.write_str(public.name),
             None => self.magic.fmt(f),
-        }
-    }
-}
-
-impl Default for Rules {
-    fn default() -> Self {
-        Self {
-            network_id: 1,
-            network_magic: None,
-            coins_per_utxo_byte: 4310,
-            max_value_size: 5000,
-        }
-    }
-}
-
-impl Params {
-    /// Mainnet's parameters, on `network`.
-    pub(crate) fn cardano(network: Network) -> Self {
-        let rules = Rules {
-            network_id: network.id(),
-            ..Rules::default()
-        };
-        Self {
-            fee_share: 0.into(),
-            cardano: Some(rules),
-            ..Self::default()
-        }
-        .with_cardano_block(90_112, 62_000_000, 20_000_000_000)
-    }
-
-    /// From the protocol's limits on a block's body, memory and steps.
-    pub(crate) fn with_cardano_block(self, max_body_size: u64, memory: u64, steps: u64) -> Self {
-        let budgets = BTreeMap::from([("memory".into(), memory), ("steps".into(), steps)]);
-        Self {
-            block_size: max_body_size.saturating_sub(BLOCK_OVERHEAD),
-            budgets,
-            ..self
         }
     }
 }

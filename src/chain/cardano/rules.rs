@@ -1,171 +1,135 @@
-//! The ledger's rules for a sub-transaction and for the batch that carries it, one function for each.
+//! The rules of a sub-transaction and of the batch that carries it, one function for each.
+//!
+//! `CardanoLedger` says in which order they apply.
 
 use std::collections::BTreeSet;
 
 use super::address::{payment_key, plain_network, show_address};
-use super::read::has_repeats;
+use super::parsed::has_repeats;
 use super::{Parsed, Rules};
-use crate::asset::{Bundle, Hash};
-use crate::chain::violation::require;
-use crate::chain::{Output, OutputRef, Params, Rule, Violation};
+use crate::asset::Bundle;
+use crate::chain::rules::signature_verifies;
+use crate::chain::violation::{Check, require};
+use crate::chain::{Output, OutputRef, Rule, Violation};
 
-type Check = Result<(), Violation>;
-
-/// Every rule that needs no state, but for signatures.
-pub(super) fn is_sound(tx: &Parsed, rules: &Rules) -> Check {
-    can_be_checked(tx)?;
-    require(!tx.inputs.is_empty(), Rule::SpendsAnOutput, || {
-        "it has no input".into()
-    })?;
-    spends_nothing_twice(&tx.inputs)?;
-    is_for_this_network(tx, rules)?;
-    outputs_hold_their_minimum(tx, rules)?;
-    values_are_within_limit(tx, rules)
-}
-
-fn can_be_checked(tx: &Parsed) -> Check {
-    let odd_address = tx
-        .outputs
-        .iter()
-        .any(|sized| plain_network(&sized.output.address).is_none());
-    let unchecked = tx
-        .unchecked
-        .or(odd_address.then_some("an output at a Byron, pointer or malformed address"));
-    unchecked.map_or(Ok(()), |what| {
-        Err(Violation::new(
-            Rule::Uncheckable,
-            format!("it has {what}, which cannot be fully checked here"),
-        ))
+pub(super) fn is_sub_transaction(tx: &Parsed) -> Check {
+    require(tx.fee.is_none(), Rule::WellFormed, || {
+        "a sub-transaction has no fee".into()
     })
 }
 
-pub(super) fn spends_nothing_twice(inputs: &[OutputRef]) -> Check {
+pub(super) fn is_top_level(tx: &Parsed) -> Check {
+    require(tx.fee.is_some() && !tx.forfeits, Rule::WellFormed, || {
+        "it is no top-level transaction".into()
+    })
+}
+
+/// It has nothing that falls under a rule which is not implemented here.
+pub(super) fn can_be_checked(tx: &Parsed) -> Check {
+    let mut unchecked = tx.unchecked;
+    if output_networks(tx).any(|network| network.is_none()) {
+        unchecked.note("an output at a Byron, pointer or malformed address");
+    }
+
+    let Some(what) = unchecked.0 else {
+        return Ok(());
+    };
+    let detail = format!("it has {what}, which cannot be fully checked here");
+    Err(Violation::new(Rule::Uncheckable, detail))
+}
+
+pub(super) fn no_output_is_spent_twice(inputs: &[OutputRef]) -> Check {
     require(!has_repeats(inputs), Rule::NoDoubleSpend, || {
         "it spends an output twice".into()
     })
 }
 
-fn is_for_this_network(tx: &Parsed, rules: &Rules) -> Check {
-    let mut named = tx
-        .outputs
-        .iter()
-        .filter_map(|sized| plain_network(&sized.output.address))
-        .chain(tx.network_id);
-    named.try_for_each(|id| {
-        require(id == rules.network_id, Rule::Network, || {
-            format!(
-                "it names network {id}, and this is network {}",
-                rules.network_id
-            )
-        })
-    })
+pub(super) fn is_for_this_network(tx: &Parsed, rules: &Rules) -> Check {
+    let expected = rules.network_id;
+    for named in output_networks(tx).flatten().chain(tx.network_id) {
+        require(named == expected, Rule::Network, || {
+            format!("it names network {named}, and this is network {expected}")
+        })?;
+    }
+    Ok(())
 }
 
-fn outputs_hold_their_minimum(tx: &Parsed, rules: &Rules) -> Check {
-    tx.outputs.iter().zip(0..).try_for_each(|(sized, at)| {
-        let (held, minimum) = (sized.output.value.primary(), rules.minimum_for(sized.size));
+fn output_networks(tx: &Parsed) -> impl Iterator<Item = Option<u8>> {
+    let addresses = tx.outputs.iter().map(|sized| &sized.output.address);
+    addresses.map(plain_network)
+}
+
+pub(super) fn outputs_hold_their_minimum(tx: &Parsed, rules: &Rules) -> Check {
+    for (index, sized) in tx.outputs.iter().enumerate() {
+        let held = sized.output.value.primary();
+        let minimum = rules.minimum_for(sized.size);
         require(held >= minimum.into(), Rule::MinimumAda, || {
-            format!("output {at} holds {held} lovelace, and needs {minimum}")
-        })
-    })
+            format!("output {index} holds {held} lovelace, and needs {minimum}")
+        })?;
+    }
+    Ok(())
 }
 
-fn values_are_within_limit(tx: &Parsed, rules: &Rules) -> Check {
-    require(
-        tx.outputs
-            .iter()
-            .all(|sized| sized.value_size <= rules.max_value_size),
-        Rule::ValueSize,
-        || {
-            format!(
-                "an output's value has more than {} bytes",
-                rules.max_value_size
-            )
-        },
-    )
+pub(super) fn values_are_within_limit(tx: &Parsed, rules: &Rules) -> Check {
+    let limit = rules.max_value_size;
+    let all_fit = tx.outputs.iter().all(|sized| sized.value_size <= limit);
+    require(all_fit, Rule::ValueSize, || {
+        format!("an output's value has more than {limit} bytes")
+    })
 }
 
 pub(super) fn signatures_verify(tx: &Parsed) -> Check {
-    tx.witnesses.iter().try_for_each(|(key, signature)| {
-        require(
-            key.verifies(&tx.id.0, signature),
-            Rule::InputsValidate,
-            || {
-                format!(
-                    "the signature of key {} does not verify",
-                    key.hash().short()
-                )
-            },
-        )
-    })
+    for (key, signature) in &tx.witnesses {
+        signature_verifies(key, signature, tx.id)?;
+    }
+    Ok(())
 }
 
 pub(super) fn required_signers_have_signed(tx: &Parsed) -> Check {
-    let signers = signers(tx);
-    tx.required_signers.iter().try_for_each(|required| {
+    let signers: BTreeSet<_> = tx.signers().collect();
+    for required in &tx.required_signers {
         require(signers.contains(required), Rule::RequiredSigners, || {
             format!("key {} is required, and has not signed", required.short())
-        })
-    })
+        })?;
+    }
+    Ok(())
 }
 
-/// A reference script in a spent output would raise the batch's fee by an amount that is not known here.
+/// Each is locked to a key, and has no reference script.
+///
+/// Such a script would raise the batch's fee by an amount that is not known here.
 pub(super) fn inputs_are_plain(spent: &[&Output]) -> Check {
-    require(
-        spent
-            .iter()
-            .all(|output| payment_key(&output.address).is_some() && !output.has_script),
-        Rule::Uncheckable,
-        || {
-            "it spends from a script or a Byron address, or an output with a reference script, which cannot be fully checked here".into()
-        },
-    )
+    let is_plain = |output: &&Output| payment_key(&output.address).is_some() && !output.has_script;
+    require(spent.iter().all(is_plain), Rule::Uncheckable, || {
+        "it spends from a script or a Byron address, or an output with a reference script, \
+         which cannot be fully checked here"
+            .into()
+    })
 }
 
 pub(super) fn owners_have_signed(tx: &Parsed, spent: &[&Output]) -> Check {
-    let signers = signers(tx);
-    spent.iter().try_for_each(|output| {
-        require(
-            payment_key(&output.address).is_some_and(|owner| signers.contains(&owner)),
-            Rule::InputsValidate,
-            || {
-                format!(
-                    "no signature unlocks the input at {}",
-                    show_address(&output.address)
-                )
-            },
-        )
-    })
+    let signers: BTreeSet<_> = tx.signers().collect();
+    for output in spent {
+        let owner = payment_key(&output.address);
+        let has_signed = owner.is_some_and(|owner| signers.contains(&owner));
+        require(has_signed, Rule::InputsValidate, || {
+            let address = show_address(&output.address);
+            format!("no signature unlocks the input at {address}")
+        })?;
+    }
+    Ok(())
 }
 
-/// `size` is that of the signed three-element form.
-pub(super) fn size_and_fee_are_right(tx: &Parsed, size: u64, params: &Params) -> Check {
-    require(size <= params.max_tx_size, Rule::TransactionSize, || {
-        format!(
-            "it has {size} bytes, over the limit of {}",
-            params.max_tx_size
-        )
-    })?;
-    let (fee, minimum) = (tx.fee.unwrap_or(0), params.minimum_fee(size));
-    require(fee >= minimum, Rule::MinimumFee, || {
-        format!("it pays {fee} lovelace, and {size} bytes need {minimum}")
-    })
-}
+/// Value is preserved over the batch and its offers together, and need not be by any one alone.
+pub(super) fn batch_is_balanced(batch: &Parsed, spent: &[&Output]) -> Check {
+    let fee = Bundle::of_primary(batch.fee.unwrap_or(0).into());
+    let outputs = batch.with_subs().flat_map(|tx| &tx.outputs);
+    let values = outputs.map(|sized| &sized.output.value);
+    let produced = Bundle::sum(values.chain([&fee]))?;
+    let consumed = Bundle::sum(spent.iter().map(|output| &output.value))?;
 
-pub(super) fn batch_is_balanced(tx: &Parsed, spent: &[&Output]) -> Check {
-    let made = tx
-        .subs
-        .iter()
-        .chain([tx])
-        .flat_map(|tx| &tx.outputs)
-        .map(|sized| &sized.output.value);
-    let produced = Bundle::sum(made.chain([&Bundle::of_primary(tx.fee.unwrap_or(0).into())]))?;
-    let excess = produced.checked_sub(&Bundle::sum(spent.iter().map(|output| &output.value))?)?;
+    let excess = produced.checked_sub(&consumed)?;
     require(excess.is_zero(), Rule::ValuePreserved, || {
         format!("over the whole batch, outputs and fee less inputs is {excess}")
     })
-}
-
-fn signers(tx: &Parsed) -> BTreeSet<Hash<28>> {
-    tx.witnesses.iter().map(|(key, _)| key.hash()).collect()
 }

@@ -2,26 +2,30 @@
 
 use serde_json::{Value, json};
 
-use super::{Script, Transaction};
+use super::{Input, Script, Transaction};
 
-pub(super) fn transaction(transaction: &Transaction) -> Value {
-    let body = &transaction.body;
-    let inputs = body.inputs.iter().map(
-        |input| json!({"output": input.output, "key": input.key.map(|key| hex::encode(key.0))}),
-    );
-    let scripts = body
-        .scripts
-        .iter()
-        .map(|policy| json!({"policy": policy.policy_id(), "script": script(policy)}));
+pub(super) fn transaction(Transaction { body, witnesses }: &Transaction) -> Value {
+    let inputs: Vec<Value> = body.inputs.iter().map(input).collect();
+    let scripts: Vec<Value> = body.scripts.iter().map(script_with_id).collect();
+    let signers: Vec<_> = witnesses.iter().map(|witness| witness.key.hash()).collect();
     json!({
-        "inputs": inputs.collect::<Vec<_>>(),
+        "inputs": inputs,
         "outputs": body.outputs,
         "validity": body.validity,
         "forge": body.forge,
-        "scripts": scripts.collect::<Vec<_>>(),
+        "scripts": scripts,
         "fee": body.fee.to_string(),
-        "signed_by": transaction.witnesses.iter().map(|witness| witness.key.hash()).collect::<Vec<_>>(),
+        "signed_by": signers,
     })
+}
+
+fn input(input: &Input) -> Value {
+    let key = input.key.map(|key| hex::encode(key.0));
+    json!({"output": input.output, "key": key})
+}
+
+fn script_with_id(policy: &Script) -> Value {
+    json!({"policy": policy.policy_id(), "script": script(policy)})
 }
 
 fn script(policy: &Script) -> Value {

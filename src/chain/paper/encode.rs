@@ -1,25 +1,19 @@
 //! Writes the wire form that `docs/ledger.md` gives as CDDL.
 
-use std::convert::Infallible;
-
-use minicbor::Encoder;
-
-use super::{Body, Script, Transaction};
+use super::script::kind;
+use super::{Body, Input, Script, Transaction};
 use crate::asset::{AssetId, Bundle};
-use crate::chain::{OutputRef, Tick};
+use crate::chain::cbor::{CborWriter, WriteResult, to_bytes};
+use crate::chain::{Output, OutputRef, Tick};
 
-type Writer = Encoder<Vec<u8>>;
-type Written = Result<(), minicbor::encode::Error<Infallible>>;
+/// The head of an array of a few fields.
+pub(super) const TUPLE_HEAD_BYTES: u64 = 1;
+/// A transaction's id with its head.
+const TX_ID_BYTES: u64 = 34;
+const NULL_BYTES: u64 = 1;
 
 pub(super) fn transaction(transaction: &Transaction) -> Vec<u8> {
-    to_bytes(|out| {
-        write_body(out.array(2)?, &transaction.body)?;
-        out.array(transaction.witnesses.len() as u64)?;
-        transaction
-            .witnesses
-            .iter()
-            .try_for_each(|w| out.array(2)?.bytes(&w.key.0)?.bytes(&w.signature.0)?.ok())
-    })
+    to_bytes(|out| write_transaction(out, transaction))
 }
 
 pub(super) fn body(body: &Body) -> Vec<u8> {
@@ -42,51 +36,76 @@ pub(super) fn head_bytes(argument: u64) -> u64 {
 }
 
 pub(super) fn keyless_input_bytes(output: &OutputRef) -> u64 {
-    1 + 34 + head_bytes(output.index.into()) + 1
+    TUPLE_HEAD_BYTES + TX_ID_BYTES + head_bytes(output.index.into()) + NULL_BYTES
 }
 
+/// The bytes of one token's entry in a bundle.
 pub(super) fn token_bytes(asset: &AssetId, quantity: u64) -> u64 {
     let key = (asset.policy().0.len() + asset.name().len()) as u64;
     head_bytes(key) + key + head_bytes(quantity)
 }
 
-fn to_bytes(write: impl FnOnce(&mut Writer) -> Written) -> Vec<u8> {
-    let mut out = Encoder::new(Vec::with_capacity(512));
-    write(&mut out).expect("writing to memory cannot fail");
-    out.into_writer()
+fn write_transaction(out: &mut CborWriter, transaction: &Transaction) -> WriteResult {
+    out.array(2)?;
+    write_body(out, &transaction.body)?;
+
+    out.array(transaction.witnesses.len() as u64)?;
+    for witness in &transaction.witnesses {
+        out.array(2)?;
+        out.bytes(&witness.key.0)?;
+        out.bytes(&witness.signature.0)?;
+    }
+    Ok(())
 }
 
-fn write_body(out: &mut Writer, body: &Body) -> Written {
-    out.array(6)?.array(body.inputs.len() as u64)?;
+fn write_body(out: &mut CborWriter, body: &Body) -> WriteResult {
+    out.array(6)?;
+
+    out.array(body.inputs.len() as u64)?;
     for input in &body.inputs {
-        out.array(3)?
-            .bytes(&input.output.tx.0)?
-            .u32(input.output.index)?;
-        match &input.key {
-            Some(key) => out.bytes(&key.0)?,
-            None => out.null()?,
-        };
+        write_input(out, input)?;
     }
+
     out.array(body.outputs.len() as u64)?;
     for output in &body.outputs {
-        let has_data = !output.data.is_empty();
-        write_bundle(
-            out.array(2 + u64::from(has_data))?
-                .bytes(output.address.as_bytes())?,
-            &output.value,
-        )?;
-        if has_data {
-            out.bytes(output.data())?;
-        }
+        write_output(out, output)?;
     }
-    write_tick(out.array(2)?, body.validity.from)?;
+
+    out.array(2)?;
+    write_tick(out, body.validity.from)?;
     write_tick(out, body.validity.until)?;
+
     write_bundle(out, &body.forge)?;
     write_scripts(out, &body.scripts)?;
     out.u64(body.fee)?.ok()
 }
 
-fn write_tick(out: &mut Writer, tick: Option<Tick>) -> Written {
+fn write_input(out: &mut CborWriter, input: &Input) -> WriteResult {
+    out.array(3)?;
+    write_output_ref(out, &input.output)?;
+    match &input.key {
+        Some(key) => out.bytes(&key.0)?.ok(),
+        None => out.null()?.ok(),
+    }
+}
+
+/// Writes two items into the array that is open.
+fn write_output_ref(out: &mut CborWriter, reference: &OutputRef) -> WriteResult {
+    out.bytes(&reference.tx.0)?.u32(reference.index)?.ok()
+}
+
+fn write_output(out: &mut CborWriter, output: &Output) -> WriteResult {
+    let has_data = !output.data.is_empty();
+    out.array(if has_data { 3 } else { 2 })?;
+    out.bytes(output.address.as_bytes())?;
+    write_bundle(out, &output.value)?;
+    if has_data {
+        out.bytes(output.data())?;
+    }
+    Ok(())
+}
+
+fn write_tick(out: &mut CborWriter, tick: Option<Tick>) -> WriteResult {
     match tick {
         Some(tick) => out.u64(tick)?.ok(),
         None => out.null()?.ok(),
@@ -94,41 +113,48 @@ fn write_tick(out: &mut Writer, tick: Option<Tick>) -> Written {
 }
 
 /// A quantity outside 64 bits is written as it is, so that decoding refuses it.
-fn write_bundle(out: &mut Writer, bundle: &Bundle) -> Written {
-    out.array(2)?
-        .i128(bundle.primary())?
-        .map(bundle.tokens().len() as u64)?;
-    bundle.tokens().try_for_each(|(asset, quantity)| {
-        out.bytes(&[&asset.policy().0, asset.name()].concat())?
-            .i128(quantity)?
-            .ok()
-    })
+fn write_bundle(out: &mut CborWriter, bundle: &Bundle) -> WriteResult {
+    out.array(2)?;
+    out.i128(bundle.primary())?;
+
+    out.map(bundle.tokens().len() as u64)?;
+    for (asset, quantity) in bundle.tokens() {
+        let key = [&asset.policy().0, asset.name()].concat();
+        out.bytes(&key)?.i128(quantity)?;
+    }
+    Ok(())
 }
 
-fn write_scripts(out: &mut Writer, scripts: &[Script]) -> Written {
+fn write_scripts(out: &mut CborWriter, scripts: &[Script]) -> WriteResult {
     out.array(scripts.len() as u64)?;
-    scripts
-        .iter()
-        .try_for_each(|script| write_script(out, script))
+    for script in scripts {
+        write_script(out, script)?;
+    }
+    Ok(())
 }
 
-fn write_script(out: &mut Writer, script: &Script) -> Written {
+fn write_script(out: &mut CborWriter, script: &Script) -> WriteResult {
     match script {
-        Script::All(scripts) => write_scripts(out.array(2)?.u8(0)?, scripts),
-        Script::Any(scripts) => write_scripts(out.array(2)?.u8(1)?, scripts),
-        Script::AtLeast(least, scripts) => {
-            write_scripts(out.array(3)?.u8(2)?.u32(*least)?, scripts)
+        Script::All(branches) => {
+            out.array(2)?.u8(kind::ALL)?;
+            write_scripts(out, branches)
         }
-        Script::SignedBy(key) => out.array(2)?.u8(3)?.bytes(&key.0)?.ok(),
-        Script::Before(tick) => out.array(2)?.u8(4)?.u64(*tick)?.ok(),
-        Script::After(tick) => out.array(2)?.u8(5)?.u64(*tick)?.ok(),
-        Script::Spends(output) => out
-            .array(3)?
-            .u8(6)?
-            .bytes(&output.tx.0)?
-            .u32(output.index)?
-            .ok(),
-        Script::OnlyPairs => out.array(1)?.u8(7)?.ok(),
-        Script::NoPairs => out.array(1)?.u8(8)?.ok(),
+        Script::Any(branches) => {
+            out.array(2)?.u8(kind::ANY)?;
+            write_scripts(out, branches)
+        }
+        Script::AtLeast(least, branches) => {
+            out.array(3)?.u8(kind::AT_LEAST)?.u32(*least)?;
+            write_scripts(out, branches)
+        }
+        Script::SignedBy(key) => out.array(2)?.u8(kind::SIGNED_BY)?.bytes(&key.0)?.ok(),
+        Script::Before(tick) => out.array(2)?.u8(kind::BEFORE)?.u64(*tick)?.ok(),
+        Script::After(tick) => out.array(2)?.u8(kind::AFTER)?.u64(*tick)?.ok(),
+        Script::Spends(output) => {
+            out.array(3)?.u8(kind::SPENDS)?;
+            write_output_ref(out, output)
+        }
+        Script::OnlyPairs => out.array(1)?.u8(kind::ONLY_PAIRS)?.ok(),
+        Script::NoPairs => out.array(1)?.u8(kind::NO_PAIRS)?.ok(),
     }
 }

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::rules::{self, SupplyChanges};
-use super::{Body, Transaction, decode, describe, encode, offer, settle};
-use crate::asset::{Address, AssetId, PublicKey, SecretKey};
+use super::{Body, SupplyChanges, Transaction, decode, describe, encode, offer, rules, settle};
+use crate::asset::{Address, AssetId, Overflow, PublicKey, SecretKey, TxId};
 use crate::chain::batch::tick_is_within_validity_interval;
-use crate::chain::violation::require;
+use crate::chain::rules::{fee_is_sufficient, size_is_within_limit, spends_an_output};
+use crate::chain::violation::{Check, require};
 use crate::chain::{
     BlockMaker, Chain, CollectionCost, Debt, FeeTx, KnownState, Ledger, Offer, Output, Overhead,
     Params, Rule, SettleError, Settlement, Tx, TxRole, Unspendable, Violation, Wallet,
@@ -22,25 +22,31 @@ pub fn address_of(key: &PublicKey) -> Address {
     Address::from_bytes(&key.hash().0)
 }
 
-/// The chain after its first transaction, at tick 0. That one forges what it likes, and needs no input or fee.
+/// The chain after its first transaction, at tick 0.
+///
+/// That one forges what it likes, and needs no input or fee.
 pub fn genesis(params: Params, first: &Transaction) -> Result<Chain, Violation> {
     let bytes = first.encode();
     let (first, id) = decode::canonical(&bytes)?;
-    let tx = neutral(&first.body, id, &bytes);
-    require(first.body.inputs.is_empty(), Rule::InputsUnspent, || {
+    let body = &first.body;
+
+    require(body.inputs.is_empty(), Rule::InputsUnspent, || {
         "an empty ledger has no output to spend".into()
     })?;
-    tick_is_within_validity_interval(&tx, 0)?;
-    rules::value_is_preserved(&first.body, &[])?;
+    tick_is_within_validity_interval(body.validity, 0)?;
+    rules::value_is_preserved(body, &[])?;
     rules::all_inputs_validate(&first, id)?;
-    rules::all_scripts_validate(&first, &SupplyChanges::of(&first.body, &[])?)?;
+    rules::all_scripts_validate(&first, &SupplyChanges::of(body, &[])?)?;
+
     let mut chain = Chain::resume(Arc::new(PaperLedger::new(params)), 0, id);
-    tx.outputs()
-        .try_for_each(|(at, output)| chain.seed(at, output.clone()))?;
+    for (reference, output) in to_tx(body, id, &bytes).outputs() {
+        chain.seed(reference, output.clone())?;
+    }
     Ok(chain)
 }
 
-fn neutral(body: &Body, id: crate::asset::TxId, bytes: &[u8]) -> Tx {
+/// The form that all ledgers share.
+fn to_tx(body: &Body, id: TxId, bytes: &[u8]) -> Tx {
     Tx {
         id,
         bytes: bytes.into(),
@@ -66,36 +72,51 @@ impl PaperLedger {
         Self { params }
     }
 
-    /// Applies every rule that needs no state.
+    /// Applies every rule that needs no state, and gives the transaction in both its forms.
     pub(in crate::chain) fn read(&self, bytes: &[u8]) -> Result<(Transaction, Tx), Violation> {
         let size = bytes.len() as u64;
-        rules::size_is_within_limit(size, &self.params)?;
+        size_is_within_limit(size, &self.params)?;
+
         let (transaction, id) = decode::canonical(bytes)?;
-        rules::spends_an_output(&transaction.body)
-            .and_then(|()| rules::no_output_is_spent_twice(&transaction.body))
-            .and_then(|()| rules::fee_is_sufficient(&transaction.body, size, &self.params))
-            .and_then(|()| rules::all_inputs_validate(&transaction, id))
-            .and_then(|()| rules::no_signature_is_stray(&transaction))
-            .and_then(|()| rules::all_scripts_can_validate(&transaction))
+        self.check_stateless(&transaction, id, size)
             .map_err(|violation| violation.by(id))?;
-        let tx = neutral(&transaction.body, id, bytes);
+
+        let tx = to_tx(&transaction.body, id, bytes);
         Ok((transaction, tx))
     }
 
+    fn check_stateless(&self, transaction: &Transaction, id: TxId, size: u64) -> Check {
+        let body = &transaction.body;
+        spends_an_output(&body.inputs)?;
+        rules::no_output_is_spent_twice(body)?;
+        fee_is_sufficient(body.fee, size, &self.params)?;
+        rules::all_inputs_validate(transaction, id)?;
+        rules::no_signature_is_stray(transaction)?;
+        rules::all_scripts_can_validate(transaction)
+    }
+
+    /// Applies the rules that need the `spent` outputs.
+    ///
+    /// The paper's two ledgers differ only in what they count as a change of supply.
     pub(in crate::chain) fn validate_with(
         &self,
         tx: &Tx,
         spent: &[&Output],
-        changes_of: fn(&Body, &[&Output]) -> Result<SupplyChanges, Violation>,
-    ) -> Result<(), Violation> {
-        let (transaction, _) = decode::parse(tx.bytes())?;
-        // A chain with other parameters may have decoded it.
-        rules::size_is_within_limit(tx.size(), &self.params)?;
-        rules::fee_is_sufficient(&transaction.body, tx.size(), &self.params)?;
-        rules::value_is_preserved(&transaction.body, spent)?;
-        rules::keys_match_addresses(&transaction.body, spent)?;
-        let changes = changes_of(&transaction.body, spent)?;
-        rules::supply_changes_engage_their_policies(&transaction.body, &changes)?;
+        supply_changes: fn(&Body, &[&Output]) -> Result<SupplyChanges, Overflow>,
+    ) -> Check {
+        let transaction = decode::parse(tx.bytes())?;
+        let body = &transaction.body;
+
+        // These two are applied again, since a chain with other parameters may have decoded it.
+        size_is_within_limit(tx.size(), &self.params)?;
+        fee_is_sufficient(body.fee, tx.size(), &self.params)?;
+
+        rules::value_is_preserved(body, spent)?;
+        rules::keys_match_addresses(body, spent)?;
+
+        let changes = supply_changes(body, spent)?;
+        rules::primary_currency_is_not_forged(body)?;
+        rules::supply_changes_engage_their_policies(body, &changes)?;
         rules::all_scripts_validate(&transaction, &changes)
     }
 }
@@ -125,7 +146,7 @@ impl Ledger for PaperLedger {
         self.read(bytes).map(|(_, tx)| tx)
     }
 
-    fn validate(&self, tx: &Tx, spent: &[&Output]) -> Result<(), Violation> {
+    fn validate(&self, tx: &Tx, spent: &[&Output]) -> Check {
         self.validate_with(tx, spent, SupplyChanges::of)
     }
 
@@ -165,8 +186,9 @@ impl Ledger for PaperLedger {
     }
 
     fn describe(&self, tx: &Tx) -> serde_json::Value {
-        decode::parse(tx.bytes()).map_or(serde_json::Value::Null, |(parsed, _)| {
-            describe::transaction(&parsed)
-        })
+        match decode::parse(tx.bytes()) {
+            Ok(transaction) => describe::transaction(&transaction),
+            Err(_) => serde_json::Value::Null,
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! The paper's ledger: unspent outputs, token bundles and limited liabilities.
 //!
-//! A user without primary currency pays a fee in tokens, and the batch is valid once somebody covers the liability:
+//! A user without primary currency pays a fee in tokens, and the batch is valid once somebody
+//! covers the liability:
 //!
 //! ```
 //! use babeltop::asset::{Address, AssetId, Bundle, PolicyId, SecretKey};
@@ -17,8 +18,9 @@
 //! first.outputs.push(Output::new(address_of(&user.public()), tokens.clone()));
 //! let chain = genesis(Params::default(), &first.sign(&[]))?;
 //!
+//! let (coin, _) = chain.unspent().next().unwrap();
 //! let mut offer = Body::default();
-//! offer.inputs.push(Input::keyed(chain.unspent().next().unwrap().0, user.public()));
+//! offer.inputs.push(Input::keyed(coin, user.public()));
 //! offer.outputs.push(Output::new(Address::anyone(), tokens.with_primary(-200_000)));
 //! offer.fee = 200_000;
 //! let offer = chain.decode(&offer.sign(&[&user]).encode())?;
@@ -36,6 +38,7 @@ mod offer;
 mod rules;
 mod script;
 mod settle;
+mod supply;
 #[cfg(test)]
 mod tests;
 mod transaction;
@@ -43,7 +46,7 @@ mod transaction;
 pub(crate) use ledger::PaperLedger;
 pub use ledger::{address_of, genesis};
 pub(crate) use offer::policies_for;
-pub(super) use rules::SupplyChanges;
 pub use script::Script;
 pub(super) use settle::settle as settle_on;
+pub(super) use supply::SupplyChanges;
 pub use transaction::{Body, Input, Transaction, Witness};

@@ -6,86 +6,103 @@ use std::sync::Arc;
 use super::{Script, decode, encode};
 use crate::asset::{Bundle, PolicyId};
 use crate::chain::batch::open_liabilities;
-use crate::chain::{Debt, MOST_STOCK_OUTPUTS, Offer, Params, Tx, Unsettleable};
+use crate::chain::{Debt, MOST_STOCK_OUTPUTS, Offer, Output, OutputRef, Params, Tx, Unsettleable};
 
-/// What a fee transaction with one funding input can need beside an offer and its tokens.
+/// The bytes that a fee transaction with one funding input can need beside an offer and its tokens.
 const FEE_TX_ALLOWANCE: u64 = 300;
-/// An input with a key, or a token with the longest name.
+/// The bytes of an input with a key, or of a token with the longest name.
 const WIDEST_ITEM: u64 = 73;
 
 pub(super) fn debt(txs: &[Arc<Tx>], params: &Params) -> Debt {
-    if open_liabilities(txs).next().is_none() {
+    let open: Vec<_> = open_liabilities(txs).collect();
+    if open.is_empty() {
         return Debt::None;
     }
-    offer_in(txs, params).map_or_else(Debt::Unsettleable, Debt::Offer)
+    match offer_in(txs, &open, params) {
+        Ok(offer) => Debt::Offer(offer),
+        Err(reason) => Debt::Unsettleable(reason),
+    }
 }
 
-fn offer_in(txs: &[Arc<Tx>], params: &Params) -> Result<Offer, Unsettleable> {
-    let open: Vec<_> = open_liabilities(txs).collect();
+/// `open` has the outputs of `txs` whose liabilities are unpaid.
+fn offer_in(
+    txs: &[Arc<Tx>],
+    open: &[(OutputRef, &Output)],
+    params: &Params,
+) -> Result<Offer, Unsettleable> {
     if open.iter().any(|(_, output)| !output.address.is_anyone()) {
         return Err(Unsettleable::LockedToKey);
     }
-    let policies = policies_for(txs, open.iter().map(|(_, output)| &output.value))
-        .filter(|policies| policies.iter().all(Script::lets_anybody_pair))
-        .ok_or(Unsettleable::ClosedPolicy)?;
-    let settle_bytes: u64 = open
-        .iter()
-        .map(|(at, _)| encode::keyless_input_bytes(at))
-        .sum();
-    let offer = Bundle::sum(open.iter().map(|(_, output)| &output.value))
-        .ok()
-        .and_then(|total| {
-            Offer::of_swap(
-                &total,
-                open.iter().map(|(at, _)| *at).collect(),
-                settle_bytes,
-            )
-        })
-        .ok_or(Unsettleable::Overflows)?;
-    // Or a script of any size could ride along, unpriced, in the fee transaction.
-    if !policies
-        .iter()
-        .map(Script::policy_id)
-        .all(|id| offer.owes.iter().any(|(asset, _)| asset.policy() == id))
-    {
+    let values = || open.iter().map(|(_, output)| &output.value);
+
+    let policies = policies_for(txs, values()).ok_or(Unsettleable::ClosedPolicy)?;
+    if !policies.iter().all(Script::lets_anybody_pair) {
+        return Err(Unsettleable::ClosedPolicy);
+    }
+
+    let total = Bundle::sum(values()).map_err(|_| Unsettleable::Overflows)?;
+    let outputs: Vec<OutputRef> = open.iter().map(|(reference, _)| *reference).collect();
+    let settle_bytes = outputs.iter().map(encode::keyless_input_bytes).sum();
+    let mut offer = Offer::of_swap(&total, outputs, settle_bytes).ok_or(Unsettleable::Overflows)?;
+    offer.policies = policies;
+
+    if !owes_under_every_policy(&offer) {
         return Err(Unsettleable::GivesBackDebt);
     }
-    let token_bytes: u64 = offer
-        .tokens
-        .iter()
-        .map(|(asset, quantity)| encode::token_bytes(asset, *quantity))
-        .sum();
-    let policy_bytes: u64 = policies
-        .iter()
-        .map(|policy| encode::script(policy).len() as u64)
-        .sum();
-    let stock_bytes = offer.owes.len() as u64 * (MOST_STOCK_OUTPUTS as u64 + 1) * WIDEST_ITEM;
-    if FEE_TX_ALLOWANCE + settle_bytes + token_bytes + policy_bytes + stock_bytes
-        > params.max_tx_size
-    {
+    if largest_fee_tx_for(&offer) > params.max_tx_size {
         return Err(Unsettleable::TooLargeToSettle);
     }
-    Ok(Offer { policies, ..offer })
+    Ok(offer)
 }
 
-/// The policies of the tokens that `values` owe. Rule 8 made the transactions that ran up the debts carry them.
+/// A script is priced with the debt that needs it. If that debt nets to nothing, a script of any
+/// size could ride along in the fee transaction for free.
+fn owes_under_every_policy(offer: &Offer) -> bool {
+    let owes_under = |policy| offer.owes.iter().any(|(asset, _)| asset.policy() == policy);
+    offer.policies.iter().map(Script::policy_id).all(owes_under)
+}
+
+/// The most bytes that a fee transaction for this offer alone can have.
+fn largest_fee_tx_for(offer: &Offer) -> u64 {
+    let mut bytes = FEE_TX_ALLOWANCE + offer.settle_bytes;
+    for (asset, quantity) in &offer.tokens {
+        bytes += encode::token_bytes(asset, *quantity);
+    }
+    for policy in &offer.policies {
+        bytes += encode::script(policy).len() as u64;
+    }
+
+    // A token that is owed can take an input for each output that holds it, and then its change.
+    let items_per_debt = MOST_STOCK_OUTPUTS as u64 + 1;
+    bytes + offer.owes.len() as u64 * items_per_debt * WIDEST_ITEM
+}
+
+/// The policies of the tokens that `values` owe, or `None` if one of them is not in `txs`.
+///
+/// By rule 8, a transaction that runs up a debt in a token carries that token's policy.
 pub(crate) fn policies_for<'a>(
     txs: &[Arc<Tx>],
     values: impl Iterator<Item = &'a Bundle>,
 ) -> Option<Vec<Script>> {
-    let owed = values
+    let mut missing: BTreeSet<PolicyId> = values
         .flat_map(Bundle::tokens)
-        .filter(|(_, quantity)| *quantity < 0);
-    let mut wanted: BTreeSet<PolicyId> = owed.map(|(asset, _)| asset.policy()).collect();
-    if wanted.is_empty() {
+        .filter(|(_, quantity)| *quantity < 0)
+        .map(|(asset, _)| asset.policy())
+        .collect();
+    if missing.is_empty() {
         return Some(Vec::new());
     }
+
     let carried = txs
         .iter()
         .filter_map(|tx| decode::parse(tx.bytes()).ok())
-        .flat_map(|(tx, _)| tx.body.scripts);
-    let policies = carried
-        .filter(|script| wanted.remove(&script.policy_id()))
-        .collect();
-    wanted.is_empty().then_some(policies)
+        .flat_map(|transaction| transaction.body.scripts);
+    let mut policies = Vec::new();
+    for script in carried {
+        let was_missing = missing.remove(&script.policy_id());
+        if was_missing {
+            policies.push(script);
+        }
+    }
+    missing.is_empty().then_some(policies)
 }

@@ -1,40 +1,61 @@
-//! Fee transactions: each spends offers' outputs and the operator's, and returns change and tokens apart.
+//! Fee transactions: each spends offers' outputs and the operator's, and returns the change and the
+//! tokens apart.
 //!
 //! Both outputs are always made, even when empty, so that the builder knows their bytes in advance.
+//! Each fee transaction spends the change of the one before.
 
-use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::decode::MAX_BUNDLE_TOKENS;
-use super::{Body, Input, address_of};
-use crate::asset::{Address, Bundle, Overflow, PublicKey, SecretKey};
+use super::{Body, Input, Script, address_of};
+use crate::asset::{AssetId, Bundle, Overflow, PublicKey, Quantity, SecretKey};
+use crate::chain::offer::OfferTotals;
+use crate::chain::settlement::saturating_u64;
 use crate::chain::{
     FeeTx, Ledger, LedgerModel, Offer, Output, OutputRef, Overhead, Params, Rule, SettleError, Tx,
     Unspendable, Violation, Wallet,
 };
 
-type Coin = (OutputRef, Bundle);
-type Funds = VecDeque<Coin>;
+/// Only the operator signs a fee transaction.
+const SIGNERS: u64 = 1;
 
-/// The size of a fee transaction without offers or tokens. Every real one is at least this and its offers and tokens.
+/// One of the operator's outputs, or on a ledger of accounts its mark with its balance.
+struct OperatorCoin {
+    reference: OutputRef,
+    value: Bundle,
+}
+
+impl OperatorCoin {
+    fn new(reference: OutputRef, output: &Output) -> Self {
+        Self {
+            reference,
+            value: output.value.clone(),
+        }
+    }
+}
+
+/// Measures a fee transaction without offers or tokens.
+///
+/// Every real one takes at least this, and the bytes of its offers and tokens.
 pub(super) fn overhead(wallet: &Wallet, reserve: u64, params: &Params) -> Overhead {
     // Every key takes the same bytes.
     let key = PublicKey([0; 32]);
-    let first_output = wallet
-        .outputs
-        .first()
-        .map_or(0, |(_, output)| output.value.primary());
-    let least_change = (first_output - i128::from(reserve)).max(0);
+    let first_funds = match wallet.outputs.first() {
+        Some((_, output)) => output.value.primary(),
+        None => 0,
+    };
+    let least_change = (first_funds - Quantity::from(reserve)).max(0);
+
     let body = Body {
         inputs: vec![Input::keyed(OutputRef::default(), key)],
         outputs: vec![
             Output::new(address_of(&key), Bundle::of_primary(least_change)),
-            collecting(&key, Bundle::default()),
+            Output::new(address_of(&key), Bundle::default()),
         ],
         fee: params.fee_per_tx,
         ..Body::default()
     };
-    let bytes = body.signed_size(1);
+    let bytes = body.signed_size(SIGNERS);
     Overhead {
         bytes,
         fee: params.minimum_fee(bytes),
@@ -44,68 +65,56 @@ pub(super) fn overhead(wallet: &Wallet, reserve: u64, params: &Params) -> Overhe
     }
 }
 
+/// Fills one fee transaction after another until every offer is settled.
 pub(in crate::chain) fn settle(
     ledger: &dyn Ledger,
     offers: &[&Offer],
     wallet: &Wallet,
     key: Option<&SecretKey>,
 ) -> Result<Vec<FeeTx>, SettleError> {
-    let key =
-        key.ok_or_else(|| Violation::new(Rule::InputsValidate, Unspendable::NeedsKey.to_string()))?;
-    let order = Offer::by_token(offers);
-    let mut funds: Funds = wallet
+    let Some(key) = key else {
+        let detail = Unspendable::NeedsKey.to_string();
+        return Err(Violation::new(Rule::InputsValidate, detail).into());
+    };
+    let coins = wallet
         .outputs
         .iter()
-        .map(|(at, output)| (*at, output.value.clone()))
+        .map(|(reference, output)| OperatorCoin::new(*reference, output))
         .collect();
+    let mut drafter = Drafter {
+        params: ledger.params(),
+        model: ledger.model(),
+        key: key.public(),
+        offers,
+        coins,
+    };
+
+    let order = Offer::by_token(offers);
+    let mut waiting = order.as_slice();
     let mut fee_txs = Vec::new();
-    let mut waiting = &order[..];
     while !waiting.is_empty() {
-        let drafter = Drafter {
-            params: ledger.params(),
-            model: ledger.model(),
-            key: key.public(),
-            offers,
-            funds: &funds,
-        };
-        let (count, draft) = drafter.largest(waiting)?;
-        let tx = Arc::new(ledger.decode(&draft.body.sign(&[key]).encode())?);
-        funds = funds_after(&tx, funds)?;
-        let (settled, rest) = waiting.split_at(count);
+        let draft = drafter.largest_draft(waiting)?;
+        waiting = &waiting[draft.offers.len()..];
+
+        let tx = ledger.decode(&draft.body.sign(&[key]).encode())?;
+        drafter.update_coins(&tx).map_err(Violation::from)?;
         fee_txs.push(FeeTx {
-            tx,
-            offers: settled.to_vec(),
-            liabilities: draft.liabilities,
+            tx: Arc::new(tx),
+            offers: draft.offers,
+            liabilities: saturating_u64(draft.totals.liability),
             locked: 0,
-            collected: draft.collected,
+            collected: draft.totals.tokens,
         });
-        waiting = rest;
     }
     Ok(fee_txs)
 }
 
-/// The change comes first, and the tokens last.
-fn funds_after(fee_tx: &Tx, mut funds: Funds) -> Result<Funds, Violation> {
-    let mut made: Funds = fee_tx
-        .outputs()
-        .map(|(at, output)| (at, output.value.clone()))
-        .collect();
-    if let Some((posting, (_, balance))) = fee_tx.postings.first().zip(funds.front()) {
-        made[0].1 = balance.checked_add(&posting.value)?;
-    }
-    funds.retain(|(at, _)| !fee_tx.inputs().contains(at));
-    Ok(made
-        .pop_front()
-        .into_iter()
-        .chain(funds)
-        .chain(made)
-        .collect())
-}
-
-struct Draft {
+/// A fee transaction that is not yet signed.
+struct FeeTxDraft {
     body: Body,
-    liabilities: u64,
-    collected: Bundle,
+    /// Indices into the list of all offers.
+    offers: Vec<usize>,
+    totals: OfferTotals,
 }
 
 struct Drafter<'a> {
@@ -113,151 +122,182 @@ struct Drafter<'a> {
     model: LedgerModel,
     key: PublicKey,
     offers: &'a [&'a Offer],
-    funds: &'a Funds,
+    /// What the next fee transaction may spend, in the order in which to spend it.
+    coins: Vec<OperatorCoin>,
 }
 
 impl Drafter<'_> {
-    /// The draft for the longest prefix of `waiting` that fits one transaction, and that prefix's length.
-    fn largest(&self, waiting: &[usize]) -> Result<(usize, Draft), SettleError> {
-        let fits = |draft: &Draft| draft.body.signed_size(1) <= self.params.max_tx_size;
+    /// The draft for the longest prefix of `waiting` that fits one transaction.
+    fn largest_draft(&self, waiting: &[usize]) -> Result<FeeTxDraft, SettleError> {
         let whole = self.draft(waiting)?;
-        if fits(&whole) {
-            return Ok((waiting.len(), whole));
+        if self.fits(&whole) {
+            return Ok(whole);
         }
-        let counts: Vec<usize> = (1..waiting.len()).collect();
-        let count = counts
-            .partition_point(|&count| {
-                self.draft(&waiting[..count])
-                    .is_ok_and(|draft| fits(&draft))
-            })
-            .max(1);
-        Some(self.draft(&waiting[..count])?)
-            .filter(fits)
-            .map(|draft| (count, draft))
-            .ok_or(SettleError::TooLarge(waiting[0]))
+
+        let prefix_fits = |&length: &usize| {
+            let draft = self.draft(&waiting[..length]);
+            draft.is_ok_and(|draft| self.fits(&draft))
+        };
+        let lengths: Vec<usize> = (1..waiting.len()).collect();
+        let longest = lengths.partition_point(prefix_fits).max(1);
+
+        let draft = self.draft(&waiting[..longest])?;
+        if !self.fits(&draft) {
+            return Err(SettleError::TooLarge(waiting[0]));
+        }
+        Ok(draft)
     }
 
-    fn draft(&self, settled: &[usize]) -> Result<Draft, SettleError> {
-        let offers = || settled.iter().map(|&at| self.offers[at]);
-        let owed: i128 = offers().map(|offer| i128::from(offer.liability)).sum();
-        let surplus: i128 = offers().map(|offer| i128::from(offer.surplus)).sum();
-        let (collected, sold) = (Offer::tokens_of(offers())?, Offer::owed_by(offers())?);
-        let mut scripts: Vec<_> = offers()
-            .flat_map(|offer| &offer.policies)
-            .cloned()
-            .collect();
-        scripts.sort_by_cached_key(super::Script::policy_id);
-        scripts.dedup();
-        let body = Body::at_minimum_fee(self.params, 1, |fee| -> Result<Body, SettleError> {
-            let due = owed + i128::from(fee);
+    fn fits(&self, draft: &FeeTxDraft) -> bool {
+        draft.body.signed_size(SIGNERS) <= self.params.max_tx_size
+    }
+
+    /// The draft that settles the offers at these indices, at the minimum fee and of any size.
+    fn draft(&self, indices: &[usize]) -> Result<FeeTxDraft, SettleError> {
+        let offers: Vec<&Offer> = indices.iter().map(|&index| self.offers[index]).collect();
+        let totals = OfferTotals::of(&offers)?;
+        let sold = Offer::owed_by(offers.iter().copied())?;
+        let scripts = scripts_for(&offers);
+
+        let body_with = |fee: u64| -> Result<Body, SettleError> {
+            let due = totals.liability + Quantity::from(fee);
             let funding = self.funding(due, &sold)?;
-            let claims = offers()
-                .flat_map(|offer| &offer.outputs)
-                .map(|at| Input::keyless(*at));
-            let inputs = funding
-                .iter()
-                .map(|(at, _)| Input::keyed(*at, self.key))
-                .chain(claims)
-                .collect();
-            let given = sold.clone().with_primary(due - surplus);
-            let outputs = self
-                .outputs(&funding, &given, &collected)
-                .map_err(Violation::from)?;
+            let given = sold.clone().with_primary(due - totals.surplus);
+            let outputs = self.outputs(&funding, &given, &totals.tokens);
             Ok(Body {
-                inputs,
-                outputs,
+                inputs: self.inputs(&funding, &offers),
+                outputs: outputs.map_err(Violation::from)?,
                 fee,
                 scripts: scripts.clone(),
                 ..Body::default()
             })
-        })?;
-        Ok(Draft {
-            body,
-            liabilities: u64::try_from(owed).unwrap_or(u64::MAX),
-            collected,
+        };
+        Ok(FeeTxDraft {
+            body: Body::at_minimum_fee(self.params, SIGNERS, body_with)?,
+            offers: indices.to_vec(),
+            totals,
         })
     }
 
-    /// The change, or an account's debit; then the tokens.
+    fn inputs(&self, funding: &[&OperatorCoin], offers: &[&Offer]) -> Vec<Input> {
+        let mut inputs = Vec::new();
+        for coin in funding {
+            inputs.push(Input::keyed(coin.reference, self.key));
+        }
+        for offer in offers {
+            inputs.extend(offer.outputs.iter().copied().map(Input::keyless));
+        }
+        inputs
+    }
+
+    /// The change, or an account's debit, and then the tokens.
     fn outputs(
         &self,
-        funding: &[&Coin],
+        funding: &[&OperatorCoin],
         given: &Bundle,
         collected: &Bundle,
     ) -> Result<Vec<Output>, Overflow> {
-        let (first, tokens) = match self.model {
-            LedgerModel::Accounts => (Bundle::default().checked_sub(given)?, collected.clone()),
-            LedgerModel::Outputs => {
-                let left = Bundle::sum(funding.iter().map(|(_, value)| value).chain([collected]))?
-                    .checked_sub(given)?;
-                (Bundle::of_primary(left.primary()), left)
+        let mut values = Vec::new();
+        match self.model {
+            LedgerModel::Accounts => {
+                let debit = Bundle::default().checked_sub(given)?;
+                values.push(debit);
+                values.extend(split_for_wire(collected));
             }
-        };
-        let tokens = wire_sized(&tokens)
-            .into_iter()
-            .map(|tokens| collecting(&self.key, tokens));
-        Ok([Output::new(self.address(), first)]
-            .into_iter()
-            .chain(tokens)
-            .collect())
+            LedgerModel::Outputs => {
+                let funds = funding.iter().map(|coin| &coin.value);
+                let left = Bundle::sum(funds.chain([collected]))?.checked_sub(given)?;
+                values.push(Bundle::of_primary(left.primary()));
+                values.extend(split_for_wire(&left));
+            }
+        }
+
+        let address = address_of(&self.key);
+        let to_operator = |value| Output::new(address.clone(), value);
+        Ok(values.into_iter().map(to_operator).collect())
     }
 
-    /// The first outputs that cover `due`, and as many others as `sold` takes.
-    fn funding(&self, due: i128, sold: &Bundle) -> Result<Vec<&Coin>, SettleError> {
-        let count = self.outputs_covering(due)?;
-        let mut funding: Vec<&Coin> = self.funds.iter().take(count).collect();
-        let mut others: Vec<&Coin> = self.funds.iter().skip(count).collect();
+    /// The first coins that cover `due`, and as many others as the tokens in `sold` take.
+    fn funding(&self, due: Quantity, sold: &Bundle) -> Result<Vec<&OperatorCoin>, SettleError> {
+        let (first, rest) = self.coins.split_at(self.coins_covering(due)?);
+        let mut funding: Vec<&OperatorCoin> = first.iter().collect();
+        let mut others: Vec<&OperatorCoin> = rest.iter().collect();
+
         for (asset, quantity) in sold.tokens() {
-            others.sort_by_key(|(_, value)| value.quantity(&asset));
-            while funding
-                .iter()
-                .map(|(_, value)| value.quantity(&asset))
-                .sum::<i128>()
-                < quantity
-            {
-                funding.push(others.pop().ok_or(SettleError::Short(1))?);
+            others.sort_by_key(|coin| coin.value.quantity(&asset));
+            while quantity_in(&funding, &asset) < quantity {
+                // The wallet lacks a token, which the error can only tell as the least shortfall.
+                let largest = others.pop().ok_or(SettleError::Short(1))?;
+                funding.push(largest);
             }
         }
         Ok(funding)
     }
 
-    fn outputs_covering(&self, due: i128) -> Result<usize, SettleError> {
+    /// How many of the first coins it takes to hold `due` lovelace.
+    fn coins_covering(&self, due: Quantity) -> Result<usize, SettleError> {
         let mut missing = due;
-        for (count, (_, value)) in (1..).zip(self.funds) {
-            missing -= value.primary();
+        for (index, coin) in self.coins.iter().enumerate() {
+            missing -= coin.value.primary();
             if missing <= 0 {
-                return Ok(count);
+                return Ok(index + 1);
             }
         }
-        Err(SettleError::Short(
-            u64::try_from(missing).unwrap_or(u64::MAX),
-        ))
+        Err(SettleError::Short(saturating_u64(missing)))
     }
 
-    fn address(&self) -> Address {
-        address_of(&self.key)
+    /// Replaces the coins that `fee_tx` spends with those that it makes: its change goes first, and
+    /// its tokens last.
+    fn update_coins(&mut self, fee_tx: &Tx) -> Result<(), Overflow> {
+        let mut made = fee_tx
+            .outputs()
+            .map(|(reference, output)| OperatorCoin::new(reference, output));
+        let mut change = made.next().expect("a fee transaction has change");
+
+        // On a ledger of accounts that output is the next mark, and stands for the new balance.
+        if let Some(posting) = fee_tx.postings.first()
+            && let Some(account) = self.coins.first()
+        {
+            change.value = account.value.checked_add(&posting.value)?;
+        }
+
+        let spent = fee_tx.inputs();
+        self.coins.retain(|coin| !spent.contains(&coin.reference));
+        self.coins.insert(0, change);
+        self.coins.extend(made);
+        Ok(())
     }
 }
 
-fn collecting(key: &PublicKey, tokens: Bundle) -> Output {
-    Output::new(address_of(key), tokens)
+/// The policies that the offers need, each once, so that a draft has its signed size.
+fn scripts_for(offers: &[&Offer]) -> Vec<Script> {
+    let needed = offers.iter().flat_map(|offer| &offer.policies);
+    let mut scripts: Vec<Script> = needed.cloned().collect();
+    scripts.sort_by_cached_key(Script::policy_id);
+    scripts.dedup();
+    scripts
+}
+
+fn quantity_in(coins: &[&OperatorCoin], asset: &AssetId) -> Quantity {
+    coins.iter().map(|coin| coin.value.quantity(asset)).sum()
 }
 
 /// The tokens of `held` in one bundle, or in more where the wire form's limits ask for it.
-fn wire_sized(held: &Bundle) -> Vec<Bundle> {
+fn split_for_wire(held: &Bundle) -> Vec<Bundle> {
     let mut bundles = vec![Bundle::default()];
     for (asset, mut quantity) in held.tokens() {
-        let mut at = 0;
+        let mut index = 0;
         while quantity > 0 {
-            if at == bundles.len() {
+            if index == bundles.len() {
                 bundles.push(Bundle::default());
             }
-            if bundles[at].tokens().len() < MAX_BUNDLE_TOKENS {
+            let bundle = &mut bundles[index];
+            if bundle.tokens().len() < MAX_BUNDLE_TOKENS {
                 let part = quantity.min(i64::MAX.into());
-                bundles[at] = std::mem::take(&mut bundles[at]).with(asset, part);
+                *bundle = std::mem::take(bundle).with(asset, part);
                 quantity -= part;
             }
-            at += 1;
+            index += 1;
         }
     }
     bundles

@@ -70,12 +70,15 @@ impl Input {
 }
 
 impl Body {
-    /// Puts the sets in their wire order and signs with each key. An input or a script must name each.
+    /// Puts the sets in their wire order and signs with each key.
+    ///
+    /// An input or a script must name each key, or the transaction is invalid.
     pub fn sign(mut self, keys: &[&SecretKey]) -> Transaction {
         self.inputs.sort_unstable();
         self.inputs.dedup();
         self.scripts.sort_by_cached_key(Script::policy_id);
         self.scripts.dedup();
+
         let id = TxId::of(&encode::body(&self));
         let mut witnesses: Vec<Witness> = keys
             .iter()
@@ -86,6 +89,7 @@ impl Body {
             .collect();
         witnesses.sort_by_key(|witness| witness.key);
         witnesses.dedup();
+
         Transaction {
             body: self,
             witnesses,
@@ -94,7 +98,9 @@ impl Body {
 
     /// The size once `signers` keys have signed.
     pub(crate) fn signed_size(&self, signers: u64) -> u64 {
-        1 + encode::body(self).len() as u64 + encode::head_bytes(signers) + signers * WITNESS_BYTES
+        let body = encode::body(self).len() as u64;
+        let witnesses = encode::head_bytes(signers) + signers * WITNESS_BYTES;
+        encode::TUPLE_HEAD_BYTES + body + witnesses
     }
 
     /// The body that `with_fee` makes for the least fee that covers its own size.
@@ -103,6 +109,7 @@ impl Body {
         signers: u64,
         mut with_fee: impl FnMut(u64) -> Result<Self, E>,
     ) -> Result<Self, E> {
+        // A higher fee can make the body longer, which raises the minimum again.
         let mut fee = params.fee_per_tx;
         loop {
             let body = with_fee(fee)?;
@@ -118,7 +125,8 @@ impl Body {
 impl Transaction {
     /// Reads the wire form, and nothing but its one deterministic encoding.
     pub fn decode(bytes: &[u8]) -> Result<Self, Violation> {
-        decode::canonical(bytes).map(|(transaction, _)| transaction)
+        let (transaction, _id) = decode::canonical(bytes)?;
+        Ok(transaction)
     }
 
     /// The wire form.
