@@ -16,11 +16,14 @@ pub(crate) fn clean(untrusted: &str, max_chars: usize) -> String {
             count += 1;
             shown.push(character);
         }
+
         if count < max_chars {
             end_before_ellipsis = shown.len();
         } else if count > max_chars {
             shown.truncate(end_before_ellipsis);
-            shown.extend((max_chars > 0).then_some('…'));
+            if max_chars > 0 {
+                shown.push('…');
+            }
             break;
         }
     }
@@ -61,14 +64,22 @@ pub(crate) fn suggestion<'a>(
     let typed = typed.trim().to_lowercase();
     let length = typed.chars().count();
     let tolerance = (length / 3).max(1);
-    known
-        .into_iter()
+
+    let mut nearest = None;
+    // A name that shares no letter with `typed` is no suggestion, however short both are.
+    let mut distance_to_beat = (tolerance + 1).min(length);
+    for name in known {
         // The distance is at least the difference in length, so huge input costs nothing.
-        .filter(|name| name.chars().count().abs_diff(length) <= tolerance)
-        .map(|name| (strsim::osa_distance(&typed, &name.to_lowercase()), name))
-        .filter(|&(distance, _)| distance <= tolerance && distance < length)
-        .min_by_key(|&(distance, _)| distance)
-        .map(|(_, name)| name)
+        if name.chars().count().abs_diff(length) > tolerance {
+            continue;
+        }
+        let distance = strsim::osa_distance(&typed, &name.to_lowercase());
+        if distance < distance_to_beat {
+            distance_to_beat = distance;
+            nearest = Some(name);
+        }
+    }
+    nearest
 }
 
 #[cfg(test)]

@@ -5,13 +5,15 @@ use std::io::{self, BufRead, BufReader, Cursor, Read};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
+use super::with_bare_cr_as_lf;
+
 /// How many leading bytes are looked at to recognise the encoding.
 const HEAD_BYTES: usize = 256;
-const UTF_8_BOM: &[u8] = b"\xef\xbb\xbf";
+pub(crate) const UTF_8_BOM: &[u8] = b"\xef\xbb\xbf";
 
 /// A whole file as text.
 #[derive(Debug)]
-pub(crate) struct Decoded {
+pub(crate) struct DecodedText {
     pub(crate) text: String,
     /// Set where the encoding had to be guessed.
     pub(crate) note: Option<String>,
@@ -33,18 +35,19 @@ pub(crate) fn decoding_reader(
     mut input: Box<dyn Read + Send>,
 ) -> io::Result<Box<dyn BufRead + Send>> {
     let mut head = read_head(&mut input)?;
-    let (encoding, mark) = recognise(&head);
-    head.drain(..mark);
+    let encoding = take_encoding(&mut head);
     let unmarked = Cursor::new(head).chain(input);
     if encoding == UTF_8 {
         return Ok(Box::new(BufReader::new(unmarked)));
     }
+
     let transcoded = DecodeReaderBytesBuilder::new()
         .encoding(Some(encoding))
         .build(unmarked);
     Ok(Box::new(BufReader::new(transcoded)))
 }
 
+/// Reads just enough to know a byte-order mark, and whatever else comes with those bytes.
 fn read_head(input: &mut dyn Read) -> io::Result<Vec<u8>> {
     let mut head = vec![0; HEAD_BYTES];
     let mut filled = 0;
@@ -60,65 +63,70 @@ fn read_head(input: &mut dyn Read) -> io::Result<Vec<u8>> {
     Ok(head)
 }
 
-/// The encoding that `bytes` start in, and the length of its mark.
-fn recognise(bytes: &[u8]) -> (&'static Encoding, usize) {
-    if let Some(marked) = Encoding::for_bom(bytes) {
-        return marked;
+/// Finds the encoding that `bytes` start in, and removes their byte-order mark if they have one.
+fn take_encoding(bytes: &mut Vec<u8>) -> &'static Encoding {
+    if let Some((encoding, mark_length)) = Encoding::for_bom(bytes) {
+        bytes.drain(..mark_length);
+        return encoding;
     }
-    let (units, _) = bytes[..bytes.len().min(HEAD_BYTES)].as_chunks::<2>();
-    let mostly_ascii = |unit: fn([u8; 2]) -> u16| {
-        let ascii = units
-            .iter()
-            .filter(|&&pair| matches!(unit(pair), 9..=13 | 32..=126));
-        ascii.count() * 2 > units.len()
-    };
-    if mostly_ascii(u16::from_le_bytes) {
-        (UTF_16LE, 0)
-    } else if mostly_ascii(u16::from_be_bytes) {
-        (UTF_16BE, 0)
+
+    let head = &bytes[..bytes.len().min(HEAD_BYTES)];
+    if is_mostly_ascii(head, u16::from_le_bytes) {
+        UTF_16LE
+    } else if is_mostly_ascii(head, u16::from_be_bytes) {
+        UTF_16BE
     } else {
-        (UTF_8, 0)
+        UTF_8
     }
+}
+
+/// Whether `head`, read as UTF-16 in this byte order, is mostly ASCII text.
+fn is_mostly_ascii(head: &[u8], code_unit: fn([u8; 2]) -> u16) -> bool {
+    let (pairs, _) = head.as_chunks::<2>();
+    let ascii_count = pairs
+        .iter()
+        .filter(|&&pair| {
+            matches!(
+                u8::try_from(code_unit(pair)),
+                Ok(b'\t'..=b'\r' | b' '..=b'~')
+            )
+        })
+        .count();
+    ascii_count * 2 > pairs.len()
 }
 
 /// Decodes a whole file: UTF-8 or UTF-16, or else Windows-1252 with a note that says so.
-pub(crate) fn decode(mut bytes: Vec<u8>) -> Result<Decoded, TextError> {
-    let (encoding, mark) = recognise(&bytes);
-    bytes.drain(..mark);
+pub(crate) fn decode(mut bytes: Vec<u8>) -> Result<DecodedText, TextError> {
+    let encoding = take_encoding(&mut bytes);
     if encoding != UTF_8 {
-        let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes);
-        bytes = text
-            .ok_or(TextError::DamagedUtf16)?
-            .into_owned()
-            .into_bytes();
+        let text = encoding
+            .decode_without_bom_handling_and_without_replacement(&bytes)
+            .ok_or(TextError::DamagedUtf16)?;
+        bytes = text.into_owned().into_bytes();
     }
+
     if let Some(offset) = bytes.iter().position(|&byte| byte == 0) {
-        return Err(TextError::Binary {
-            line: line_of(&bytes, offset),
-        });
+        let line = line_of(&bytes, offset);
+        return Err(TextError::Binary { line });
     }
+
     match String::from_utf8(bytes) {
-        Ok(text) => Ok(Decoded { text, note: None }),
-        Err(error) => decode_legacy(error.as_bytes(), error.utf8_error().valid_up_to()),
+        Ok(text) => Ok(DecodedText { text, note: None }),
+        Err(error) => decode_windows_1252(error.as_bytes(), error.utf8_error().valid_up_to()),
     }
 }
 
-fn decode_legacy(bytes: &[u8], first_invalid: usize) -> Result<Decoded, TextError> {
+fn decode_windows_1252(bytes: &[u8], first_invalid: usize) -> Result<DecodedText, TextError> {
     // Any bytes are valid Windows-1252, so control codes are the only sign of binary data.
-    if let Some(offset) = bytes
-        .iter()
-        .position(|byte| matches!(byte, 1..=8 | 14..=25 | 28..=31))
-    {
-        return Err(TextError::Binary {
-            line: line_of(bytes, offset),
-        });
+    if let Some(offset) = bytes.iter().position(is_never_in_text) {
+        let line = line_of(bytes, offset);
+        return Err(TextError::Binary { line });
     }
+
+    let (text, _) = WINDOWS_1252.decode_without_bom_handling(bytes);
     let line = line_of(bytes, first_invalid);
-    Ok(Decoded {
-        text: WINDOWS_1252
-            .decode_without_bom_handling(bytes)
-            .0
-            .into_owned(),
+    Ok(DecodedText {
+        text: text.into_owned(),
         note: Some(format!(
             "line {line} is not UTF-8, so the file was read as Windows-1252; \
              if names look wrong, save it as UTF-8"
@@ -126,11 +134,14 @@ fn decode_legacy(bytes: &[u8], first_invalid: usize) -> Result<Decoded, TextErro
     })
 }
 
+/// The control codes other than white space, Ctrl-Z and escape.
+fn is_never_in_text(byte: &u8) -> bool {
+    matches!(byte, 1..=8 | 14..=25 | 28..=31)
+}
+
 fn line_of(bytes: &[u8], offset: usize) -> usize {
-    1 + bytes[..offset]
-        .iter()
-        .filter(|&&byte| byte == b'\n')
-        .count()
+    let before = String::from_utf8_lossy(&bytes[..offset]);
+    1 + with_bare_cr_as_lf(&before).matches('\n').count()
 }
 
 #[cfg(test)]
@@ -139,17 +150,15 @@ mod tests {
 
     const TEXT: &str = "id,name\n1,Café 🪙\n";
 
+    /// `TEXT` in each Unicode encoding, with and without a byte-order mark.
     fn saved_forms() -> Vec<Vec<u8>> {
-        [TEXT.to_owned(), format!("\u{feff}{TEXT}")]
-            .into_iter()
-            .flat_map(|text| {
-                [
-                    text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
-                    text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
-                    text.into_bytes(),
-                ]
-            })
-            .collect()
+        let mut forms = Vec::new();
+        for text in [TEXT.to_owned(), format!("\u{feff}{TEXT}")] {
+            forms.push(text.encode_utf16().flat_map(u16::to_le_bytes).collect());
+            forms.push(text.encode_utf16().flat_map(u16::to_be_bytes).collect());
+            forms.push(text.into_bytes());
+        }
+        forms
     }
 
     /// Gives one byte a read, and fails where a real pipe would block.
@@ -166,7 +175,8 @@ mod tests {
     fn every_unicode_form_decodes_alike() {
         for bytes in saved_forms() {
             let decoded = decode(bytes).unwrap();
-            assert_eq!((decoded.text.as_str(), decoded.note), (TEXT, None));
+            assert_eq!(decoded.text, TEXT);
+            assert_eq!(decoded.note, None);
         }
     }
 

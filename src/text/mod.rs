@@ -3,9 +3,13 @@
 mod display;
 #[cfg(feature = "cli")]
 mod encoding;
+mod json;
+mod line_ends;
 mod version;
 
 pub(crate) use display::{clean, suggestion};
 #[cfg(feature = "cli")]
-pub(crate) use encoding::{decode, decoding_reader};
+pub(crate) use encoding::{UTF_8_BOM, decode, decoding_reader};
+pub(crate) use json::{is_comment_key, json_error_cause};
+pub(crate) use line_ends::{LfReader, with_bare_cr_as_lf};
 pub(crate) use version::check_format;

@@ -2,30 +2,51 @@
 
 use super::clean;
 
-/// Passes a mark of the same format as `current` and of its version or an earlier one.
-pub(crate) fn check_format(found: Option<&str>, current: &str) -> Result<(), String> {
-    let parts = |mark: &str| {
-        mark.split_once('/')
-            .and_then(|(name, version)| Some((name.to_owned(), version.parse::<u32>().ok()?)))
-    };
+const MOST_SHOWN_CHARS: usize = 40;
+
+/// Why a file is not of the format that was expected. What was found is cleaned.
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub(crate) enum FormatMismatch {
+    #[error("it has no `format`; expected {expected}")]
+    Missing { expected: &'static str },
+    #[error("{found} is from a later version of babeltop; this one reads up to {expected}")]
+    Later {
+        found: String,
+        expected: &'static str,
+    },
+    #[error("its format is `{found}`; expected {expected}")]
+    Other {
+        found: String,
+        expected: &'static str,
+    },
+}
+
+/// Passes a mark of the same format as `expected`, and of its version or an earlier one.
+pub(crate) fn check_format(
+    found: Option<&str>,
+    expected: &'static str,
+) -> Result<(), FormatMismatch> {
     let Some(found) = found else {
-        return Err(format!("it has no `format`; expected {current}"));
+        return Err(FormatMismatch::Missing { expected });
     };
-    match (parts(found), parts(current)) {
-        (Some((name, 1..)), Some((expected, _)))
-            if name == expected && parts(found) <= parts(current) =>
-        {
-            Ok(())
-        }
-        (Some((name, 1..)), Some((expected, _))) if name == expected => Err(format!(
-            "{} is from a later version of babeltop; this one reads up to {current}",
-            clean(found, 40)
-        )),
-        _ => Err(format!(
-            "its format is `{}`; expected {current}",
-            clean(found, 40)
-        )),
+
+    let (name, _) = expected.split_once('/').unwrap_or_default();
+    let version = version_in(found, name);
+    if version.is_some() && version <= version_in(expected, name) {
+        return Ok(());
     }
+
+    let found = clean(found, MOST_SHOWN_CHARS);
+    match version {
+        Some(_) => Err(FormatMismatch::Later { found, expected }),
+        None => Err(FormatMismatch::Other { found, expected }),
+    }
+}
+
+/// The version that `mark` gives, if it is of the format `name`. Versions begin at 1.
+fn version_in(mark: &str, name: &str) -> Option<u32> {
+    let digits = mark.strip_prefix(name)?.strip_prefix('/')?;
+    digits.parse().ok().filter(|&version| version > 0)
 }
 
 #[cfg(test)]
@@ -34,17 +55,12 @@ mod tests {
 
     #[test]
     fn earlier_versions_pass_and_later_ones_are_named_as_such() {
+        let complaint = |found| check_format(found, "x/2").unwrap_err().to_string();
+
         assert_eq!(check_format(Some("x/1"), "x/2"), Ok(()));
-        assert!(
-            check_format(Some("x/10"), "x/2")
-                .unwrap_err()
-                .contains("later version")
-        );
-        assert!(
-            check_format(Some("y/1"), "x/2")
-                .unwrap_err()
-                .contains("expected x/2")
-        );
-        assert!(check_format(None, "x/2").is_err());
+        assert!(complaint(Some("x/10")).contains("later version"));
+        assert!(complaint(Some("y/1")).contains("expected x/2"));
+        assert!(complaint(Some("x/0")).contains("expected x/2"));
+        assert!(complaint(None).contains("no `format`"));
     }
 }
