@@ -1,6 +1,5 @@
 //! `babeltop verify`
 
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, anyhow, ensure};
@@ -14,7 +13,7 @@ use crate::builder::{
 use crate::chain::{BlockMaker, KnownState};
 use crate::engine::{State, Step, Tuning, play};
 use crate::feed::{Change, Events, Feed, FeedError, Source};
-use crate::files::{read_text, shown};
+use crate::files::{read_text, read_text_from, shown};
 use crate::mempool::Mempool;
 
 const LARGEST_EXPORT: u64 = 1 << 30;
@@ -52,12 +51,7 @@ pub(super) fn read_export(path: &Path) -> anyhow::Result<String> {
     if path != Path::new("-") {
         return read_text(path, LARGEST_EXPORT);
     }
-    let mut bytes = Vec::new();
-    std::io::stdin()
-        .take(LARGEST_EXPORT)
-        .read_to_end(&mut bytes)
-        .context("standard input")?;
-    Ok(crate::text::decode(bytes).context("standard input")?.text)
+    read_text_from(std::io::stdin(), LARGEST_EXPORT).context("standard input")
 }
 
 /// A limit that neither a flag nor the table gives is taken from the block, and the verdict says which it was.

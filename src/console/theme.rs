@@ -26,8 +26,9 @@ const BUILT_IN: [(&str, &str); 4] = [
 pub(super) struct Theme {
     #[serde(skip)]
     pub name: String,
+    /// `parse_versioned` checks it. The field only makes it a known key.
     #[serde(rename = "version")]
-    _version: Option<crate::asset::serde_text::Text<u32>>,
+    _version: Option<Text<u32>>,
     background: Ink,
     text: Ink,
     dim: Ink,
@@ -44,20 +45,26 @@ pub(super) struct Theme {
 #[serde(try_from = "Text<String>")]
 struct Ink(Color);
 
-impl TryFrom<Text<String>> for Ink {
-    type Error = String;
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "`{0}` is not a colour; write #rrggbb, a name such as lightblue, a number up to 255, or reset"
+)]
+struct UnknownColor(String);
 
-    fn try_from(Text(text): Text<String>) -> Result<Self, String> {
-        let advice = "write #rrggbb, a name such as lightblue, a number up to 255, or reset";
-        text.trim()
-            .parse()
-            .map(Self)
-            .map_err(|_| format!("`{}` is not a colour; {advice}", clean(&text, 40)))
+impl TryFrom<Text<String>> for Ink {
+    type Error = UnknownColor;
+
+    fn try_from(Text(text): Text<String>) -> Result<Self, UnknownColor> {
+        match text.trim().parse() {
+            Ok(color) => Ok(Self(color)),
+            Err(_) => Err(UnknownColor(clean(&text, 40))),
+        }
     }
 }
 
 impl Theme {
-    /// The themes to switch between, the chosen one first. With `no_color` there is only one, which has none.
+    /// The themes to switch between, the chosen one first. With `no_color` there is only one, which
+    /// has no colours.
     pub(super) fn all(chosen: Option<&str>, no_color: bool) -> anyhow::Result<Vec<Self>> {
         if no_color {
             return Ok(vec![Self {
@@ -65,39 +72,38 @@ impl Theme {
                 ..Self::default()
             }]);
         }
-        let mut themes: Vec<Self> = BUILT_IN
-            .iter()
-            .map(|(name, text)| Self::parse(name, text))
-            .collect::<Result<_, _>>()?;
+
+        let mut themes = Vec::new();
+        for (name, text) in BUILT_IN {
+            themes.push(Self::parse(name, text)?);
+        }
         let Some(chosen) = chosen else {
             return Ok(themes);
         };
-        let path = Path::new(chosen);
-        match themes
+
+        let built_in = themes
             .iter()
-            .position(|theme| theme.name.eq_ignore_ascii_case(chosen))
-        {
-            Some(at) => themes.rotate_left(at),
-            None if path.exists() => themes.insert(
-                0,
-                Self::parse(&shown(path), &read_text(path, LARGEST_FILE)?)?,
-            ),
-            None => {
-                bail!(
-                    "there is no theme or file {}; choose {}",
-                    shown(path),
-                    BUILT_IN.map(|(name, _)| name).join(", ")
-                )
-            }
+            .position(|theme| theme.name.eq_ignore_ascii_case(chosen));
+        match built_in {
+            Some(index) => themes.rotate_left(index),
+            None => themes.insert(0, Self::read(Path::new(chosen))?),
         }
         Ok(themes)
     }
 
+    fn read(path: &Path) -> anyhow::Result<Self> {
+        let name = shown(path);
+        if !path.exists() {
+            let choices = BUILT_IN.map(|(name, _)| name).join(", ");
+            bail!("there is no theme or file {name}; choose {choices}");
+        }
+        Self::parse(&name, &read_text(path, LARGEST_FILE)?)
+    }
+
     fn parse(name: &str, text: &str) -> anyhow::Result<Self> {
-        Ok(Self {
-            name: name.into(),
-            ..parse_versioned(text, VERSION).context(name.to_owned())?
-        })
+        let mut theme: Self = parse_versioned(text, VERSION).context(name.to_owned())?;
+        theme.name = name.into();
+        Ok(theme)
     }
 
     pub(super) fn built_in_name(&self) -> Option<&'static str> {
@@ -139,26 +145,26 @@ impl Theme {
         Style::new().fg(self.bad.0).add_modifier(Modifier::BOLD)
     }
 
-    /// In reverse video a line loses its colours, which would turn into patches of background.
+    /// A theme without a colour for the cursor uses reverse video.
     pub(super) fn under_cursor<'a>(&self, line: Line<'a>) -> Line<'a> {
-        match self.cursor.0 {
-            Color::Reset => line
-                .into_iter()
-                .map(|span| span.content)
-                .collect::<Line>()
-                .style(Modifier::REVERSED),
-            color => line.style(Style::new().bg(color).add_modifier(Modifier::BOLD)),
+        if self.cursor.0 != Color::Reset {
+            return line.style(Style::new().bg(self.cursor.0).add_modifier(Modifier::BOLD));
         }
+        // The line loses its colours, which would turn into patches of background.
+        let plain: Line = line.into_iter().map(|span| span.content).collect();
+        plain.style(Modifier::REVERSED)
     }
 
     pub(super) fn text(&self) -> Style {
         Style::new().fg(self.text.0)
     }
 
+    /// The colours repeat when there are more tokens than the theme has.
     pub(super) fn token(&self, token: usize) -> Style {
-        Style::new().fg(token
-            .checked_rem(self.tokens.len())
-            .map_or(self.text.0, |at| self.tokens[at].0))
+        if self.tokens.is_empty() {
+            return self.text();
+        }
+        Style::new().fg(self.tokens[token % self.tokens.len()].0)
     }
 }
 
@@ -171,12 +177,8 @@ mod tests {
         for (name, _) in BUILT_IN {
             assert_eq!(Theme::all(Some(name), false).unwrap()[0].name, name);
         }
-        assert!(
-            Theme::all(Some("drak"), false)
-                .unwrap_err()
-                .to_string()
-                .contains("choose dark")
-        );
+        let error = Theme::all(Some("drak"), false).unwrap_err();
+        assert!(error.to_string().contains("choose dark"));
     }
 
     /// As WCAG defines it. The terminal's own colours have none that is known.
@@ -191,13 +193,16 @@ mod tests {
         Some(0.2126 * linear(red) + 0.7152 * linear(green) + 0.0722 * linear(blue))
     }
 
+    fn contrast(first: Ink, second: Ink) -> f64 {
+        let first = luminance(first.0).unwrap() + 0.05;
+        let second = luminance(second.0).unwrap() + 0.05;
+        first.max(second) / first.min(second)
+    }
+
     #[test]
     fn text_stands_out_from_the_background_and_the_cursor() {
-        for theme in Theme::all(None, false)
-            .unwrap()
-            .iter()
-            .filter(|theme| theme.name != "terminal")
-        {
+        let themes = Theme::all(None, false).unwrap();
+        for theme in themes.iter().filter(|theme| theme.name != "terminal") {
             let inks = [
                 &theme.text,
                 &theme.dim,
@@ -207,26 +212,20 @@ mod tests {
                 &theme.bad,
             ];
             for ink in inks.into_iter().chain(&theme.tokens) {
-                for (paper, least) in [(&theme.background, 4.5), (&theme.cursor, 3.0)] {
-                    let [a, b] = [ink, paper].map(|color| luminance(color.0).unwrap() + 0.05);
-                    assert!(
-                        a.max(b) / a.min(b) >= least,
-                        "{}: {} on {}",
-                        theme.name,
-                        ink.0,
-                        paper.0
-                    );
-                }
+                let place = format!("{}: {}", theme.name, ink.0);
+                assert!(contrast(*ink, theme.background) >= 4.5, "{place}");
+                assert!(
+                    contrast(*ink, theme.cursor) >= 3.0,
+                    "{place} under the cursor"
+                );
             }
         }
     }
 
     #[test]
     fn a_bad_colour_is_named_with_its_line() {
-        let error = format!(
-            "{:#}",
-            Theme::parse("mine.toml", "text = 'red'\ngood = 'grean'").unwrap_err()
-        );
+        let error = Theme::parse("mine.toml", "text = 'red'\ngood = 'grean'").unwrap_err();
+        let error = format!("{error:#}");
         assert!(
             error.starts_with("mine.toml: line 2: `grean` is not a colour; write #rrggbb"),
             "{error}"

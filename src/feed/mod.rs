@@ -32,6 +32,7 @@ mod url;
 
 pub(crate) use cardano::{Endpoint, Mirror, SubmitOutcome, follow_node, submit};
 pub(crate) use client::Client;
+pub(crate) use compressed::{compressor, decompressed, has_zstd_name};
 pub(crate) use content::Content;
 pub(crate) use decoder::{Decoded, Decoder};
 pub(crate) use event::{Change, Event, ListedOutput, Located, Origin, Start, Turn};

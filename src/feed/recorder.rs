@@ -1,63 +1,68 @@
-//! Writes a recording so that, whenever the process or the disk gives out, every whole event before that replays.
+//! Writes a recording so that every whole event replays, whenever the process or the disk fails.
 
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use serde::Serialize;
 
+use super::compressed::{compressor, has_zstd_name};
 use super::{FeedError, Header, write_line};
 
+const BUFFER_BYTES: usize = 64 << 10;
+
+type BufferedOut = BufWriter<Box<dyn Write + Send>>;
+
 pub(crate) struct Recorder {
+    /// The path as messages show it.
     name: String,
-    out: Output,
+    sink: RecordingSink,
     /// For syncing. A pipe has none.
     file: Option<File>,
 }
 
-enum Output {
-    Plain(Box<dyn Write + Send>),
-    Compressed(zstd::Encoder<'static, Box<dyn Write + Send>>),
+enum RecordingSink {
+    Plain(BufferedOut),
+    Compressed(zstd::Encoder<'static, BufferedOut>),
 }
 
 impl Recorder {
-    /// `-` is standard output, and a name that ends in `.zst` is compressed. A file is never overwritten.
+    /// `-` is standard output, and a name that ends in `.zst` is compressed. A file is never
+    /// overwritten.
     pub(crate) fn create(path: &Path, header: &Header) -> Result<Self, FeedError> {
         let name = crate::text::clean(&path.to_string_lossy(), 400);
-        let open = || -> io::Result<(Output, Option<File>)> {
-            let (out, file): (Box<dyn Write + Send>, _) = match path.metadata() {
-                _ if path == Path::new("-") => (Box::new(io::stdout()), None),
-                Ok(found) if !found.is_file() => {
-                    (Box::new(File::options().write(true).open(path)?), None)
-                }
-                _ => {
-                    let file = File::create_new(path)?;
-                    (Box::new(file.try_clone()?), Some(file))
-                }
-            };
-            let out: Box<dyn Write + Send> = Box::new(io::BufWriter::with_capacity(1 << 16, out));
-            let is_compressed = path
-                .extension()
-                .is_some_and(|extension| extension.eq_ignore_ascii_case("zst"));
-            Ok((
-                if is_compressed {
-                    Output::Compressed(zstd::Encoder::new(out, 3)?)
-                } else {
-                    Output::Plain(out)
-                },
-                file,
-            ))
-        };
-        let (out, file) = open().map_err(|error| match error.kind() {
+        let mut recorder = Self::open(path, name.clone()).map_err(|error| match error.kind() {
             io::ErrorKind::AlreadyExists => FeedError(format!(
                 "{name} exists, and a recording is never overwritten"
             )),
             _ => FeedError(format!("cannot write {name}: {error}")),
         })?;
-        let mut recorder = Self { name, out, file };
+
         recorder.write(header)?;
         recorder.flush()?;
         Ok(recorder)
+    }
+
+    fn open(path: &Path, name: String) -> io::Result<Self> {
+        let is_pipe_or_device = path.metadata().is_ok_and(|found| !found.is_file());
+        let mut file = None;
+        let out: Box<dyn Write + Send> = if path == Path::new("-") {
+            Box::new(io::stdout())
+        } else if is_pipe_or_device {
+            Box::new(File::options().write(true).open(path)?)
+        } else {
+            let created = File::create_new(path)?;
+            file = Some(created.try_clone()?);
+            Box::new(created)
+        };
+
+        let out = BufWriter::with_capacity(BUFFER_BYTES, out);
+        let sink = if has_zstd_name(path) {
+            RecordingSink::Compressed(compressor(out)?)
+        } else {
+            RecordingSink::Plain(out)
+        };
+        Ok(Self { name, sink, file })
     }
 
     pub(crate) fn write(&mut self, line: &impl Serialize) -> Result<(), FeedError> {
@@ -72,24 +77,30 @@ impl Recorder {
     /// What was written survives the machine.
     pub(crate) fn sync(&mut self) -> Result<(), FeedError> {
         self.flush()?;
-        self.file
-            .iter()
-            .try_for_each(File::sync_data)
-            .map_err(|error| self.error(&error))
+        if let Some(file) = &self.file {
+            file.sync_data().map_err(|error| self.error(&error))?;
+        }
+        Ok(())
     }
 
     pub(crate) fn finish(mut self) -> Result<(), FeedError> {
-        if let Output::Compressed(encoder) = &mut self.out {
-            let finished = encoder.do_finish().and_then(|()| encoder.get_mut().flush());
-            finished.map_err(|error| self.error(&error))?;
-        }
+        self.end_frame().map_err(|error| self.error(&error))?;
         self.sync()
     }
 
+    /// A compressed recording without the end of its frame reads as cut short.
+    fn end_frame(&mut self) -> io::Result<()> {
+        if let RecordingSink::Compressed(encoder) = &mut self.sink {
+            encoder.do_finish()?;
+            encoder.get_mut().flush()?;
+        }
+        Ok(())
+    }
+
     fn writer(&mut self) -> &mut dyn Write {
-        match &mut self.out {
-            Output::Plain(out) => out,
-            Output::Compressed(out) => out,
+        match &mut self.sink {
+            RecordingSink::Plain(out) => out,
+            RecordingSink::Compressed(out) => out,
         }
     }
 

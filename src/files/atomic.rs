@@ -4,6 +4,9 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
+use crate::feed::{compressor, has_zstd_name};
+
+/// What to do about a file that is there already.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Existing {
     Replace,
@@ -12,6 +15,8 @@ pub(crate) enum Existing {
 }
 
 /// Once this returns, the file survives a crash. Until then, `path` is as it was.
+///
+/// A name that ends in `.zst` is compressed.
 pub(crate) fn write_atomically(
     path: &Path,
     existing: Existing,
@@ -19,31 +24,55 @@ pub(crate) fn write_atomically(
 ) -> io::Result<()> {
     // A device or a pipe cannot be replaced, only written to.
     if fs::metadata(path).is_ok_and(|found| !found.is_file()) {
-        let mut out = BufWriter::new(File::options().write(true).open(path)?);
-        return write(&mut out).and_then(|()| out.flush());
+        let device = File::options().write(true).open(path)?;
+        return write_as_named(&device, path, write);
     }
-    let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    let folder = path
-        .parent()
-        .filter(|folder| !folder.as_os_str().is_empty())
-        .unwrap_or(Path::new("."));
-    let create = |temporary: &Path| File::create_new(temporary);
-    let mut out = BufWriter::new(
-        tempfile::Builder::new()
-            .prefix(".babeltop-")
-            .make_in(folder, create)?,
-    );
-    write(&mut out)?;
-    let file = out.into_inner().map_err(io::IntoInnerError::into_error)?;
-    if let Ok(old) = fs::metadata(&path) {
-        file.as_file().set_permissions(old.permissions())?;
+
+    // A symbolic link stays, and the file that it points to is replaced.
+    let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+    let folder = match target.parent() {
+        Some(folder) if !folder.as_os_str().is_empty() => folder,
+        _ => Path::new("."),
+    };
+
+    // Made like any other file, since a temporary file's usual mode lets only its owner read it.
+    let temporary = tempfile::Builder::new()
+        .prefix(".babeltop-")
+        .make_in(folder, |name| File::create_new(name))?;
+    write_as_named(temporary.as_file(), path, write)?;
+    if let Ok(old) = fs::metadata(&target) {
+        temporary.as_file().set_permissions(old.permissions())?;
     }
-    file.as_file().sync_all()?;
+    temporary.as_file().sync_all()?;
+
     match existing {
-        Existing::Replace => file.persist(&path),
-        Existing::Keep => file.persist_noclobber(&path),
-    }?;
+        Existing::Replace => temporary.persist(&target)?,
+        Existing::Keep => temporary.persist_noclobber(&target)?,
+    };
     File::open(folder)?.sync_all()
+}
+
+/// Writes to `file`, compressed if `name` asks for that.
+fn write_as_named(
+    mut file: &File,
+    name: &Path,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
+    if !has_zstd_name(name) {
+        return write_buffered(&mut file, write);
+    }
+    let mut encoder = compressor(file)?;
+    write_buffered(&mut encoder, write)?;
+    encoder.do_finish()
+}
+
+fn write_buffered(
+    out: &mut dyn Write,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
+    let mut buffered = BufWriter::new(out);
+    write(&mut buffered)?;
+    buffered.flush()
 }
 
 #[cfg(test)]
@@ -55,11 +84,13 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("block.json");
         write_atomically(&path, Existing::Keep, |out| out.write_all(b"old")).unwrap();
+
         let half =
             |out: &mut dyn Write| out.write_all(b"ne").and(Err(io::Error::other("disk full")));
         assert!(write_atomically(&path, Existing::Replace, half).is_err());
         let kept = write_atomically(&path, Existing::Keep, |out| out.write_all(b"new"));
         assert_eq!(kept.unwrap_err().kind(), io::ErrorKind::AlreadyExists);
+
         assert_eq!(fs::read(&path).unwrap(), b"old");
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
     }

@@ -1,10 +1,10 @@
 //! The files that `--out` never replaces, because nothing could make them again.
 
-use std::fs::{self, Metadata};
+use std::fs;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
-use anyhow::{bail, ensure};
+use anyhow::bail;
 
 use super::shown;
 use crate::feed::{Content, Source};
@@ -14,15 +14,14 @@ pub(crate) fn refuse_if_protected(out: &Path) -> anyhow::Result<()> {
     if !out.is_file() {
         return Ok(());
     }
+
+    let is_toml = out
+        .extension()
+        .is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
     let what = match Content::of_file(out) {
         Content::Key => "a key",
         Content::Recording => "a recording",
-        _ if out
-            .extension()
-            .is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) =>
-        {
-            "a TOML file"
-        }
+        _ if is_toml => "a TOML file",
         _ => return Ok(()),
     };
     bail!("{} is {what}, and is never overwritten", shown(out))
@@ -30,27 +29,24 @@ pub(crate) fn refuse_if_protected(out: &Path) -> anyhow::Result<()> {
 
 /// Also refuses a file that this command reads: a source, or one of `settings`.
 pub(crate) fn check_out(out: &Path, sources: &[Source], settings: &[&Path]) -> anyhow::Result<()> {
-    let identity = |path: &Path| {
-        fs::metadata(path)
-            .ok()
-            .filter(Metadata::is_file)
-            .map(|file| (file.dev(), file.ino()))
-    };
-    let is_out = |path: &Path| identity(out).is_some_and(|out| identity(path) == Some(out));
     let is_source = sources.iter().any(|source| match source {
-        Source::File(path) => is_out(path),
-        Source::StandardInput => is_out("/dev/stdin".as_ref()),
+        Source::File(path) => is_same_file(out, path),
+        Source::StandardInput => is_same_file(out, Path::new("/dev/stdin")),
         Source::Demo | Source::Url(_) | Source::Node(_) => false,
     });
-    ensure!(
-        !is_source,
-        "{} is a source, and would be overwritten",
-        shown(out)
-    );
-    ensure!(
-        !settings.iter().any(|path| is_out(path)),
-        "{} holds settings, and would be overwritten",
-        shown(out)
-    );
+    if is_source {
+        bail!("{} is a source, and would be overwritten", shown(out));
+    }
+    if settings.iter().any(|path| is_same_file(out, path)) {
+        bail!("{} holds settings, and would be overwritten", shown(out));
+    }
     refuse_if_protected(out)
+}
+
+/// Whether both paths lead to one regular file, through whatever links.
+fn is_same_file(first: &Path, second: &Path) -> bool {
+    let (Ok(first), Ok(second)) = (fs::metadata(first), fs::metadata(second)) else {
+        return false;
+    };
+    first.is_file() && first.dev() == second.dev() && first.ino() == second.ino()
 }
