@@ -12,7 +12,7 @@ pub(crate) mod strict_hex;
 
 pub use address::Address;
 pub(crate) use amount::{
-    ADA_DECIMALS, Unit, hint_if_meant_as_ada, is_bare_amount, parse_amount, unit_hint,
+    ADA_DECIMALS, LEAST_FEE, Unit, hint_if_meant_as_ada, is_bare_amount, parse_amount, unit_hint,
     with_decimals,
 };
 pub use bundle::{Bundle, Overflow, Quantity};

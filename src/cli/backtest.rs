@@ -8,6 +8,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use super::options::SharedOptions;
 use super::output::{emit, say_notes};
+use crate::asset::hint_if_meant_as_ada;
 use crate::backtest::{self, Grid, Report};
 use crate::config::Amount;
 use crate::engine::State;
@@ -81,6 +82,13 @@ pub(super) fn run(args: &Args) -> anyhow::Result<()> {
             .chain(args.shared.epsilon)
             .collect(),
     };
+    let reserves = match &grid.reserves[..] {
+        [] => settings.tuning.reserve.as_slice(),
+        listed => listed,
+    };
+    for &reserve in reserves {
+        say_notes(hint_if_meant_as_ada("the reserve", reserve));
+    }
     let (header, events) = args
         .source
         .open(&settings.cardano)?

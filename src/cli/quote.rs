@@ -4,9 +4,9 @@ use anyhow::{Context, anyhow};
 use serde::Serialize;
 use serde_json::value::RawValue;
 
-use super::output::emit;
+use super::output::{emit, say_notes};
 use crate::asset::serde_text::Text;
-use crate::asset::{ADA_DECIMALS, AssetId, Decimal, Unit, with_decimals};
+use crate::asset::{ADA_DECIMALS, AssetId, Decimal, Unit, hint_if_meant_as_ada, with_decimals};
 use crate::config::Amount;
 use crate::engine::{Settings, load};
 use crate::feed::Source;
@@ -78,6 +78,7 @@ fn asked(text: &str) -> Result<Asked, String> {
 }
 
 pub(super) fn run(args: &Args) -> anyhow::Result<()> {
+    say_notes(hint_if_meant_as_ada("the liability", args.liability.0));
     let (token, rates) = rates(args)?;
     let quote = Quote::for_coverage(&rates, args.coverage).map_err(|cause| anyhow!(cause))?;
     let quantity = Rate::PerAda(quote.rate)

@@ -149,7 +149,7 @@ impl State {
         }
     }
 
-    /// Stale rates, token settings that match nothing, and the sources' notes.
+    /// Stale rates, settings that may not be what was meant, and the sources' notes.
     pub(super) fn notes(&self) -> Vec<String> {
         let mut notes = Vec::new();
         if let Some(pool) = &self.pool {
@@ -157,6 +157,11 @@ impl State {
             notes.extend(on_terms);
             let least_fee = pool.chain().params().minimum_fee(0);
             notes.extend(self.settings.rates.depth_hints(least_fee));
+        }
+        if let Some(table) = &self.table {
+            let Settings { tuning, rates, .. } = &self.settings;
+            notes.extend(table.notes_on_limits(tuning.block_size, tuning.reserve));
+            notes.extend(rates.depth_hints(table.least_fee()));
         }
         notes.extend_from_slice(&self.source_notes);
         notes

@@ -4,16 +4,50 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use unicode_normalization::UnicodeNormalization;
-
-use super::links::{Dialect, Links};
+use super::limits::AmountScale;
+use super::links::Links;
+use super::names::{Numbering, skeleton};
 use super::notes::Notes;
 use super::{Table, TableError, quoted};
 use crate::select::{Candidate, ProblemBuilder};
 
-/// One candidate. Tokens, budgets and spends are already numbered; a parent may come later in the file.
+/// What kind of file a table comes from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Dialect {
+    /// Ids match exactly, and a candidate whose parent is missing can never be chosen.
+    Problem {
+        block_size: u64,
+        reserve: Option<u64>,
+    },
+    /// A CSV file or a mempool, which has no limits of its own. Ids match as a spreadsheet leaves
+    /// them, and a missing parent is already confirmed.
+    Dump,
+}
+
+impl Dialect {
+    fn block_size(self) -> Option<u64> {
+        match self {
+            Self::Problem { block_size, .. } => Some(block_size),
+            Self::Dump => None,
+        }
+    }
+
+    fn reserve(self) -> Option<u64> {
+        match self {
+            Self::Problem { reserve, .. } => Some(reserve.unwrap_or(0)),
+            Self::Dump => None,
+        }
+    }
+
+    fn has_written_reserve(self) -> bool {
+        matches!(self, Self::Problem { reserve, .. } if reserve.is_some())
+    }
+}
+
+/// One candidate. Tokens, budgets and spends are numbered already. Parents are still names, since a
+/// parent may come later in the file.
 #[derive(Default)]
-pub(super) struct Row<'a> {
+pub(super) struct CandidateRow<'a> {
     pub size: u64,
     pub value: i64,
     pub liability: u64,
@@ -23,31 +57,13 @@ pub(super) struct Row<'a> {
     pub parents: Vec<Cow<'a, str>>,
 }
 
-/// Numbers names in the order of their first mention.
-#[derive(Default)]
-pub(super) struct Names(HashMap<Box<str>, usize>);
-
-impl Names {
-    pub fn find(&self, name: &str) -> Option<usize> {
-        self.0.get(name).copied()
-    }
-
-    pub fn number(&mut self, name: &str) -> usize {
-        self.find(name).unwrap_or_else(|| {
-            let next = self.0.len();
-            self.0.insert(name.into(), next);
-            next
-        })
-    }
-}
-
 /// A list for each row, in two allocations: a million small vectors would triple the memory.
-pub(super) struct Ragged<T> {
+pub(super) struct RowLists<T> {
     items: Vec<T>,
     ends: Vec<usize>,
 }
 
-impl<T> Default for Ragged<T> {
+impl<T> Default for RowLists<T> {
     fn default() -> Self {
         Self {
             items: Vec::new(),
@@ -56,50 +72,74 @@ impl<T> Default for Ragged<T> {
     }
 }
 
-impl<T> Ragged<T> {
+impl<T> RowLists<T> {
     pub fn push(&mut self, list: impl IntoIterator<Item = T>) {
         self.items.extend(list);
         self.ends.push(self.items.len());
     }
 
     pub fn get(&self, row: usize) -> &[T] {
-        let start = row.checked_sub(1).map_or(0, |previous| self.ends[previous]);
+        let start = if row == 0 { 0 } else { self.ends[row - 1] };
         &self.items[start..self.ends[row]]
     }
 }
 
-#[derive(Default)]
-pub(super) struct Draft<'a> {
-    pub ids: Vec<Arc<str>>,
-    pub lines: Vec<usize>,
-    pub parents: Ragged<Cow<'a, str>>,
-    /// Each token's name and depth.
-    pub tokens: Vec<(String, Option<u64>)>,
-    /// Each budget's name and limit.
-    pub budgets: Vec<(String, u64)>,
-    pub spend_numbers: Names,
-    token_numbers: Names,
-    amounts: Vec<(u64, i64, u64)>,
-    offers: Ragged<(usize, u64)>,
-    uses: Ragged<(usize, u64)>,
-    spends: Ragged<usize>,
+pub(super) struct NamedToken {
+    name: String,
+    pub depth: Option<u64>,
 }
 
-impl<'a> Draft<'a> {
-    /// The number of the token that is known by `key`. A new one is flat.
-    pub fn token(&mut self, key: &str, name: &str) -> usize {
-        let token = self.token_numbers.number(key);
-        if token == self.tokens.len() {
-            self.tokens.push((name.to_owned(), None));
+pub(super) struct NamedBudget {
+    pub name: String,
+    pub limit: u64,
+}
+
+struct RowAmounts {
+    size: u64,
+    value: i64,
+    liability: u64,
+}
+
+/// The rows read so far, stored by column.
+#[derive(Default)]
+pub(super) struct TableDraft<'a> {
+    pub ids: Vec<Arc<str>>,
+    /// The line of the file that each row is on.
+    pub lines: Vec<usize>,
+    pub parents: RowLists<Cow<'a, str>>,
+    amounts: Vec<RowAmounts>,
+    worths: RowLists<(usize, u64)>,
+    uses: RowLists<(usize, u64)>,
+    spends: RowLists<usize>,
+
+    pub tokens: Vec<NamedToken>,
+    pub budgets: Vec<NamedBudget>,
+    pub token_numbers: Numbering,
+    pub spend_numbers: Numbering,
+}
+
+impl<'a> TableDraft<'a> {
+    /// The number of the token that is known by `key`. A new one has no depth.
+    pub fn token_number(&mut self, key: &str, name: &str) -> usize {
+        let number = self.token_numbers.number(key);
+        if number == self.tokens.len() {
+            self.tokens.push(NamedToken {
+                name: name.to_owned(),
+                depth: None,
+            });
         }
-        token
+        number
     }
 
-    pub fn push(&mut self, line: usize, id: &str, row: Row<'a>) {
+    pub fn push(&mut self, line: usize, id: &str, row: CandidateRow<'a>) {
         self.ids.push(id.into());
         self.lines.push(line);
-        self.amounts.push((row.size, row.value, row.liability));
-        self.offers.push(row.tokens);
+        self.amounts.push(RowAmounts {
+            size: row.size,
+            value: row.value,
+            liability: row.liability,
+        });
+        self.worths.push(row.tokens);
         self.uses.push(row.uses);
         self.spends.push(row.spends);
         self.parents.push(row.parents);
@@ -107,51 +147,53 @@ impl<'a> Draft<'a> {
 
     /// Everything about a row but its parents.
     pub fn candidate(&self, row: usize) -> Candidate<'_> {
-        let (size, value, liability) = self.amounts[row];
-        let mut candidate = Candidate::new(size, value);
-        candidate.liability = liability;
-        candidate.tokens = self.offers.get(row);
+        let amounts = &self.amounts[row];
+        let mut candidate = Candidate::new(amounts.size, amounts.value);
+        candidate.liability = amounts.liability;
+        candidate.tokens = self.worths.get(row);
         candidate.uses = self.uses.get(row);
         candidate.spends = self.spends.get(row);
         candidate
     }
 
-    /// A token that is spelt in two ways has two markets, and so diminishes less than it should.
-    fn note_look_alike_tokens(&self, notes: &mut Notes) {
-        let mut seen = HashMap::new();
-        let pair = self.tokens.iter().find_map(|(name, _)| {
-            let letters: String = name
-                .nfkd()
-                .filter(|it| it.is_alphanumeric())
-                .flat_map(char::to_lowercase)
-                .collect();
-            Some((seen.insert(letters, name)?, name))
-        });
-        if let Some((first, second)) = pair {
-            notes.add_for_file(format!(
-                "took {} and {} to be different tokens",
-                quoted(first),
-                quoted(second)
-            ));
-        }
-    }
-
-    pub fn finish(
-        self,
-        dialect: Dialect,
-        block_size: Option<u64>,
-        reserve: Option<u64>,
-        mut notes: Notes,
-    ) -> Result<Table, TableError> {
+    pub fn finish(self, dialect: Dialect, mut notes: Notes) -> Result<Table, TableError> {
         let links = Links::resolve(&self, dialect, &mut notes)?;
         self.note_look_alike_tokens(&mut notes);
+
+        let block_size = dialect.block_size();
+        let reserve = dialect.reserve();
+        let mut scale = AmountScale::default();
+        let last_line = self.lines.last().copied().unwrap_or(1);
+        let problem = self
+            .kept_rows_as_problem(&links, &mut scale)
+            .finish(block_size.unwrap_or(0), reserve.unwrap_or(0))
+            .map_err(|error| TableError::new(last_line, error.to_string()))?;
+
+        let rows = self.ids.into_iter().enumerate();
+        let kept_rows = rows.filter(|&(row, _)| links.keeps(row));
+        Ok(Table {
+            problem,
+            ids: kept_rows.map(|(_, id)| id).collect(),
+            token_names: self.tokens.into_iter().map(|token| token.name).collect(),
+            budget_names: self.budgets.into_iter().map(|budget| budget.name).collect(),
+            block_size,
+            reserve,
+            notes: notes.finish(),
+            is_reserve_written: dialect.has_written_reserve(),
+            scale,
+        })
+    }
+
+    fn kept_rows_as_problem(&self, links: &Links, scale: &mut AmountScale) -> ProblemBuilder {
         let mut builder = ProblemBuilder::new();
-        for &(_, depth) in &self.tokens {
-            builder.add_token(depth);
+        for token in &self.tokens {
+            builder.add_token(token.depth);
         }
-        for &(_, limit) in &self.budgets {
-            builder.add_budget(limit);
+        for budget in &self.budgets {
+            builder.add_budget(budget.limit);
         }
+
+        // A candidate's index is its place among the kept rows. A kept row's parents are all kept.
         let kept: Vec<usize> = (0..self.ids.len())
             .filter(|&row| links.keeps(row))
             .collect();
@@ -159,31 +201,28 @@ impl<'a> Draft<'a> {
             let parents: Vec<usize> = links
                 .parents(row)
                 .iter()
-                .flat_map(|row| kept.binary_search(row))
+                .filter_map(|parent| kept.binary_search(parent).ok())
                 .collect();
             let mut candidate = self.candidate(row);
             candidate.parents = &parents;
+            scale.include(&candidate);
             builder.push(candidate);
         }
-        let problem = builder
-            .finish(block_size.unwrap_or(0), reserve.unwrap_or(0))
-            .map_err(|error| {
-                TableError::new(self.lines.last().copied().unwrap_or(1), error.to_string())
-            })?;
-        Ok(Table {
-            problem,
-            ids: self
-                .ids
-                .into_iter()
-                .enumerate()
-                .filter(|&(row, _)| links.keeps(row))
-                .map(|(_, id)| id)
-                .collect(),
-            token_names: self.tokens.into_iter().map(|(name, _)| name).collect(),
-            budget_names: self.budgets.into_iter().map(|(name, _)| name).collect(),
-            block_size,
-            reserve,
-            notes: notes.finish(),
-        })
+        builder
+    }
+
+    /// A token that is spelt in two ways has two markets, and so diminishes less than it should.
+    fn note_look_alike_tokens(&self, notes: &mut Notes) {
+        let mut seen = HashMap::new();
+        for NamedToken { name, .. } in &self.tokens {
+            if let Some(earlier) = seen.insert(skeleton(name), name) {
+                notes.add_for_file(format!(
+                    "took {} and {} to be different tokens",
+                    quoted(earlier),
+                    quoted(name)
+                ));
+                return;
+            }
+        }
     }
 }

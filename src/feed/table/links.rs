@@ -3,135 +3,96 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
-use super::draft::{Draft, Ragged};
+use super::draft::{Dialect, RowLists, TableDraft};
+use super::names::{fold_hex, is_blank};
 use super::notes::{Notes, counted};
 use super::{TableError, quoted};
 
-/// This many hex digits in a row are a hash and not a word.
-const SHORTEST_HASH: usize = 16;
 const MOST_SHOWN_OF_CYCLE: usize = 6;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Dialect {
-    /// Ids match exactly, and a candidate whose parent is missing can never be chosen.
-    Problem,
-    /// Ids match as a spreadsheet leaves them, and a missing parent is already confirmed.
-    Dump,
-}
-
-/// A name with its leading hash in lower case, so that both spellings of the hash meet.
-pub(super) fn fold_hex(name: &str) -> Cow<'_, str> {
-    let prefix = if name.starts_with("0x") || name.starts_with("0X") {
-        2
-    } else {
-        0
-    };
-    let digits = name
-        .bytes()
-        .skip(prefix)
-        .take_while(u8::is_ascii_hexdigit)
-        .count();
-    let (hash, rest) = name.split_at(prefix + digits);
-    if digits >= SHORTEST_HASH && hash.bytes().any(|byte| byte.is_ascii_uppercase()) {
-        Cow::Owned(hash.to_ascii_lowercase() + rest)
-    } else {
-        Cow::Borrowed(name)
-    }
-}
-
-/// Whether a cell is one of the ways in which tools write "nothing".
-pub(super) fn is_blank(cell: &str) -> bool {
-    ["", "-", "NA", "N/A", "NaN", "null", "none", "\\N"]
-        .iter()
-        .any(|blank| cell.eq_ignore_ascii_case(blank))
-}
-
-/// The row of each id.
-struct Index<'a> {
+/// The first row of each id.
+struct RowsById<'a> {
     rows: HashMap<Cow<'a, str>, usize>,
     dialect: Dialect,
 }
 
-impl Index<'_> {
+impl RowsById<'_> {
     fn key<'k>(&self, id: &'k str) -> Cow<'k, str> {
-        if self.dialect == Dialect::Dump {
-            fold_hex(id)
-        } else {
-            Cow::Borrowed(id)
+        match self.dialect {
+            Dialect::Dump => fold_hex(id),
+            Dialect::Problem { .. } => Cow::Borrowed(id),
         }
     }
 
-    /// Reports the row, or else the name, of each parent that `name` stands for.
-    fn look_up<'n>(&self, name: &'n str, report: &mut impl FnMut(Result<usize, &'n str>)) {
-        let find = |name: &str| self.rows.get(&*self.key(name)).copied();
-        match find(name) {
-            Some(row) => report(Ok(row)),
-            None if self.dialect == Dialect::Problem => report(Err(name)),
-            None => {
-                for word in name.split_whitespace() {
-                    // A column of numeric ids turns into floats once it has an empty cell.
-                    match find(word).or_else(|| find(word.strip_suffix(".0")?)) {
-                        None if is_blank(word) => {}
-                        found => report(found.ok_or(word)),
-                    }
-                }
-            }
-        }
+    fn find(&self, id: &str) -> Option<usize> {
+        self.rows.get(&*self.key(id)).copied()
+    }
+
+    /// A column of numeric ids turns into floats once it has an empty cell.
+    fn find_even_as_float(&self, id: &str) -> Option<usize> {
+        self.find(id).or_else(|| self.find(id.strip_suffix(".0")?))
     }
 }
 
+/// A row names a parent that no row is.
+struct MissingParent<'a> {
+    row: usize,
+    name: &'a str,
+}
+
+/// Rows of which each needs the next, and the last needs the first.
+struct Cycle(Vec<usize>);
+
+/// Each row's parents, and which rows are left out of the table.
 pub(super) struct Links {
-    parents: Ragged<usize>,
+    parents: RowLists<usize>,
     dropped: Vec<bool>,
 }
 
 impl Links {
-    pub fn resolve(draft: &Draft, dialect: Dialect, notes: &mut Notes) -> Result<Self, TableError> {
+    pub fn resolve(
+        draft: &TableDraft,
+        dialect: Dialect,
+        notes: &mut Notes,
+    ) -> Result<Self, TableError> {
         let mut links = Self {
-            parents: Ragged::default(),
+            parents: RowLists::default(),
             dropped: vec![false; draft.ids.len()],
         };
-        let index = links.index_ids(draft, dialect, notes)?;
-        let repeats = links.dropped_count();
-        let mut missing = Vec::new();
-        for row in 0..draft.ids.len() {
-            let mut parents = Vec::new();
-            for name in draft.parents.get(row).iter().filter(|_| links.keeps(row)) {
-                index.look_up(name, &mut |found| match found {
-                    Ok(parent) => parents.push(parent),
-                    Err(name) => missing.push((row, name)),
-                });
-            }
-            links.parents.push(parents);
+
+        let index = links.index_and_drop_repeats(draft, dialect)?;
+        let repeat_count = links.dropped_count();
+        if let Some(row) = links.dropped.iter().position(|&dropped| dropped) {
+            let id = quoted(&draft.ids[row]);
+            let repeats = counted(repeat_count, "exact repeat");
+            notes.add(
+                draft.lines[row],
+                format!("{id} is repeated; dropped {repeats}"),
+            );
         }
-        if dialect == Dialect::Problem {
-            missing
-                .iter()
-                .for_each(|&(row, _)| links.dropped[row] = true);
+
+        let missing = links.find_parents(draft, &index);
+        if dialect != Dialect::Dump {
+            for parent in &missing {
+                links.dropped[parent.row] = true;
+            }
         }
         links
             .drop_descendants()
-            .map_err(|cycle| cycle_error(draft, &cycle))?;
-        if let Some(&(row, name)) = missing.first() {
-            let outcome = match dialect {
-                Dialect::Problem => {
-                    let orphans = counted(links.dropped_count() - repeats, "candidate");
-                    format!("left out {orphans} with a missing ancestor")
-                }
-                Dialect::Dump => {
-                    let mut names: Vec<_> =
-                        missing.iter().map(|&(_, name)| index.key(name)).collect();
-                    names.sort_unstable();
-                    names.dedup();
-                    format!(
-                        "took {} as already confirmed",
-                        counted(names.len(), "missing parent")
-                    )
-                }
+            .map_err(|cycle| cycle.error(draft))?;
+
+        if let Some(first) = missing.first() {
+            let outcome = if dialect == Dialect::Dump {
+                let parents = counted(count_distinct(&missing), "missing parent");
+                format!("took {parents} as already confirmed")
+            } else {
+                let orphans = counted(links.dropped_count() - repeat_count, "candidate");
+                format!("left out {orphans} with a missing ancestor")
             };
+            let name = quoted(first.name);
             notes.add(
-                draft.lines[row],
-                format!("the parent {} is not in the file; {outcome}", quoted(name)),
+                draft.lines[first.row],
+                format!("the parent {name} is not in the file; {outcome}"),
             );
         }
         Ok(links)
@@ -149,13 +110,13 @@ impl Links {
         self.dropped.iter().filter(|&&dropped| dropped).count()
     }
 
-    fn index_ids<'d>(
+    /// An id that comes again with other values is an error.
+    fn index_and_drop_repeats<'d>(
         &mut self,
-        draft: &'d Draft,
+        draft: &'d TableDraft,
         dialect: Dialect,
-        notes: &mut Notes,
-    ) -> Result<Index<'d>, TableError> {
-        let mut index = Index {
+    ) -> Result<RowsById<'d>, TableError> {
+        let mut index = RowsById {
             rows: HashMap::with_capacity(draft.ids.len()),
             dialect,
         };
@@ -164,9 +125,10 @@ impl Links {
             if first == row {
                 continue;
             }
-            if draft.candidate(first) != draft.candidate(row)
-                || draft.parents.get(first) != draft.parents.get(row)
-            {
+
+            let is_exact_repeat = draft.candidate(first) == draft.candidate(row)
+                && draft.parents.get(first) == draft.parents.get(row);
+            if !is_exact_repeat {
                 let cause = format!(
                     "the id {} is already on line {}, with other values",
                     quoted(id),
@@ -176,26 +138,59 @@ impl Links {
             }
             self.dropped[row] = true;
         }
-        if let Some(row) = self.dropped.iter().position(|&dropped| dropped) {
-            let repeats = counted(self.dropped_count(), "exact repeat");
-            notes.add(
-                draft.lines[row],
-                format!("{} is repeated; dropped {repeats}", quoted(&draft.ids[row])),
-            );
-        }
         Ok(index)
     }
 
-    /// Drops whatever descends from a dropped row, or returns the rows of a cycle. A chain may be
-    /// as long as the file, so this does not recurse.
-    fn drop_descendants(&mut self) -> Result<(), Vec<usize>> {
+    /// Fills in the parents of each row that is kept, and gives those that are not in the file.
+    fn find_parents<'d>(
+        &mut self,
+        draft: &'d TableDraft,
+        index: &RowsById,
+    ) -> Vec<MissingParent<'d>> {
+        let mut missing = Vec::new();
+        for row in 0..draft.ids.len() {
+            let names = if self.keeps(row) {
+                draft.parents.get(row)
+            } else {
+                &[]
+            };
+            let mut parents = Vec::new();
+            for name in names {
+                if let Some(parent) = index.find(name) {
+                    parents.push(parent);
+                    continue;
+                }
+                if index.dialect != Dialect::Dump {
+                    missing.push(MissingParent { row, name });
+                    continue;
+                }
+
+                // In a dump, what is no id may be several, with spaces between them.
+                for word in name.split_whitespace() {
+                    match index.find_even_as_float(word) {
+                        Some(parent) => parents.push(parent),
+                        None if is_blank(word) => {}
+                        None => missing.push(MissingParent { row, name: word }),
+                    }
+                }
+            }
+            self.parents.push(parents);
+        }
+        missing
+    }
+
+    /// Drops whatever descends from a dropped row, by a depth-first search through the parents.
+    /// A chain may be as long as the file, so this does not recurse.
+    fn drop_descendants(&mut self) -> Result<(), Cycle> {
         #[derive(Clone, Copy, PartialEq)]
         enum Visit {
             Unseen,
             OnPath,
             Done,
         }
+
         let mut visits = vec![Visit::Unseen; self.dropped.len()];
+        // Each row on the path, with those of its parents that are still to be looked at.
         let mut path = Vec::new();
         for start in 0..visits.len() {
             path.push((start, self.parents.get(start)));
@@ -206,14 +201,12 @@ impl Links {
                     path.pop();
                     continue;
                 };
+
                 match visits[parent] {
                     Visit::Unseen => path.push((parent, self.parents.get(parent))),
                     Visit::OnPath => {
-                        return Err(path
-                            .iter()
-                            .map(|step| step.0)
-                            .skip_while(|&row| row != parent)
-                            .collect());
+                        let rows = path.iter().map(|&(row, _)| row);
+                        return Err(Cycle(rows.skip_while(|&row| row != parent).collect()));
                     }
                     Visit::Done => {
                         self.dropped[*row] |= self.dropped[parent];
@@ -226,15 +219,28 @@ impl Links {
     }
 }
 
-fn cycle_error(draft: &Draft, cycle: &[usize]) -> TableError {
-    let step = |&row: &usize| format!("{} (line {})", quoted(&draft.ids[row]), draft.lines[row]);
-    let mut steps: Vec<String> = cycle.iter().take(MOST_SHOWN_OF_CYCLE).map(step).collect();
-    if cycle.len() > steps.len() {
-        steps.push(format!("{} more", cycle.len() - steps.len()));
+/// Counts each hash once, however it is spelt.
+fn count_distinct(missing: &[MissingParent]) -> usize {
+    let mut names: Vec<_> = missing.iter().map(|parent| fold_hex(parent.name)).collect();
+    names.sort_unstable();
+    names.dedup();
+    names.len()
+}
+
+impl Cycle {
+    fn error(&self, draft: &TableDraft) -> TableError {
+        let Self(rows) = self;
+        let mut steps = Vec::new();
+        for &row in rows.iter().take(MOST_SHOWN_OF_CYCLE) {
+            let id = quoted(&draft.ids[row]);
+            steps.push(format!("{id} (line {})", draft.lines[row]));
+        }
+        if rows.len() > MOST_SHOWN_OF_CYCLE {
+            steps.push(format!("{} more", rows.len() - MOST_SHOWN_OF_CYCLE));
+        }
+        steps.push(quoted(&draft.ids[rows[0]]));
+
+        let cause = format!("the parents form a cycle: {}", steps.join(" needs "));
+        TableError::new(draft.lines[rows[0]], cause)
     }
-    steps.push(quoted(&draft.ids[cycle[0]]));
-    TableError::new(
-        draft.lines[cycle[0]],
-        format!("the parents form a cycle: {}", steps.join(" needs ")),
-    )
 }

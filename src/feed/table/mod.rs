@@ -1,19 +1,27 @@
-//! Tables of candidates that need no ledger: the selection problem JSON, and CSV.
+//! Tables of candidates that need no ledger: selection problems, bitcoind's mempool, and CSV.
 
 mod csv;
 mod draft;
 mod json;
+mod limits;
 mod lines;
 mod links;
+mod names;
 mod notes;
 mod number;
+#[cfg(test)]
+mod testing;
 
 use std::sync::Arc;
 
 pub(crate) use self::csv::{has_header, read_csv};
-pub(crate) use self::json::read_problem;
+pub(crate) use self::json::read_json as read_problem;
+use self::limits::AmountScale;
 use crate::select::Problem;
 use crate::text::clean;
+
+/// Enough for a 64-digit id to be shown whole.
+const MOST_QUOTED_CHARS: usize = 72;
 
 /// A selection problem with the names that its file uses. The names are not cleaned.
 #[derive(Debug)]
@@ -23,10 +31,14 @@ pub(crate) struct Table {
     pub(crate) ids: Vec<Arc<str>>,
     pub(crate) token_names: Vec<String>,
     pub(crate) budget_names: Vec<String>,
+    /// `None` if the format has no place for it.
     pub(crate) block_size: Option<u64>,
+    /// `None` if the format has no place for it, and 0 if a problem leaves it out.
     pub(crate) reserve: Option<u64>,
     /// What was assumed or skipped, cleaned and ready to show.
     pub(crate) notes: Vec<String>,
+    is_reserve_written: bool,
+    scale: AmountScale,
 }
 
 /// Why a file gives no table.
@@ -46,7 +58,7 @@ impl TableError {
     }
 }
 
-/// The file's own text as a message shows it; a 64-digit id fits whole.
+/// The file's own text as a message shows it.
 fn quoted(text: &str) -> String {
-    format!("`{}`", clean(text, 72))
+    format!("`{}`", clean(text, MOST_QUOTED_CHARS))
 }

@@ -1,70 +1,88 @@
 //! What a reader assumed or skipped, kept short however often it happened.
 
+use super::quoted;
 use crate::text::suggestion;
 
 /// A file of nothing but strange keys must not bury the notes that matter.
-const MOST_UNKNOWN_NAMES: usize = 12;
+const MOST_IGNORED_NAMES: usize = 12;
+
+/// Why a name in the file means nothing.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Ignored {
+    UnknownKey,
+    UnknownColumn,
+    UndeclaredBudget,
+    Comment,
+}
+
+impl Ignored {
+    fn phrase(self) -> &'static str {
+        match self {
+            Self::UnknownKey => "unknown key",
+            Self::UnknownColumn => "unknown column",
+            Self::UndeclaredBudget => "undeclared, and so unlimited, budget",
+            Self::Comment => "comment",
+        }
+    }
+}
 
 #[derive(Default)]
 pub(super) struct Notes {
-    told: Vec<String>,
-    unknown: Vec<(&'static str, String)>,
-    untold: usize,
+    notes: Vec<String>,
+    /// The names that have a note already.
+    ignored: Vec<(Ignored, String)>,
+    /// How often a name was ignored after there was no more room for a note.
+    ignored_without_note: usize,
 }
 
 impl Notes {
     pub fn add(&mut self, line: usize, note: impl AsRef<str>) {
-        self.told.push(format!("line {line}: {}", note.as_ref()));
+        self.notes.push(format!("line {line}: {}", note.as_ref()));
     }
 
     pub fn add_for_file(&mut self, note: String) {
-        self.told.push(note);
+        self.notes.push(note);
     }
 
-    /// Says, once for each name, that it means nothing here. `kind` is a phrase such as "unknown key".
-    pub fn ignored<'a>(
+    /// Says, once for each name, that it means nothing here, and which of `known` it is close to.
+    pub fn ignore<'a>(
         &mut self,
         line: usize,
-        kind: &'static str,
+        kind: Ignored,
         name: &str,
         known: impl IntoIterator<Item = &'a str>,
     ) {
-        if self
-            .unknown
+        let has_note = self
+            .ignored
             .iter()
-            .any(|seen| seen.0 == kind && seen.1 == name)
-        {
+            .any(|(noted_kind, noted_name)| *noted_kind == kind && noted_name == name);
+        if has_note {
             return;
         }
-        if self.unknown.len() == MOST_UNKNOWN_NAMES {
-            self.untold += 1;
+        if self.ignored.len() == MOST_IGNORED_NAMES {
+            self.ignored_without_note += 1;
             return;
         }
-        self.unknown.push((kind, name.to_owned()));
-        let hint =
-            suggestion(name, known).map(|near| format!("; did you mean {}?", super::quoted(near)));
-        self.add(
-            line,
-            format!(
-                "ignored the {kind} {}{}",
-                super::quoted(name),
-                hint.unwrap_or_default()
-            ),
-        );
+        self.ignored.push((kind, name.to_owned()));
+
+        let mut note = format!("ignored the {} {}", kind.phrase(), quoted(name));
+        if let Some(near) = suggestion(name, known) {
+            note += &format!("; did you mean {}?", quoted(near));
+        }
+        self.add(line, note);
     }
 
     pub fn finish(mut self) -> Vec<String> {
-        if self.untold > 0 {
-            self.told.push(format!(
-                "ignored {}",
-                counted(self.untold, "more unknown name")
-            ));
+        if self.ignored_without_note > 0 {
+            let names = counted(self.ignored_without_note, "more unknown name");
+            self.notes.push(format!("ignored {names}"));
         }
-        self.told
+        self.notes
     }
 }
 
 /// "1 row", "2 rows".
 pub(super) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+    let plural = if count == 1 { "" } else { "s" };
+    format!("{count} {noun}{plural}")
 }

@@ -2,8 +2,9 @@
 
 use csv::{ReaderBuilder, StringRecord};
 
-use super::columns::Columns;
-use crate::feed::table::lines::Lines;
+use super::cells::CsvRow;
+use super::columns::{Column, CsvHeader};
+use crate::feed::table::lines::LineCounter;
 use crate::feed::table::notes::{Notes, counted};
 use crate::feed::table::{TableError, quoted};
 
@@ -13,12 +14,12 @@ const LONGEST_HEADER: usize = 1 << 16;
 const NEEDED: &str =
     "a table needs a header with the columns `id`, `fee` or `value`, and `size` or `weight`";
 
-pub(super) struct Layout {
-    pub columns: Columns,
-    pub separator: u8,
+pub(super) struct CsvLayout {
+    pub header: CsvHeader,
     pub header_line: usize,
+    separator: u8,
     /// The offset of the first byte after the header.
-    body: usize,
+    body_start: usize,
 }
 
 fn reader(text: &str, separator: u8) -> csv::Reader<&[u8]> {
@@ -48,24 +49,43 @@ fn trim(cell: &str) -> &str {
 
 /// The separator that Excel's `sep=;` line declares.
 fn declared_separator(line: &str) -> Option<u8> {
-    let (key, rest) = line.trim_start_matches('"').split_at_checked(4)?;
-    rest.bytes()
-        .next()
-        .filter(|byte| key.eq_ignore_ascii_case("sep=") && byte.is_ascii())
+    let (key, rest) = line
+        .trim_start_matches('"')
+        .split_at_checked("sep=".len())?;
+    if !key.eq_ignore_ascii_case("sep=") {
+        return None;
+    }
+    rest.bytes().next().filter(u8::is_ascii)
 }
 
-impl Layout {
+/// The names in a header whose cells are separated by spaces. Mempool dumps start with
+/// `# txid fee weight ancestor [ancestor... etc]`.
+fn names_between_spaces(words: Vec<&str>) -> Vec<String> {
+    let mut names: Vec<String> = Vec::new();
+    for word in words {
+        let is_bracketed = word.starts_with(['(', '[']);
+        let is_et_cetera = word.starts_with('[') && word.contains("...");
+        match names.last_mut() {
+            None if word == "#" => {}
+            Some(_) if is_et_cetera => break,
+            Some(name) if is_bracketed => name.push_str(word),
+            _ => names.push(word.to_owned()),
+        }
+    }
+    names
+}
+
+impl CsvLayout {
     /// The header is the first line that names the needed columns under some separator.
     pub fn find(text: &str, notes: &mut Notes) -> Result<Self, TableError> {
         let mut separators = SEPARATORS.to_vec();
-        let mut nearest: Option<Self> = None;
-        let mut titles = Vec::new();
+        let mut near_miss = None;
+        let mut title_lines = Vec::new();
         let mut offset = 0;
-        for (line, content) in (1..)
-            .zip(text.split_inclusive('\n'))
-            .take(MOST_LINES_ABOVE_HEADER)
-        {
-            let start = offset;
+
+        let contents = text.split_inclusive('\n').take(MOST_LINES_ABOVE_HEADER);
+        for (line, content) in (1..).zip(contents) {
+            let line_start = offset;
             offset += content.len();
             if let Some(separator) = declared_separator(content) {
                 separators.insert(0, separator);
@@ -74,109 +94,120 @@ impl Layout {
             if !content.contains(char::is_alphanumeric) {
                 continue;
             }
-            for layout in separators
-                .iter()
-                .filter_map(|&separator| Self::at(text, start, line, separator))
-            {
-                let lacking = layout.columns.lacking().len();
-                if lacking == 0 && !layout.is_prose() {
-                    if let Some(&first) = titles.first() {
-                        notes.add(
-                            first,
-                            format!("skipped {} above the header", counted(titles.len(), "line")),
-                        );
-                    }
-                    return Ok(layout);
-                }
-                if lacking == 1 && !layout.is_prose() {
-                    nearest.get_or_insert(layout);
-                }
-            }
-            titles.extend((!content.starts_with('#')).then_some(line));
-        }
-        Err(nearest.map_or_else(
-            || TableError::new(1, format!("this is no table of candidates: {NEEDED}")),
-            |Self {
-                 columns,
-                 header_line,
-                 ..
-             }| {
-                let (lacking, found) = (
-                    columns.lacking().concat(),
-                    quoted(&columns.names.join(", ")),
-                );
-                TableError::new(
-                    header_line,
-                    format!("no {lacking} among the columns {found}; {NEEDED}"),
-                )
-            },
-        ))
-    }
 
-    fn at(text: &str, start: usize, header_line: usize, separator: u8) -> Option<Self> {
-        let mut reader = reader(
-            &text[start..text.floor_char_boundary(start + LONGEST_HEADER)],
-            separator,
-        );
-        let record = reader.records().next()?.ok()?;
-        let mut names: Vec<String> = Vec::new();
-        for cell in cells(&record, separator) {
-            // Mempool dumps start with `# txid fee weight ancestor [ancestor... etc]`.
-            match (separator, names.last_mut()) {
-                (b' ', None) if cell == "#" => {}
-                (b' ', Some(_)) if cell.starts_with('[') && cell.contains("...") => break,
-                (b' ', Some(name)) if cell.starts_with(['(', '[']) => name.push_str(cell),
-                _ => names.push(cell.to_owned()),
+            for &separator in &separators {
+                let Some(layout) = Self::with_header_at(text, line_start, line, separator) else {
+                    continue;
+                };
+                match layout.header.lacking().len() {
+                    _ if layout.is_prose() => {}
+                    0 => {
+                        note_titles(&title_lines, notes);
+                        return Ok(layout);
+                    }
+                    1 if near_miss.is_none() => near_miss = Some(layout),
+                    _ => {}
+                }
+            }
+            if !content.starts_with('#') {
+                title_lines.push(line);
             }
         }
-        let body = start + usize::try_from(reader.position().byte()).ok()?;
-        Some(Self {
-            columns: Columns::new(names),
-            separator,
-            header_line,
-            body,
+
+        Err(match near_miss {
+            Some(layout) => layout.lacking_column_error(),
+            None => TableError::new(1, format!("this is no table of candidates: {NEEDED}")),
         })
     }
 
-    /// A title such as "Fee, size and id of each transaction" names the columns too, but between spaces and commas.
-    fn is_prose(&self) -> bool {
-        self.separator == b' '
-            && self
-                .columns
-                .names
-                .iter()
-                .any(|name| name.contains([',', ';']) || name == "and")
+    /// The layout that `text` would have if its header began at the offset `start`.
+    fn with_header_at(text: &str, start: usize, header_line: usize, separator: u8) -> Option<Self> {
+        let end = text.floor_char_boundary(start + LONGEST_HEADER);
+        let mut reader = reader(&text[start..end], separator);
+        let record = reader.records().next()?.ok()?;
+
+        let cells = cells(&record, separator);
+        let names = if separator == b' ' {
+            names_between_spaces(cells)
+        } else {
+            cells.into_iter().map(String::from).collect()
+        };
+        Some(Self {
+            header: CsvHeader::new(names),
+            header_line,
+            separator,
+            body_start: start + bytes_read(&reader),
+        })
     }
 
-    /// Visits each row below the header that is not empty, with its line.
-    pub fn for_each_row(
+    /// A title such as "Fee, size and id of each transaction" names the columns too, if it is split
+    /// at its spaces.
+    fn is_prose(&self) -> bool {
+        let is_of_sentence = |name: &String| name.contains([',', ';']) || name == "and";
+        self.separator == b' ' && self.header.names.iter().any(is_of_sentence)
+    }
+
+    fn lacking_column_error(&self) -> TableError {
+        let lacking = self.header.lacking().concat();
+        let found = quoted(&self.header.names.join(", "));
+        let cause = format!("no {lacking} among the columns {found}; {NEEDED}");
+        TableError::new(self.header_line, cause)
+    }
+
+    /// Whether the cells past the header's end are further parents. Between commas they may as well
+    /// come from a number such as `1,500`.
+    pub fn has_open_ended_parents(&self) -> bool {
+        let last = self.header.names.len() - 1;
+        self.separator != b',' && self.header.position(Column::Parents) == Some(last)
+    }
+
+    /// Visits each row below the header that is not empty.
+    pub fn visit_rows(
         &self,
         text: &str,
-        mut visit: impl FnMut(usize, &[&str]) -> Result<(), TableError>,
+        mut visit: impl FnMut(&CsvRow) -> Result<(), TableError>,
     ) -> Result<(), TableError> {
-        let mut lines = Lines::new(text);
-        let mut reader = reader(&text[self.body..], self.separator);
+        let mut lines = LineCounter::new(text);
+        let mut reader = reader(&text[self.body_start..], self.separator);
         let mut record = StringRecord::new();
         loop {
             // The parser's own line count is off after CRLF and after empty lines.
-            let rest = text[self.body + reader.position().byte() as usize..]
-                .trim_start_matches(['\r', '\n']);
-            let start = text.len() - rest.len();
-            let line = lines.line_at(start);
-            if !reader
+            let unread = &text[self.body_start + bytes_read(&reader)..];
+            let row_start = text.len() - unread.trim_start_matches(['\r', '\n']).len();
+            let line = lines.line_at(row_start);
+
+            let has_row = reader
                 .read_record(&mut record)
-                .map_err(|error| TableError::new(line, error.to_string()))?
-            {
+                .map_err(|error| TableError::new(line, error.to_string()))?;
+            if !has_row {
                 return Ok(());
             }
-            let raw = &text[start..self.body + reader.position().byte() as usize];
-            if record.as_slice().contains('\n') && raw.matches('"').count() % 2 == 1 {
+
+            let written = &text[row_start..self.body_start + bytes_read(&reader)];
+            let spans_lines = record.as_slice().contains('\n');
+            if spans_lines && written.matches('"').count() % 2 == 1 {
                 return Err(TableError::new(line, "a quote is opened and never closed"));
             }
+
             let cells = cells(&record, self.separator);
             if cells.iter().any(|cell| !cell.is_empty()) {
-                visit(line, &cells)?;
+                visit(&CsvRow {
+                    line,
+                    cells: &cells,
+                    header: &self.header,
+                })?;
             }
         }
+    }
+}
+
+fn bytes_read(reader: &csv::Reader<&[u8]>) -> usize {
+    reader.position().byte() as usize
+}
+
+fn note_titles(title_lines: &[usize], notes: &mut Notes) {
+    if let Some(&first) = title_lines.first() {
+        let lines = counted(title_lines.len(), "line");
+        notes.add(first, format!("skipped {lines} above the header"));
     }
 }

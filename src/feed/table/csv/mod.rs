@@ -8,42 +8,37 @@ mod tests;
 
 use std::borrow::Cow;
 
-use self::cells::Cells;
+use self::cells::CsvRow;
 use self::columns::Column;
-use self::layout::Layout;
-use super::draft::Draft;
-use super::links::Dialect;
+use self::layout::CsvLayout;
+use super::draft::{Dialect, TableDraft};
 use super::notes::{Notes, counted};
 use super::{Table, TableError};
+use crate::text::with_bare_cr_as_lf;
+
+/// DOS tools end a file with it.
+const CTRL_Z: char = '\x1a';
+/// What stands in the id column of a row of totals.
+const TOTAL_LABELS: [&str; 4] = ["total", "totals", "grand total", "sum"];
 
 /// Reads a table of candidates, as `docs/tables.md` describes it.
 pub(crate) fn read_csv(text: &str) -> Result<Table, TableError> {
-    // DOS tools end a file with Ctrl-Z, and Excel for Mac ends its lines with a bare CR.
-    let text = text.trim_end_matches('\x1a');
-    let text = if text.trim_end().contains('\n') {
-        Cow::Borrowed(text)
-    } else {
-        Cow::Owned(text.replace('\r', "\n"))
-    };
+    let text = with_plain_line_ends(text);
     let mut notes = Notes::default();
-    let layout = Layout::find(&text, &mut notes)?;
-    layout.columns.review(layout.header_line, &mut notes)?;
-    let mut body = Body {
+    let layout = CsvLayout::find(&text, &mut notes)?;
+    layout.header.review(layout.header_line, &mut notes)?;
+
+    let mut body = CsvBody {
         layout: &layout,
-        draft: Draft::default(),
-        skipped: Vec::new(),
-        first: None,
+        draft: TableDraft::default(),
+        skipped_lines: Vec::new(),
+        first_row: None,
         total_size: 0,
     };
-    layout.for_each_row(&text, |line, cells| {
-        body.read(&Cells {
-            line,
-            cells,
-            columns: &layout.columns,
-        })
-    })?;
-    if let Some(&line) = body.skipped.first() {
-        let rows = counted(body.skipped.len(), "row");
+    layout.visit_rows(&text, |row| body.read(row))?;
+
+    if let Some(&line) = body.skipped_lines.first() {
+        let rows = counted(body.skipped_lines.len(), "row");
         notes.add(
             line,
             format!("skipped {rows} holding a comment, a total or the header again"),
@@ -55,79 +50,109 @@ pub(crate) fn read_csv(text: &str) -> Result<Table, TableError> {
             "there are no candidates below the header",
         );
     }
-    body.draft.finish(Dialect::Dump, None, None, notes)
+    body.draft.finish(Dialect::Dump, notes)
 }
 
 /// Whether some line names the columns that a table of candidates needs.
 pub(crate) fn has_header(text: &str) -> bool {
-    Layout::find(text, &mut Notes::default()).is_ok()
+    CsvLayout::find(&with_plain_line_ends(text), &mut Notes::default()).is_ok()
+}
+
+/// The first line tells whether lines end in a bare CR. In any other file a CR is left to the CSV
+/// parser, to which it ends a row or is a part of a quoted cell.
+fn with_plain_line_ends(text: &str) -> Cow<'_, str> {
+    let text = text.trim_end_matches(CTRL_Z);
+    let from_first_line_end = text.trim_start_matches(|letter| letter != '\r' && letter != '\n');
+    if from_first_line_end
+        .trim_start_matches('\r')
+        .starts_with('\n')
+    {
+        Cow::Borrowed(text)
+    } else {
+        with_bare_cr_as_lf(text)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct RowWidth {
+    line: usize,
+    cells: usize,
 }
 
 /// The rows below the header, so far.
-struct Body<'l> {
-    layout: &'l Layout,
-    draft: Draft<'static>,
-    skipped: Vec<usize>,
-    /// The line and the width of the first candidate's row.
-    first: Option<(usize, usize)>,
+struct CsvBody<'l> {
+    layout: &'l CsvLayout,
+    draft: TableDraft<'static>,
+    skipped_lines: Vec<usize>,
+    /// The first candidate's row, which the others are compared with.
+    first_row: Option<RowWidth>,
+    /// By this a row of totals is told from a candidate named "total".
     total_size: u128,
 }
 
-impl Body<'_> {
-    fn read(&mut self, row: &Cells) -> Result<(), TableError> {
+impl CsvBody<'_> {
+    fn read(&mut self, row: &CsvRow) -> Result<(), TableError> {
         let size = row.number::<u128>(Column::Size).ok();
         if self.is_no_candidate(row, size) {
-            self.skipped.push(row.line);
+            self.skipped_lines.push(row.line);
             return Ok(());
         }
-        let names = [Column::Id, Column::Parents, Column::Token, Column::Spends];
-        if names
-            .into_iter()
-            .any(|column| row.text(column).contains('\n'))
-        {
-            return Err(TableError::new(
-                row.line,
-                "a cell runs over several lines; is a quote misplaced?",
-            ));
+
+        for column in Column::OF_NAMES {
+            if row.text(column).contains('\n') {
+                return Err(row.error("a cell runs over several lines; is a quote misplaced?"));
+            }
         }
-        let more_parents = self.surplus(row)?;
-        row.add_to(&mut self.draft, more_parents)?;
+        if self.layout.has_open_ended_parents() {
+            row.add_to(&mut self.draft, row.surplus())?;
+        } else {
+            self.check_width(row)?;
+            row.add_to(&mut self.draft, &[])?;
+        }
+
         self.total_size += size.unwrap_or(0);
         Ok(())
     }
 
-    fn is_no_candidate(&self, row: &Cells, size: Option<u128>) -> bool {
+    fn is_no_candidate(&self, row: &CsvRow, size: Option<u128>) -> bool {
         let id = row.text(Column::Id);
-        let is_total = ["total", "totals", "grand total", "sum"]
+        let is_total = TOTAL_LABELS
             .iter()
             .any(|label| id.eq_ignore_ascii_case(label));
-        match size {
-            Some(size) => is_total && size == self.total_size,
-            None => {
-                is_total || row.cells[0].starts_with(['#', '`']) || row.cells == row.columns.names
-            }
+        if let Some(size) = size {
+            return is_total && size == self.total_size;
         }
+
+        let is_comment_or_fence = row.cells[0].starts_with(['#', '`']);
+        is_total || is_comment_or_fence || row.cells == row.header.names
     }
 
-    /// The cells past the header's end, where they are further parents. Elsewhere they show that a
-    /// separator stands inside a value, as in `1,500`, and has shifted the row.
-    fn surplus<'r>(&mut self, row: &Cells<'r>) -> Result<&'r [&'r str], TableError> {
-        let columns = row.columns.names.len();
-        let surplus = row.cells.get(columns..).unwrap_or_default();
-        if self.layout.separator != b',' && row.columns.place(Column::Parents) == Some(columns - 1)
-        {
-            return Ok(surplus);
+    /// Cells past the header's end show that a separator stands inside a value, as in `1,500`, and
+    /// has shifted the row.
+    fn check_width(&mut self, row: &CsvRow) -> Result<(), TableError> {
+        let this = RowWidth {
+            line: row.line,
+            cells: row.cells.len(),
+        };
+        let first = *self.first_row.get_or_insert(this);
+        let wider = if first.cells > this.cells {
+            first
+        } else {
+            this
+        };
+        let columns = row.header.names.len();
+        if wider.cells <= columns {
+            return Ok(());
         }
-        let this = (row.line, row.cells.len());
-        let first = *self.first.get_or_insert(this);
-        let (line, width) = if first.1 > this.1 { first } else { this };
+
         // Some tools end every row with a separator.
-        if width <= columns || first.1 == this.1 && surplus.iter().all(|cell| cell.is_empty()) {
-            return Ok(&[]);
+        if first.cells == this.cells && row.surplus().iter().all(|cell| cell.is_empty()) {
+            return Ok(());
         }
         let cause = format!(
-            "{width} cells under {columns} columns; quote any value that holds the separator"
+            "{} cells under {columns} columns; quote any value that holds the separator",
+            wider.cells
         );
-        Err(TableError::new(line, cause))
+        Err(TableError::new(wider.line, cause))
     }
 }

@@ -1,17 +1,9 @@
+//! Tests of reading CSV.
+
 use super::*;
+use crate::feed::table::testing::rows;
 
 const PLAIN: &str = "id,fee,size,parents\na,900,10,\nb,1500,20,c;a\nc,7,30,\n";
-
-/// Each candidate as its id, value, size and parents.
-fn summary(table: &Table) -> Vec<(&str, i64, u64, &[usize])> {
-    let candidates = (0..table.problem.len()).map(|index| table.problem.candidate(index));
-    table
-        .ids
-        .iter()
-        .zip(candidates)
-        .map(|(id, it)| (&**id, it.value, it.size, it.parents))
-        .collect()
-}
 
 #[test]
 fn saved_forms_give_the_same_table() {
@@ -19,26 +11,35 @@ fn saved_forms_give_the_same_table() {
         PLAIN,
         &PLAIN.replace('\n', "\r\n"),
         &PLAIN.replace('\n', "\r"),
+        "Pool\rid,fee,size,parents,memo\ra,900,10,,\"two\nlines\"\rb,1500,20,c;a\rc,7,30\r",
         &PLAIN.replace(',', "\t"),
         &PLAIN.replace(',', ";"),
         &format!("sep=:\n{}", PLAIN.replace(',', ":")),
         &format!("Fee, size and id of each tx\n,,,\n\n{PLAIN},,,\n# end\n```\nTotal,2407,60,\n"),
-        ", TxID ,Fee_sats,Size (bytes),Parents\n0,a,900.0,10,NaN\n1,b,\"1,500.00\",20,\"['c', 'a']\"\n2,c,7,30\n",
+        ", TxID ,Fee_sats,Size (bytes),Parents\n0,a,900.0,10,NaN\n\
+         1,b,\"1,500.00\",20,\"['c', 'a']\"\n2,c,7,30\n",
         "# txid total_fee weight ancestor [ancestor... etc]\na 900 10\nb  1500 20 c a\nc 7 30 \n",
         "id,fee,size,parents\na,900,10,,\nb,1500,20,c a,\nid,fee,size,parents\nc,7,30,,\n",
     ] {
         let table = read_csv(text).unwrap();
         assert_eq!(
-            summary(&table),
+            rows(&table),
             [
-                ("a", 900, 10, &[][..]),
-                ("b", 1500, 20, &[0, 2]),
-                ("c", 7, 30, &[])
+                "a pays 900 for 10",
+                "b pays 1500 for 20 after [0, 2]",
+                "c pays 7 for 30"
             ],
             "{text}"
         );
-        assert_eq!((table.block_size, table.reserve), (None, None));
+        assert_eq!(table.block_size, None);
+        assert_eq!(table.reserve, None);
     }
+}
+
+#[test]
+fn a_quoted_cr_is_no_line_end_in_a_file_with_other_line_ends() {
+    let table = read_csv("id,fee,size\n\"a\rb\",1,2\n").unwrap();
+    assert_eq!(rows(&table), ["a\rb pays 1 for 2"]);
 }
 
 #[test]
@@ -80,7 +81,8 @@ fn tokens_depths_and_spends_are_read() {
 
 #[test]
 fn parents_are_found_as_spreadsheets_leave_them() {
-    let text = "id,fee,size,parents\nABCDEF0123456789,1,1,\n7,1,1,\ntx 1,1,1,\nz,1,1,abcdef0123456789;7.0;tx 1";
+    let text = "id,fee,size,parents\nABCDEF0123456789,1,1,\n7,1,1,\ntx 1,1,1,\n\
+                z,1,1,abcdef0123456789;7.0;tx 1";
     let table = read_csv(text).unwrap();
     assert_eq!(&*table.ids[0], "ABCDEF0123456789");
     assert_eq!(table.problem.candidate(3).parents, [0, 1, 2]);
@@ -89,11 +91,9 @@ fn parents_are_found_as_spreadsheets_leave_them() {
 
 #[test]
 fn whatever_is_assumed_is_noted() {
-    let table = read_csv(
-        "Pool\nid,fee,size,weight,parents,liabilty\na,1,1,4,x;y\na,1,1,4,x;y\nb,1,2,8,a;x\n",
-    )
-    .unwrap();
-    assert_eq!(summary(&table), [("a", 1, 4, &[][..]), ("b", 1, 8, &[0])]);
+    let text = "Pool\nid,fee,size,weight,parents,liabilty\na,1,1,4,x;y\na,1,1,4,x;y\nb,1,2,8,a;x\n";
+    let table = read_csv(text).unwrap();
+    assert_eq!(rows(&table), ["a pays 1 for 4", "b pays 1 for 8 after [0]"]);
     assert_eq!(
         table.notes,
         [
@@ -101,7 +101,8 @@ fn whatever_is_assumed_is_noted() {
             "line 2: read the column `weight` and ignored `size`",
             "line 2: ignored the unknown column `liabilty`; did you mean `liability`?",
             "line 4: `a` is repeated; dropped 1 exact repeat",
-            "line 3: the parent `x` is not in the file; took 2 missing parents as already confirmed",
+            "line 3: the parent `x` is not in the file; \
+             took 2 missing parents as already confirmed",
         ]
     );
 }
@@ -109,10 +110,8 @@ fn whatever_is_assumed_is_noted() {
 #[test]
 fn tokens_that_look_alike_are_noted() {
     for other in ["djéd", "DJÉD.", "DJE\u{301}D", "ＤＪÉＤ"] {
-        let table = read_csv(&format!(
-            "id,fee,size,token,worth\na,1,1,DJÉD,1\nb,1,1,{other},1"
-        ))
-        .unwrap();
+        let text = format!("id,fee,size,token,worth\na,1,1,DJÉD,1\nb,1,1,{other},1");
+        let table = read_csv(&text).unwrap();
         assert_eq!(
             table.notes,
             [format!("took `DJÉD` and `{other}` to be different tokens")]
@@ -125,13 +124,8 @@ fn a_long_chain_needs_no_stack() {
     let rows: String = (0..30_000)
         .map(|row| format!("{row},1,1,{}\n", row + 1))
         .collect();
-    assert_eq!(
-        read_csv(&format!("id,fee,size,parents\n{rows}"))
-            .unwrap()
-            .problem
-            .len(),
-        30_000
-    );
+    let table = read_csv(&format!("id,fee,size,parents\n{rows}")).unwrap();
+    assert_eq!(table.problem.len(), 30_000);
 }
 
 #[test]

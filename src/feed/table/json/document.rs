@@ -8,29 +8,40 @@ use std::fmt;
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use crate::feed::table::lines::Lines;
-use crate::feed::table::number::{self, Notation};
-use crate::feed::table::{TableError, quoted};
-use crate::text::clean;
+use crate::feed::table::lines::LineCounter;
+use crate::feed::table::number::{self, Notation, NumberError};
+use crate::feed::table::{MOST_QUOTED_CHARS, TableError, quoted};
+use crate::text::{clean, is_comment_key, json_error_cause};
 
 /// Lines longer than this were written by a program, and a message needs the column too.
 const LONG_LINE: usize = 200;
+/// Enough for a candidate, so that its list of members never grows.
+const USUAL_MEMBERS: usize = 8;
 
-pub(super) type Entry<'a> = (Cow<'a, str>, &'a RawValue);
+/// A key of an object, and its value.
+pub(super) type Member<'a> = (Cow<'a, str>, &'a RawValue);
+
+/// A value with its members, kept so that one as long as the file is split only once.
+pub(super) struct SplitValue<'a> {
+    pub value: &'a RawValue,
+    /// Empty if it is no object.
+    pub members: Vec<Member<'a>>,
+}
 
 /// A string that is borrowed unless it has escapes.
 #[derive(serde::Deserialize)]
-struct Text<'a>(#[serde(borrow)] Cow<'a, str>);
+struct JsonString<'a>(#[serde(borrow)] Cow<'a, str>);
 
-struct Object<'a>(Vec<Entry<'a>>);
+/// An object's members in the file's order, with any repeats. It is its own visitor.
+struct MemberList<'a>(Vec<Member<'a>>);
 
-impl<'a> Deserialize<'a> for Object<'a> {
+impl<'a> Deserialize<'a> for MemberList<'a> {
     fn deserialize<D: Deserializer<'a>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_map(Object(Vec::with_capacity(8)))
+        deserializer.deserialize_map(MemberList(Vec::with_capacity(USUAL_MEMBERS)))
     }
 }
 
-impl<'a> Visitor<'a> for Object<'a> {
+impl<'a> Visitor<'a> for MemberList<'a> {
     type Value = Self;
 
     fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
@@ -38,10 +49,36 @@ impl<'a> Visitor<'a> for Object<'a> {
     }
 
     fn visit_map<M: MapAccess<'a>>(mut self, mut map: M) -> Result<Self, M::Error> {
-        while let Some((Text(key), value)) = map.next_entry()? {
+        while let Some((JsonString(key), value)) = map.next_entry()? {
             self.0.push((key, value));
         }
         Ok(self)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum JsonType {
+    Object,
+    List,
+    String,
+}
+
+impl JsonType {
+    pub fn is_type_of(self, value: &RawValue) -> bool {
+        let opening = match self {
+            Self::Object => '{',
+            Self::List => '[',
+            Self::String => '"',
+        };
+        value.get().starts_with(opening)
+    }
+
+    fn phrase(self) -> &'static str {
+        match self {
+            Self::Object => "an object",
+            Self::List => "a list",
+            Self::String => "a string",
+        }
     }
 }
 
@@ -49,32 +86,54 @@ pub(super) fn is_null(value: &RawValue) -> bool {
     value.get() == "null"
 }
 
-/// Every `value` given to a method must be a part of this document.
+/// The value of `key`, where it is there and not null.
+pub(super) fn find<'a>(members: &[Member<'a>], key: &str) -> Option<&'a RawValue> {
+    let &(_, value) = members.iter().find(|(name, _)| name == key)?;
+    (!is_null(value)).then_some(value)
+}
+
+/// Whether a member is a comment whatever it stands among: it has a comment's key, and a value that
+/// is neither an object nor a number.
+fn is_comment((key, value): &Member) -> bool {
+    is_comment_key(key) && !JsonType::Object.is_type_of(value) && !is_numeric(value)
+}
+
+/// Whether it is written as a number, bare or in a string, even if it is no valid amount.
+pub(super) fn is_numeric(value: &RawValue) -> bool {
+    let text = match serde_json::from_str(value.get()) {
+        Ok(JsonString(text)) => text,
+        Err(_) => Cow::Borrowed(value.get()),
+    };
+    number::parse::<i128>(&text, Notation::Typed) != Err(NumberError::Malformed)
+}
+
+/// Every `value` given to a method must be a part of this document. `what` names it in an error.
 pub(super) struct Document<'a> {
     text: &'a str,
-    lines: RefCell<Lines<'a>>,
+    lines: RefCell<LineCounter<'a>>,
 }
 
 impl<'a> Document<'a> {
+    pub fn new(text: &'a str) -> Self {
+        Self {
+            text,
+            lines: RefCell::new(LineCounter::new(text)),
+        }
+    }
+
     /// Checks the syntax of the whole text, and gives its outermost value.
-    pub fn open(text: &'a str) -> Result<(Self, &'a RawValue), TableError> {
-        let root = serde_json::from_str(text).map_err(|error| {
-            TableError::new(
-                error.line(),
-                format!(
-                    "invalid JSON at column {}: {}",
-                    error.column(),
-                    cause_of(&error)
-                ),
-            )
-        })?;
-        Ok((
-            Self {
-                text,
-                lines: RefCell::new(Lines::new(text)),
-            },
-            root,
-        ))
+    pub fn root(&self) -> Result<SplitValue<'a>, TableError> {
+        let value = serde_json::from_str(self.text).map_err(|error| syntax_error(&error))?;
+        self.split(value)
+    }
+
+    pub fn split(&self, value: &'a RawValue) -> Result<SplitValue<'a>, TableError> {
+        let members = if JsonType::Object.is_type_of(value) {
+            self.object("the file", value)?
+        } else {
+            Vec::new()
+        };
+        Ok(SplitValue { value, members })
     }
 
     fn offset(&self, value: &RawValue) -> usize {
@@ -85,61 +144,53 @@ impl<'a> Document<'a> {
         self.lines.borrow_mut().line_at(self.offset(value))
     }
 
-    pub fn error(&self, value: &RawValue, cause: String) -> TableError {
-        let before = self.text[..self.offset(value)]
-            .rsplit('\n')
-            .next()
-            .unwrap_or_default();
-        let column = before.chars().count() + 1;
-        TableError::new(
-            self.line(value),
-            if column > LONG_LINE {
-                format!("{cause} (column {column})")
-            } else {
-                cause
-            },
-        )
+    pub fn error(&self, value: &RawValue, mut cause: String) -> TableError {
+        let before = &self.text[..self.offset(value)];
+        let before_on_line = before.rsplit('\n').next().unwrap_or_default();
+        let column = before_on_line.chars().count() + 1;
+        if column > LONG_LINE {
+            cause += &format!(" (column {column})");
+        }
+        TableError::new(self.line(value), cause)
+    }
+
+    pub fn expect_type(
+        &self,
+        what: &str,
+        value: &RawValue,
+        expected: JsonType,
+    ) -> Result<(), TableError> {
+        if expected.is_type_of(value) {
+            return Ok(());
+        }
+        let what = clean(what, MOST_QUOTED_CHARS);
+        let found = quoted(value.get());
+        let cause = format!("{what} must be {}, not {found}", expected.phrase());
+        Err(self.error(value, cause))
     }
 
     fn parse<T: Deserialize<'a>>(
         &self,
         what: &str,
         value: &'a RawValue,
-        start: char,
-        shape: &str,
+        expected: JsonType,
     ) -> Result<T, TableError> {
-        if !value.get().starts_with(start) {
-            return Err(self.error(
-                value,
-                format!(
-                    "{} must be {shape}, not {}",
-                    clean(what, 72),
-                    quoted(value.get())
-                ),
-            ));
-        }
+        self.expect_type(what, value, expected)?;
         serde_json::from_str(value.get())
             .map_err(|error| self.error(value, format!("invalid JSON: {}", cause_of(&error))))
     }
 
-    /// The entries of an object, in the file's order. A key that comes twice is an error.
-    pub fn object(&self, what: &str, value: &'a RawValue) -> Result<Vec<Entry<'a>>, TableError> {
-        let Object(entries) = self.parse(what, value, '{', "an object")?;
-        if entries.len() > 1 {
-            let mut sorted: Vec<&Entry> = entries.iter().collect();
-            sorted.sort_by_key(|(key, _)| (key.len(), key));
-            if let Some([_, (key, value)]) = sorted
-                .array_windows()
-                .find(|[first, second]| first.0 == second.0)
-            {
-                return Err(self.error(value, format!("the key {} is given twice", quoted(key))));
-            }
+    /// The members of an object, in the file's order. Only a comment's key may come twice.
+    pub fn object(&self, what: &str, value: &'a RawValue) -> Result<Vec<Member<'a>>, TableError> {
+        let MemberList(members) = self.parse(what, value, JsonType::Object)?;
+        if let Some((key, value)) = repeated_member(&members) {
+            return Err(self.error(value, format!("the key {} is given twice", quoted(key))));
         }
-        Ok(entries)
+        Ok(members)
     }
 
     pub fn list(&self, what: &str, value: &'a RawValue) -> Result<Vec<&'a RawValue>, TableError> {
-        self.parse(what, value, '[', "a list")
+        self.parse(what, value, JsonType::List)
     }
 
     /// A string, or the digits of a whole number that is used as one.
@@ -147,8 +198,8 @@ impl<'a> Document<'a> {
         if value.get().bytes().all(|byte| byte.is_ascii_digit()) {
             return Ok(Cow::Borrowed(value.get()));
         }
-        self.parse(what, value, '"', "a string")
-            .map(|Text(name)| name)
+        let JsonString(name) = self.parse(what, value, JsonType::String)?;
+        Ok(name)
     }
 
     /// A whole number, bare or in a string.
@@ -157,27 +208,62 @@ impl<'a> Document<'a> {
         what: &str,
         value: &'a RawValue,
     ) -> Result<T, TableError> {
-        let (text, notation) = if value.get().starts_with('"') {
+        self.number(what, value, number::parse)
+    }
+
+    /// An amount of bitcoin, bare or in a string, in satoshis.
+    pub fn satoshis(&self, what: &str, value: &'a RawValue) -> Result<i64, TableError> {
+        self.number(what, value, |text, _| number::parse_bitcoin(text))
+    }
+
+    fn number<T>(
+        &self,
+        what: &str,
+        value: &'a RawValue,
+        parse: impl Fn(&str, Notation) -> Result<T, NumberError>,
+    ) -> Result<T, TableError> {
+        let (text, notation) = if JsonType::String.is_type_of(value) {
             (self.name(what, value)?, Notation::Typed)
         } else {
             (Cow::Borrowed(value.get()), Notation::Json)
         };
-        number::parse(&text, notation).map_err(|cause| {
-            self.error(
-                value,
-                format!("{} {} {cause}", clean(what, 72), quoted(&text)),
-            )
+        parse(&text, notation).map_err(|cause| {
+            let what = clean(what, MOST_QUOTED_CHARS);
+            self.error(value, format!("{what} {} {cause}", quoted(&text)))
         })
     }
 }
 
-/// The parser's message without its position.
+/// The later of two members that have one key and are no comments.
+fn repeated_member<'m, 'a>(members: &'m [Member<'a>]) -> Option<&'m Member<'a>> {
+    if members.len() < 2 {
+        return None;
+    }
+
+    // Lengths are compared first because that is quicker. The sort is stable.
+    let mut sorted: Vec<&Member> = members.iter().collect();
+    sorted.sort_by_key(|&(key, _)| (key.len(), key));
+    sorted
+        .chunk_by(|(first_key, _), (second_key, _)| first_key == second_key)
+        .filter(|same_key| same_key.len() > 1)
+        .find_map(|same_key| {
+            same_key
+                .iter()
+                .copied()
+                .filter(|member| !is_comment(member))
+                .nth(1)
+        })
+}
+
+fn syntax_error(error: &serde_json::Error) -> TableError {
+    let cause = format!(
+        "invalid JSON at column {}: {}",
+        error.column(),
+        cause_of(error)
+    );
+    TableError::new(error.line(), cause)
+}
+
 fn cause_of(error: &serde_json::Error) -> String {
-    let message = error.to_string();
-    clean(
-        message
-            .rsplit_once(" at line ")
-            .map_or(&message, |(cause, _)| cause),
-        120,
-    )
+    clean(&json_error_cause(error), 120)
 }
