@@ -2,56 +2,60 @@
 
 use std::io::{self, BufRead, Read};
 
-const LONGEST_ENTRY: u64 = 256 << 20;
+use crate::text::UTF_8_BOM;
 
-pub(super) struct Entry {
+const LONGEST_ENTRY: u64 = 256 << 20;
+/// What begins a comment, or a fence in Markdown.
+const COMMENT_MARKS: [&[u8]; 3] = [b"#", b"//", b"```"];
+
+pub(super) struct TextEntry {
     /// The line that it begins on.
     pub line: u64,
     pub text: Vec<u8>,
 }
 
-pub(super) struct Entries<R> {
+pub(super) struct EntryReader<R> {
     input: R,
     pub lines_read: u64,
 }
 
-/// How deep in brackets some JSON ends.
+/// How many brackets are open in the JSON that was scanned so far.
 #[derive(Default)]
-pub(super) struct Nesting(usize);
+pub(super) struct Nesting {
+    depth: usize,
+}
 
 impl Nesting {
-    /// Takes the next line, and says whether a bracket is still open. No JSON string goes past its line.
+    /// Scans the next line, and says whether the value goes on. No JSON string goes past its line,
+    /// so one that is left open ends the value, for the parser to refuse.
     pub(super) fn is_open_after(&mut self, line: &[u8]) -> bool {
-        let (mut is_quoted, mut is_escaped) = (false, false);
+        let mut is_quoted = false;
+        let mut is_escaped = false;
         for &byte in line {
             match byte {
                 b'"' if !is_escaped => is_quoted = !is_quoted,
-                b'{' | b'[' if !is_quoted => self.0 += 1,
-                b'}' | b']' if !is_quoted => self.0 = self.0.saturating_sub(1),
+                b'{' | b'[' if !is_quoted => self.depth += 1,
+                b'}' | b']' if !is_quoted => self.depth = self.depth.saturating_sub(1),
                 _ => {}
             }
             is_escaped = byte == b'\\' && !is_escaped;
         }
-        self.0 > 0 && !is_quoted
+        self.depth > 0 && !is_quoted
     }
 }
 
-/// A line without its spaces, and without the byte-order mark that joining two files leaves in the middle.
+/// A line without its spaces, and without the byte-order mark that joining two files leaves in the
+/// middle.
 pub(super) fn trimmed(line: &[u8]) -> &[u8] {
-    line.strip_prefix("\u{feff}".as_bytes())
-        .unwrap_or(line)
-        .trim_ascii()
+    line.strip_prefix(UTF_8_BOM).unwrap_or(line).trim_ascii()
 }
 
 pub(super) fn is_blank_or_comment(line: &[u8]) -> bool {
     let line = trimmed(line);
-    line.is_empty()
-        || ["#", "//", "```"]
-            .iter()
-            .any(|mark| line.starts_with(mark.as_bytes()))
+    line.is_empty() || COMMENT_MARKS.iter().any(|mark| line.starts_with(mark))
 }
 
-impl<R: BufRead> Entries<R> {
+impl<R: BufRead> EntryReader<R> {
     pub(super) fn new(input: R) -> Self {
         Self {
             input,
@@ -59,7 +63,7 @@ impl<R: BufRead> Entries<R> {
         }
     }
 
-    pub(super) fn read(&mut self) -> io::Result<Option<Entry>> {
+    pub(super) fn read(&mut self) -> io::Result<Option<TextEntry>> {
         let mut text = Vec::new();
         while is_blank_or_comment(&text) {
             text.clear();
@@ -67,27 +71,32 @@ impl<R: BufRead> Entries<R> {
                 return Ok(None);
             }
         }
-        let (line, is_json) = (self.lines_read, trimmed(&text).starts_with(b"{"));
-        let (mut nesting, mut scanned) = (Nesting::default(), 0);
-        while is_json && nesting.is_open_after(&text[scanned..]) {
-            scanned = text.len();
-            if self.append_line(&mut text)? == 0 {
+
+        let line = self.lines_read;
+        if trimmed(&text).starts_with(b"{") {
+            self.append_rest_of_object(&mut text)?;
+        }
+        let text = trimmed(&text).to_vec();
+        Ok(Some(TextEntry { line, text }))
+    }
+
+    fn append_rest_of_object(&mut self, text: &mut Vec<u8>) -> io::Result<()> {
+        let mut nesting = Nesting::default();
+        let mut line_start = 0;
+        while nesting.is_open_after(&text[line_start..]) {
+            line_start = text.len();
+            if self.append_line(text)? == 0 {
                 break;
             }
         }
-        Ok(Some(Entry {
-            line,
-            text: trimmed(&text).to_vec(),
-        }))
+        Ok(())
     }
 
+    /// Gives the line's length, which is 0 at the end.
     fn append_line(&mut self, text: &mut Vec<u8>) -> io::Result<usize> {
         self.lines_read += 1;
-        let length = self
-            .input
-            .by_ref()
-            .take(LONGEST_ENTRY + 1 - text.len() as u64)
-            .read_until(b'\n', text)?;
+        let room = LONGEST_ENTRY + 1 - text.len() as u64;
+        let length = self.input.by_ref().take(room).read_until(b'\n', text)?;
         if text.len() as u64 > LONGEST_ENTRY {
             return Err(io::Error::other(format!(
                 "an entry may not be longer than {} MiB",

@@ -1,8 +1,9 @@
-//! What files hold, as events: alone, added to a recording, or beside a source that gives the chain.
+//! What files hold, as events: alone, added to a recording, or beside a source of the chain.
 
 use std::collections::BTreeMap;
+use std::iter::once;
 
-use super::{Content, Contents, given_limits};
+use super::{Contents, FileEntry, given_limits};
 use crate::chain::cardano::{CardanoLedger, Network};
 use crate::chain::{Output, OutputRef, Params, Tick};
 use crate::feed::cardano::limits::Limits;
@@ -14,9 +15,13 @@ use crate::feed::{
 /// Addresses tell only whether their network is mainnet, and nothing in a file depends on more.
 const ANY_TEST_NETWORK: Network = Network { magic: 2 };
 
+/// A Shelley address begins with its kind, below this, and then its network's id, in one byte.
+const SHELLEY_ADDRESS_KINDS: u8 = 8;
+const TEST_NETWORK_ID: u8 = 0;
+
 /// Several files, sorted so that their order does not matter.
 #[derive(Default)]
-struct Gathered {
+struct GatheredFiles {
     limits: Option<Limits>,
     outputs: BTreeMap<OutputRef, Output>,
     txs: Vec<(Origin, Vec<u8>)>,
@@ -28,15 +33,14 @@ pub(crate) fn gathered(
     origin: Origin,
     options: &CardanoOptions,
 ) -> Result<Events, FeedError> {
-    let (all, slot) = (Gathered::of(files)?, options.slot.unwrap_or(0));
+    let all = GatheredFiles::read(files)?;
+    let slot = options.slot.unwrap_or(0);
     let network = options.network.unwrap_or_else(|| all.network());
-    let start = event(
-        origin.clone(),
-        slot,
-        start(params(given_limits(options)?.or(all.limits), network)),
-    );
+    let limits = given_limits(options)?.or(all.limits);
+
+    let first = event(origin.clone(), slot, start(params(limits, network)));
     Ok(Box::new(
-        [start].into_iter().chain(all.events(origin, slot)),
+        once(first).chain(all.events(origin, slot)).map(Ok),
     ))
 }
 
@@ -46,27 +50,23 @@ pub(crate) fn streamed(
     origin: Origin,
     options: &CardanoOptions,
 ) -> Result<Events, FeedError> {
-    let (network, slot, given) = (
-        options.network.unwrap_or_default(),
-        options.slot.unwrap_or(0),
-        given_limits(options)?,
-    );
-    let events = pipe.map(move |content| {
-        let (origin, content) = content?;
-        let change = match content {
-            Content::Transaction(bytes) => Change::arrival([&bytes[..]]),
-            Content::Outputs(outputs) => Change::Outputs { outputs },
-            Content::Limits(limits) => Change::Parameters {
+    let slot = options.slot.unwrap_or(0);
+    let network = options.network.unwrap_or_default();
+    let given = given_limits(options)?;
+
+    let first = event(origin, slot, start(params(given, network)));
+    let rest = pipe.map(move |read| {
+        let (origin, entry) = read?;
+        let change = match entry {
+            FileEntry::Transaction(bytes) => arrival(&bytes),
+            FileEntry::Outputs(outputs) => Change::Outputs { outputs },
+            FileEntry::Limits(limits) => Change::Parameters {
                 parameters: given.unwrap_or(limits).params(network),
             },
         };
-        event(origin, slot, change)
+        Ok(event(origin, slot, change))
     });
-    Ok(Box::new(
-        [event(origin, slot, start(params(given, network)))]
-            .into_iter()
-            .chain(events),
-    ))
+    Ok(Box::new(once(Ok(first)).chain(rest)))
 }
 
 /// The files' outputs and transactions stand at the recording's start.
@@ -75,115 +75,136 @@ pub(crate) fn added_to(
     files: Vec<Contents>,
     origin: Origin,
 ) -> Result<Events, FeedError> {
-    let (all, first) = (Gathered::of(files)?, recording.next().transpose()?);
-    let tick = match &first {
-        Some(Item::Event(at)) if matches!(&at.event.change, Change::Start(start) if start.ledger == CardanoLedger::NAME) => {
-            at.event.tick
-        }
-        _ => {
-            return Err(
-                origin.error("Cardano's files cannot be added to a source of another ledger")
-            );
-        }
+    let all = GatheredFiles::read(files)?;
+    let first = recording.next().transpose()?;
+    let Some(tick) = first.as_ref().and_then(tick_of_cardano_start) else {
+        return Err(origin.error("Cardano's files cannot be added to a source of another ledger"));
     };
-    let note = all.limits.map(|_| {
-        Ok(Item::Note(
-            origin
-                .error("the recording's parameters are used, not these")
-                .0,
-        ))
-    });
-    Ok(Box::new(
-        first
-            .map(Ok)
-            .into_iter()
-            .chain(note)
-            .chain(all.events(origin, tick))
-            .chain(recording),
-    ))
+
+    let mut opening = Vec::from_iter(first);
+    if all.limits.is_some() {
+        opening.push(note(
+            &origin,
+            "the recording's parameters are used, not these",
+        ));
+    }
+    let added = opening.into_iter().chain(all.events(origin, tick));
+    Ok(Box::new(added.map(Ok).chain(recording)))
+}
+
+fn tick_of_cardano_start(item: &Item) -> Option<Tick> {
+    let Item::Event(located) = item else {
+        return None;
+    };
+    match &located.event.change {
+        Change::Start(start) if start.ledger == CardanoLedger::NAME => Some(located.event.tick),
+        _ => None,
+    }
 }
 
 /// Only the transactions, since another source gives the chain.
 pub(crate) fn beside(file: Contents) -> Events {
-    Box::new(file.map(|content| {
-        let (origin, content) = content?;
-        let unused = match content {
-            Content::Transaction(bytes) => return event(origin, 0, Change::arrival([&bytes[..]])),
-            Content::Outputs(_) => "these outputs are not used, since another source gives the chain",
-            Content::Limits(_) => {
-                "these parameters are not used; to overrule the chain's, give them to --protocol-parameters"
-            }
-        };
-        Ok(Item::Note(origin.error(unused).0))
-    }))
+    Box::new(file.map(|read| read.map(|(origin, entry)| contribution(origin, entry))))
+}
+
+fn contribution(origin: Origin, entry: FileEntry) -> Item {
+    match entry {
+        FileEntry::Transaction(bytes) => event(origin, 0, arrival(&bytes)),
+        FileEntry::Outputs(_) => note(
+            &origin,
+            "these outputs are not used, since another source gives the chain",
+        ),
+        FileEntry::Limits(_) => note(
+            &origin,
+            "these parameters are not used; to overrule the chain's, give them to \
+             --protocol-parameters",
+        ),
+    }
 }
 
 fn params(limits: Option<Limits>, network: Network) -> Params {
-    limits.map_or_else(|| Params::cardano(network), |limits| limits.params(network))
+    match limits {
+        Some(limits) => limits.params(network),
+        None => Params::cardano(network),
+    }
 }
 
-fn event(origin: Origin, tick: Tick, change: Change) -> Result<Item, FeedError> {
-    Ok(Item::Event(Box::new(Located {
-        origin,
-        event: Event::new(tick, 0, change),
-    })))
+fn arrival(tx: &[u8]) -> Change {
+    Change::arrival([tx])
 }
 
-impl Gathered {
-    fn of(files: Vec<Contents>) -> Result<Self, FeedError> {
+fn event(origin: Origin, tick: Tick, change: Change) -> Item {
+    let event = Event::new(tick, 0, change);
+    Item::Event(Box::new(Located { origin, event }))
+}
+
+fn note(origin: &Origin, text: &str) -> Item {
+    Item::Note(origin.error(text).0)
+}
+
+impl GatheredFiles {
+    fn read(files: Vec<Contents>) -> Result<Self, FeedError> {
         let mut all = Self::default();
-        for content in files.into_iter().flatten() {
-            match content? {
-                (origin, Content::Transaction(bytes)) => all.txs.push((origin, bytes)),
-                (origin, Content::Limits(limits)) => {
-                    if *all.limits.get_or_insert(limits) != limits {
-                        return Err(origin
-                            .error("these parameters differ from those that were given before"));
-                    }
-                }
-                (origin, Content::Outputs(outputs)) => {
-                    for ListedOutput { at, output } in outputs {
-                        if *all.outputs.entry(at).or_insert_with(|| output.clone()) != output {
-                            return Err(origin.error(format_args!(
-                                "output {at} was given before, and differently"
-                            )));
-                        }
-                    }
-                }
+        for read in files.into_iter().flatten() {
+            let (origin, entry) = read?;
+            match entry {
+                FileEntry::Transaction(bytes) => all.txs.push((origin, bytes)),
+                FileEntry::Limits(limits) => all.add_limits(limits, &origin)?,
+                FileEntry::Outputs(outputs) => all.add_outputs(outputs, &origin)?,
             }
         }
         Ok(all)
     }
 
-    /// A Shelley address begins with its kind, below 8, and its network's id.
+    fn add_limits(&mut self, limits: Limits, origin: &Origin) -> Result<(), FeedError> {
+        let known = self.limits.get_or_insert(limits);
+        if *known != limits {
+            return Err(origin.error("these parameters differ from those that were given before"));
+        }
+        Ok(())
+    }
+
+    fn add_outputs(
+        &mut self,
+        outputs: Vec<ListedOutput>,
+        origin: &Origin,
+    ) -> Result<(), FeedError> {
+        for ListedOutput { at, output } in outputs {
+            let known = self.outputs.entry(at).or_insert_with(|| output.clone());
+            if *known != output {
+                let cause = format!("output {at} was given before, and differently");
+                return Err(origin.error(cause));
+            }
+        }
+        Ok(())
+    }
+
+    /// The first Shelley address among the outputs tells it.
     fn network(&self) -> Network {
-        let mut headers = self
+        let shelley_header = self
             .outputs
             .values()
-            .filter_map(|output| output.address.as_bytes().first());
-        let is_test = headers
-            .find(|header| *header >> 4 < 8)
-            .is_some_and(|header| header & 0x0f == 0);
-        if is_test {
-            ANY_TEST_NETWORK
-        } else {
-            Network::default()
+            .filter_map(|output| output.address.as_bytes().first())
+            .find(|&header| header >> 4 < SHELLEY_ADDRESS_KINDS);
+        match shelley_header {
+            Some(header) if header & 0x0f == TEST_NETWORK_ID => ANY_TEST_NETWORK,
+            _ => Network::default(),
         }
     }
 
-    fn events(self, origin: Origin, tick: Tick) -> impl Iterator<Item = Result<Item, FeedError>> {
-        let outputs = Change::outputs(
-            self.outputs
-                .into_iter()
-                .map(|(at, output)| ListedOutput { at, output }),
-        );
+    /// The outputs come first, since the transactions spend them.
+    fn events(self, origin: Origin, tick: Tick) -> impl Iterator<Item = Item> {
+        let listed = self
+            .outputs
+            .into_iter()
+            .map(|(at, output)| ListedOutput { at, output });
+        let outputs = Change::outputs(listed)
+            .into_iter()
+            .map(move |change| event(origin.clone(), tick, change));
         let arrivals = self
             .txs
             .into_iter()
-            .map(move |(origin, bytes)| event(origin, tick, Change::arrival([&bytes[..]])));
-        outputs
-            .into_iter()
-            .map(move |change| event(origin.clone(), tick, change))
-            .chain(arrivals)
+            .map(move |(origin, bytes)| event(origin, tick, arrival(&bytes)));
+        outputs.chain(arrivals)
     }
 }

@@ -7,90 +7,111 @@ use serde::Deserialize;
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde_json::value::RawValue;
 
-use super::{Content, from_hex};
+use super::FileEntry;
+use super::item::from_hex;
 use crate::chain::OutputRef;
 use crate::feed::ListedOutput;
 use crate::feed::cardano::limits::Limits;
 use crate::feed::cardano::listing::{Tokens, listed};
+use crate::text::{is_comment_key, json_error_cause};
 
-type Object = BTreeMap<String, Box<RawValue>>;
+type JsonObject = BTreeMap<String, Box<RawValue>>;
 
+/// An output as `cardano-cli query utxo` writes it.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-struct Unspent {
+struct CliOutput {
     address: String,
-    value: Object,
+    value: JsonObject,
     reference_script: Option<IgnoredAny>,
 }
 
 #[derive(Deserialize)]
-struct Units {
+struct CliExecutionUnits {
     memory: u64,
     steps: u64,
 }
 
-pub(super) fn read(object: &Object) -> anyhow::Result<Content> {
+/// Knows the object by its keys.
+pub(super) fn read(object: &JsonObject) -> anyhow::Result<FileEntry> {
     if object.contains_key("cborHex") {
-        let kind: String = object
-            .get("type")
-            .map_or(Ok("Tx".into()), |_| field(object, "type"))?;
-        // A key's file looks the same, and its bytes must get into no recording.
-        let is_transaction = kind
-            .split(' ')
-            .any(|word| word == "Tx" || word.starts_with("TxSigned"));
-        ensure!(
-            is_transaction,
-            "this text envelope holds a `{kind}`, not a transaction"
-        );
-        return from_hex(&field::<String>(object, "cborHex")?)
-            .context("`cborHex`")
-            .map(Content::Transaction);
+        check_envelope_type(object)?;
+        return transaction(object, "cborHex");
     }
     if object.contains_key("cbor") {
-        return from_hex(&field::<String>(object, "cbor")?)
-            .context("`cbor`")
-            .map(Content::Transaction);
+        return transaction(object, "cbor");
     }
     if object.contains_key("txFeePerByte") {
-        return limits(object).map(Content::Limits);
+        return Ok(FileEntry::Limits(limits(object)?));
     }
-    if object.keys().next().is_some_and(|key| !key.contains('#')) {
+    Ok(FileEntry::Outputs(outputs(object)?))
+}
+
+/// A key's file looks the same as a transaction's, and its bytes must get into no recording.
+fn check_envelope_type(envelope: &JsonObject) -> anyhow::Result<()> {
+    if !envelope.contains_key("type") {
+        return Ok(());
+    }
+    let kind: String = field(envelope, "type")?;
+    let is_transaction = kind
+        .split(' ')
+        .any(|word| word == "Tx" || word.starts_with("TxSigned"));
+    ensure!(
+        is_transaction,
+        "this text envelope holds a `{kind}`, not a transaction"
+    );
+    Ok(())
+}
+
+fn transaction(object: &JsonObject, key: &str) -> anyhow::Result<FileEntry> {
+    let digits: String = field(object, key)?;
+    let bytes = from_hex(&digits).with_context(|| format!("`{key}`"))?;
+    Ok(FileEntry::Transaction(bytes))
+}
+
+/// The keys that are no comments. Those of outputs, policies and tokens are hex, so none is lost.
+fn data_keys(object: &JsonObject) -> impl Iterator<Item = &String> {
+    object.keys().filter(|key| !is_comment_key(key))
+}
+
+fn outputs(object: &JsonObject) -> anyhow::Result<Vec<ListedOutput>> {
+    if let Some(first) = data_keys(object).next()
+        && !first.contains('#')
+    {
         bail!(
-            "this object has no `cbor`, and is no text envelope, list of outputs or set of parameters"
+            "this object has no `cbor`, and is no text envelope, list of outputs or set of \
+             parameters"
         );
     }
-    object
-        .iter()
-        .map(|(at, raw)| output(at.parse()?, raw))
-        .collect::<Result<_, _>>()
-        .map(Content::Outputs)
+    data_keys(object)
+        .map(|key| output(key.parse()?, &object[key]))
+        .collect()
 }
 
 fn output(at: OutputRef, raw: &RawValue) -> anyhow::Result<ListedOutput> {
     let place = || format!("output {}", at.short());
-    let Unspent {
-        address,
-        value,
-        reference_script,
-    } = parse(raw).with_context(place)?;
-    let policies = value
-        .keys()
-        .filter(|key| *key != "lovelace")
-        .map(|key| Ok((key.clone(), field(&value, key)?)));
-    let tokens: Tokens = policies
-        .collect::<anyhow::Result<_>>()
-        .with_context(place)?;
-    listed(
-        at,
-        &address,
-        field(&value, "lovelace").with_context(place)?,
-        &tokens,
-        reference_script.is_some(),
-    )
+    let output: CliOutput = parse(raw).with_context(place)?;
+    let tokens = tokens(&output.value).with_context(place)?;
+    let lovelace = field(&output.value, "lovelace").with_context(place)?;
+    let has_script = output.reference_script.is_some();
+    listed(at, &output.address, lovelace, &tokens, has_script)
 }
 
-fn limits(object: &Object) -> anyhow::Result<Limits> {
-    let Units { memory, steps } = field(object, "maxBlockExecutionUnits")?;
+fn tokens(value: &JsonObject) -> anyhow::Result<Tokens> {
+    let mut tokens = Tokens::new();
+    for policy in data_keys(value).filter(|key| *key != "lovelace") {
+        let names: JsonObject = field(value, policy)?;
+        let quantities = tokens.entry(policy.clone()).or_default();
+        for name in data_keys(&names) {
+            let quantity = parse(&names[name]).with_context(|| format!("`{policy}`"))?;
+            quantities.insert(name.clone(), quantity);
+        }
+    }
+    Ok(tokens)
+}
+
+fn limits(object: &JsonObject) -> anyhow::Result<Limits> {
+    let CliExecutionUnits { memory, steps } = field(object, "maxBlockExecutionUnits")?;
     Ok(Limits {
         fee_per_byte: field(object, "txFeePerByte")?,
         fee_per_tx: field(object, "txFeeFixed")?,
@@ -103,24 +124,13 @@ fn limits(object: &Object) -> anyhow::Result<Limits> {
     })
 }
 
-fn field<T: DeserializeOwned>(object: &Object, key: &str) -> anyhow::Result<T> {
-    parse(
-        object
-            .get(key)
-            .with_context(|| format!("`{key}` is missing"))?,
-    )
-    .with_context(|| format!("`{key}`"))
+fn field<T: DeserializeOwned>(object: &JsonObject, key: &str) -> anyhow::Result<T> {
+    let Some(raw) = object.get(key) else {
+        bail!("`{key}` is missing");
+    };
+    parse(raw).with_context(|| format!("`{key}`"))
 }
 
 fn parse<T: DeserializeOwned>(raw: &RawValue) -> anyhow::Result<T> {
-    serde_json::from_str(raw.get()).map_err(|error| anyhow!(without_place(&error)))
-}
-
-/// serde_json counts lines from the start of the piece that it was given, not of the file.
-pub(super) fn without_place(error: &serde_json::Error) -> String {
-    let message = error.to_string();
-    message
-        .rsplit_once(" at line ")
-        .map_or(&*message, |(cause, _)| cause)
-        .to_owned()
+    serde_json::from_str(raw.get()).map_err(|error| anyhow!(json_error_cause(&error)))
 }

@@ -2,28 +2,31 @@
 
 mod entries;
 mod events;
+mod item;
 mod json;
 mod sheet;
 mod sniff;
 
-use std::io::{BufRead, Read};
+use std::io::{BufRead, BufReader, Read};
 use std::sync::Arc;
 
-use anyhow::{anyhow, ensure};
+use anyhow::anyhow;
 
-use self::entries::{Entries, Entry};
+use self::entries::{EntryReader, TextEntry};
 pub(crate) use self::events::{added_to, beside, gathered, streamed};
+use self::item::{from_hex, out_of_envelope};
 pub(crate) use self::sheet::hex_column;
 pub(crate) use self::sniff::{is_cbor, is_text};
 use super::limits::Limits;
 use super::reason;
-use crate::chain::cardano::Envelope;
 use crate::feed::opening::Opened;
 use crate::feed::{CardanoOptions, FeedError, ListedOutput, Origin, Source};
+use crate::text::{LfReader, json_error_cause};
 
 const LARGEST_RAW: u64 = 1 << 30;
 
-pub(crate) enum Content {
+/// What one entry of a file holds.
+pub(crate) enum FileEntry {
     /// A transaction or a sub-transaction, if it is anything.
     Transaction(Vec<u8>),
     Outputs(Vec<ListedOutput>),
@@ -31,31 +34,83 @@ pub(crate) enum Content {
 }
 
 /// What a file holds, in order. An error is the last.
-pub(crate) type Contents = Box<dyn Iterator<Item = Result<(Origin, Content), FeedError>> + Send>;
+pub(crate) type Contents = Box<dyn Iterator<Item = Result<(Origin, FileEntry), FeedError>> + Send>;
 
+/// Hex and JSON, read as they are asked for.
 pub(crate) fn read_text(
     source: Arc<str>,
     input: impl BufRead + Send + 'static,
     era_tag: u64,
 ) -> Contents {
-    let mut open = Some(Entries::new(input));
-    Box::new(std::iter::from_fn(move || {
-        let mut entries = open.take()?;
-        let at = |line| Origin {
-            source: Arc::clone(&source),
-            line: Some(line),
+    Box::new(TextFile {
+        source,
+        entries: EntryReader::new(BufReader::new(LfReader::new(input))),
+        era_tag,
+        has_ended: false,
+    })
+}
+
+struct TextFile<R> {
+    source: Arc<str>,
+    entries: EntryReader<R>,
+    era_tag: u64,
+    has_ended: bool,
+}
+
+impl<R: BufRead> Iterator for TextFile<R> {
+    type Item = Result<(Origin, FileEntry), FeedError>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        if self.has_ended {
+            return None;
+        }
+        let item = match self.entries.read() {
+            Ok(Some(entry)) => Some(self.parse(&entry)),
+            Ok(None) => None,
+            Err(error) => Some(Err(self.origin(self.entries.lines_read).error(error))),
         };
-        let entry = entries
-            .read()
-            .map_err(|error| at(entries.lines_read).error(error))
-            .transpose()?;
-        let content = entry.and_then(|entry| match read_entry(&entry, era_tag) {
-            Ok(content) => Ok((at(entry.line), content)),
-            Err((line, error)) => Err(at(line).error(reason(&error))),
-        });
-        open = content.is_ok().then_some(entries);
-        Some(content)
-    }))
+        self.has_ended = !matches!(item, Some(Ok(_)));
+        item
+    }
+}
+
+impl<R> TextFile<R> {
+    fn origin(&self, line: u64) -> Origin {
+        Origin {
+            source: Arc::clone(&self.source),
+            line: Some(line),
+        }
+    }
+
+    fn parse(&self, entry: &TextEntry) -> Result<(Origin, FileEntry), FeedError> {
+        let origin = self.origin(entry.line);
+        let refusal = |error: anyhow::Error| origin.error(reason(&error));
+
+        let text = String::from_utf8_lossy(&entry.text);
+        let mut parsed = if text.starts_with('{') {
+            let object =
+                serde_json::from_str(&text).map_err(|error| self.not_json(entry, &error))?;
+            json::read(&object).map_err(refusal)?
+        } else {
+            FileEntry::Transaction(from_hex(&text).map_err(refusal)?)
+        };
+
+        if let FileEntry::Transaction(bytes) = parsed {
+            parsed = FileEntry::Transaction(out_of_envelope(bytes, self.era_tag).map_err(refusal)?);
+        }
+        Ok((origin, parsed))
+    }
+
+    /// An object that is never closed is named by the line on which it opens.
+    fn not_json(&self, entry: &TextEntry, error: &serde_json::Error) -> FeedError {
+        let lines_below = if error.is_eof() {
+            0
+        } else {
+            error.line().saturating_sub(1)
+        };
+        let cause = reason(&format!("not JSON: {}", json_error_cause(error)));
+        self.origin(entry.line + lines_below as u64).error(cause)
+    }
 }
 
 /// CBOR items, one after another.
@@ -64,105 +119,46 @@ pub(crate) fn read_raw(
     input: impl Read,
     era_tag: u64,
 ) -> Result<Contents, FeedError> {
-    let (origin, mut bytes) = (Origin { source, line: None }, Vec::new());
-    if input
+    let origin = Origin { source, line: None };
+    let mut bytes = Vec::new();
+    input
         .take(LARGEST_RAW + 1)
         .read_to_end(&mut bytes)
-        .map_err(|error| origin.error(error))? as u64
-        > LARGEST_RAW
-    {
+        .map_err(|error| origin.error(error))?;
+    if bytes.len() as u64 > LARGEST_RAW {
         return Err(origin.error("a file of raw CBOR may not be larger than 1 GiB"));
     }
-    let (mut cbor, mut contents) = (minicbor::Decoder::new(&bytes), Vec::new());
+
+    let mut cbor = minicbor::Decoder::new(&bytes);
+    let mut contents = Vec::new();
+    // An editor may have added a line end.
     while !bytes[cbor.position()..].trim_ascii_start().is_empty() {
         let start = cbor.position();
-        let item = cbor
-            .skip()
-            .map_err(|error| anyhow!("it is not CBOR: {error}"));
-        let item = item.and_then(|()| unwrapped(bytes[start..cbor.position()].to_vec(), era_tag));
-        let item = item.map_err(|error| {
+        let item = next_raw_item(&mut cbor, era_tag).map_err(|error| {
             origin.error(format_args!("the item at byte {start}: {}", reason(&error)))
         })?;
-        contents.push(Ok((origin.clone(), Content::Transaction(item))));
+        contents.push(Ok((origin.clone(), FileEntry::Transaction(item))));
     }
     Ok(Box::new(contents.into_iter()))
 }
 
+fn next_raw_item(cbor: &mut minicbor::Decoder, era_tag: u64) -> anyhow::Result<Vec<u8>> {
+    let start = cbor.position();
+    cbor.skip()
+        .map_err(|error| anyhow!("it is not CBOR: {error}"))?;
+    out_of_envelope(cbor.input()[start..cbor.position()].to_vec(), era_tag)
+}
+
 /// From the parameters file that the operator named, if they named one.
 pub(super) fn given_limits(options: &CardanoOptions) -> Result<Option<Limits>, FeedError> {
-    let Some(source) = options.parameters_file.clone().map(Source::File) else {
+    let Some(path) = &options.parameters_file else {
         return Ok(None);
     };
+    let source = Source::File(path.clone());
     if let Opened::Cardano(mut contents) = source.read(options)?
-        && let Some((_, Content::Limits(limits))) = contents.next().transpose()?
+        && let Some((_, FileEntry::Limits(limits))) = contents.next().transpose()?
     {
         return Ok(Some(limits));
     }
     Err(source.error("this is not what `cardano-cli query protocol-parameters` writes"))
-}
-
-/// An error comes with its line.
-fn read_entry(entry: &Entry, era_tag: u64) -> Result<Content, (u64, anyhow::Error)> {
-    let text = String::from_utf8_lossy(&entry.text);
-    let content = if text.starts_with('{') {
-        json::read(&serde_json::from_str(&text).map_err(|error| {
-            let line = entry.line
-                + if error.is_eof() {
-                    0
-                } else {
-                    error.line().saturating_sub(1) as u64
-                };
-            (line, anyhow!("not JSON: {}", json::without_place(&error)))
-        })?)
-    } else {
-        from_hex(&text).map(Content::Transaction)
-    };
-    let content = content.and_then(|content| match content {
-        Content::Transaction(bytes) => unwrapped(bytes, era_tag).map(Content::Transaction),
-        other => Ok(other),
-    });
-    content.map_err(|error| (entry.line, error))
-}
-
-/// Without the quotes that jq leaves, or the prefix of other tools.
-fn bare_hex(text: &str) -> &str {
-    let text = text.trim().trim_matches('"');
-    ["0x", "0X", "\\x"]
-        .iter()
-        .find_map(|prefix| text.strip_prefix(prefix))
-        .unwrap_or(text)
-}
-
-fn from_hex(text: &str) -> anyhow::Result<Vec<u8>> {
-    let digits = bare_hex(text);
-    if let Some((at, stray)) = digits
-        .chars()
-        .enumerate()
-        .find(|(_, digit)| !digit.is_ascii_hexdigit())
-    {
-        return Err(anyhow!("not hex: character {} is {stray:?}", at + 1));
-    }
-    hex::decode(digits).map_err(|_| anyhow!("an odd number of hex digits; is it cut short?"))
-}
-
-/// The offer in an envelope. Anything else is left for the ledger to judge.
-fn unwrapped(bytes: Vec<u8>, era_tag: u64) -> anyhow::Result<Vec<u8>> {
-    let Ok(Envelope {
-        version,
-        era_tag: theirs,
-        sub_tx,
-    }) = Envelope::read(&bytes)
-    else {
-        return Ok(bytes);
-    };
-    ensure!(
-        version == Envelope::VERSION,
-        "the envelope has version {version}, and only {} is known",
-        Envelope::VERSION
-    );
-    ensure!(
-        theirs == era_tag,
-        "the envelope has era tag {theirs}, not {era_tag}; see --era-tag"
-    );
-    Ok(sub_tx)
 }
