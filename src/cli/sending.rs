@@ -65,7 +65,7 @@ pub(super) struct Sender<'a> {
     pub model: LedgerModel,
     buyers: Buyers,
     chain: Parameters,
-    coins: Vec<(OutputRef, Bundle)>,
+    pub coins: Vec<(OutputRef, Bundle)>,
     /// Those that a pending transaction spends.
     pub busy_coins: Vec<(OutputRef, Bundle)>,
 }
@@ -218,7 +218,7 @@ impl<'a> Sender<'a> {
             .map_err(|error| match error {
                 TransferError::Short(missing) => {
                     anyhow!(
-                        "the wallet is at least {} short, the fee included{busy}",
+                        "the wallet is {} short, the fee included{busy}",
                         Holding::show_all(&missing, &self.market)
                     )
                 }

@@ -310,6 +310,7 @@ fn cancel(args: &NamedArgs) -> anyhow::Result<()> {
     let sent = sender.send(
         &Transfer {
             coins: &coins,
+            spare_coins: &sender.coins,
             ..sender.transfer(Vec::new())
         },
         &usual,

@@ -1,6 +1,6 @@
-//! Builds and signs a transfer on either of the paper's ledgers, whose fee is paid in ada or in a token.
+//! Builds and signs a transfer on either of the paper's ledgers, with its fee in ada or a token.
 
-use crate::asset::{Address, AssetId, Bundle, Overflow, SecretKey};
+use crate::asset::{Address, AssetId, Bundle, Overflow, SecretKey, TxId};
 use crate::chain::paper::{Body, Input, Script, Transaction, address_of};
 use crate::chain::{LedgerModel, Output, OutputRef, Params, Validity};
 use crate::market::Rate;
@@ -12,6 +12,8 @@ pub(crate) struct Transfer<'a> {
     pub key: &'a SecretKey,
     /// The outputs that it may spend.
     pub coins: &'a [(OutputRef, Bundle)],
+    /// It spends these only for what `coins` lack, and never without one of `coins`.
+    pub spare_coins: &'a [(OutputRef, Bundle)],
     pub outputs: Vec<Output>,
     /// The swap outputs that it takes.
     pub claims: Vec<(OutputRef, Output)>,
@@ -29,6 +31,7 @@ pub(crate) struct FeeToken {
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub(crate) enum TransferError {
+    /// With this much more, in the same outputs or in new ones, the transfer can be made.
     #[error("the wallet is short of {0}")]
     Short(Bundle),
     #[error("the wallet has nothing to spend")]
@@ -60,6 +63,7 @@ impl<'a> Transfer<'a> {
             model,
             key,
             coins,
+            spare_coins: &[],
             outputs,
             claims: Vec::new(),
             scripts: Vec::new(),
@@ -68,56 +72,111 @@ impl<'a> Transfer<'a> {
         }
     }
 
-    /// The outputs are the given ones, the change if there is any, and last the babel output if there is one.
+    /// The outputs are the given ones, the change if there is any, and last the babel output if
+    /// there is one.
     pub(crate) fn sign(&self, params: &Params) -> Result<Transaction, TransferError> {
-        Body::at_minimum_fee(params, 1, |fee| self.body(fee)).map(|body| body.sign(&[self.key]))
+        let mut fee_tried = 0;
+        let body = Body::at_minimum_fee(params, 1, |fee| {
+            fee_tried = fee;
+            self.body(fee)
+        });
+        match body {
+            Ok(body) => Ok(body.sign(&[self.key])),
+            Err(TransferError::Short(_)) => {
+                Err(TransferError::Short(self.shortfall(params, fee_tried)?))
+            }
+            Err(other) => Err(other),
+        }
+    }
+
+    /// What is enough to add to a wallet that cannot pay `fee`.
+    ///
+    /// What is missing at that fee is not: more funds make the transaction longer, and so dearer.
+    /// The fee is therefore raised until it pays for the longest that the transaction can become.
+    fn shortfall(&self, params: &Params, mut fee: u64) -> Result<Bundle, TransferError> {
+        loop {
+            let needed = self.needed(fee)?;
+            let missing = self.missing(&needed)?;
+
+            // Each missing asset may come in an output of its own.
+            let mut spare_coins = self.spare_coins.to_vec();
+            spare_coins.extend(imaginary_coins(&missing));
+            let topped_up = Transfer {
+                spare_coins: &spare_coins,
+                ..self.clone()
+            };
+            let mut longest = topped_up.body(fee)?;
+            // Any of them may then be left over as change.
+            let change = Output::new(address_of(&self.key.public()), needed.assets());
+            longest.outputs.push(change);
+
+            let longest_fee = params.minimum_fee(longest.signed_size(1));
+            if longest_fee <= fee {
+                return Ok(missing);
+            }
+            fee = longest_fee;
+        }
+    }
+
+    /// The output that owes the fee and offers tokens for it, if the fee is paid in a token.
+    fn babel_output(&self, fee: u64) -> Result<Option<Output>, Overflow> {
+        let Some(token) = self.fee_token else {
+            return Ok(None);
+        };
+        let quantity = token
+            .rate
+            .quantity_worth(fee, token.decimals)
+            .ok_or(Overflow)?;
+        let value = Bundle::of_primary(-i128::from(fee)).with(token.asset, quantity.into());
+        Ok(Some(Output::new(Address::anyone(), value)))
+    }
+
+    /// What the wallet's own inputs must bring. It is negative in an asset that the claims give.
+    fn needed(&self, fee: u64) -> Result<Bundle, Overflow> {
+        let mut needed = Bundle::sum(self.outputs.iter().map(|output| &output.value))?;
+        if let Some(babel) = self.babel_output(fee)? {
+            needed = needed.checked_add(&babel.value)?;
+        }
+        needed = needed.checked_add(&Bundle::of_primary(fee.into()))?;
+
+        let claimed = Bundle::sum(self.claims.iter().map(|(_, claim)| &claim.value))?;
+        needed.checked_sub(&claimed)
+    }
+
+    /// The part of `needed` that all the coins together lack.
+    fn missing(&self, needed: &Bundle) -> Result<Bundle, Overflow> {
+        let coins = self.coins.iter().chain(self.spare_coins);
+        let held = Bundle::sum(coins.map(|(_, value)| value))?;
+        Ok(needed.checked_sub(&held)?.assets())
     }
 
     fn body(&self, fee: u64) -> Result<Body, TransferError> {
-        let babel = self.fee_token.map(|token| {
-            let quantity = token
-                .rate
-                .quantity_worth(fee, token.decimals)
-                .ok_or(Overflow)?;
-            Ok::<_, Overflow>(Output::new(
-                Address::anyone(),
-                Bundle::of_primary(-i128::from(fee)).with(token.asset, quantity.into()),
-            ))
-        });
-        let babel = babel.transpose()?;
-        let paid = Bundle::of_primary(fee.into());
-        let made = Bundle::sum(
-            self.outputs
-                .iter()
-                .chain(&babel)
-                .map(|output| &output.value)
-                .chain([&paid]),
-        )?;
-        let needed = made.checked_sub(&Bundle::sum(
-            self.claims.iter().map(|(_, claim)| &claim.value),
-        )?)?;
-        let (spent, left) = self.cover(&needed)?;
         let key = self.key.public();
+        let needed = self.needed(fee)?;
+        let CoinSelection { spent, left_over } = self.select_coins(&needed)?;
+
+        let mut inputs: Vec<Input> = spent.into_iter().map(|at| Input::keyed(at, key)).collect();
+        for (at, claim) in &self.claims {
+            let is_locked = !claim.address.is_anyone();
+            inputs.push(Input {
+                output: *at,
+                key: is_locked.then_some(key),
+            });
+        }
+
+        let mut outputs = self.outputs.clone();
+        let spent_value = left_over.checked_add(&needed)?;
         let change = self
             .model
-            .change(address_of(&key), &left.checked_add(&needed)?, left)?;
-        let claims = self.claims.iter().map(|(at, claim)| Input {
-            output: *at,
-            key: (!claim.address.is_anyone()).then_some(key),
-        });
+            .change(address_of(&key), &spent_value, left_over)?;
+        if !change.value.is_zero() {
+            outputs.push(change);
+        }
+        outputs.extend(self.babel_output(fee)?);
+
         Ok(Body {
-            inputs: spent
-                .into_iter()
-                .map(|at| Input::keyed(at, key))
-                .chain(claims)
-                .collect(),
-            outputs: self
-                .outputs
-                .iter()
-                .cloned()
-                .chain((!change.value.is_zero()).then_some(change))
-                .chain(babel)
-                .collect(),
+            inputs,
+            outputs,
             validity: self.validity,
             scripts: self.scripts.clone(),
             fee,
@@ -125,51 +184,97 @@ impl<'a> Transfer<'a> {
         })
     }
 
-    /// Takes the largest coin of whatever is still missing, until nothing is. Returns them, and what is left over.
-    fn cover(&self, needed: &Bundle) -> Result<(Vec<OutputRef>, Bundle), TransferError> {
-        let (mut spent, mut left) = (Vec::new(), Bundle::default().checked_sub(needed)?);
+    /// Takes the largest coin of whatever is still missing, until nothing is.
+    fn select_coins(&self, needed: &Bundle) -> Result<CoinSelection, TransferError> {
+        let mut selection = CoinSelection {
+            spent: Vec::new(),
+            left_over: Bundle::default().checked_sub(needed)?,
+        };
         let mut unspent: Vec<_> = self.coins.iter().collect();
-        while left.has_liability() {
-            let missing = left.liabilities().tokens().next().map(|(asset, _)| asset);
-            let held =
-                |value: &Bundle| missing.map_or(value.primary(), |asset| value.quantity(&asset));
-            let largest = (0..unspent.len())
-                .filter(|at| held(&unspent[*at].1) > 0)
-                .max_by_key(|at| held(&unspent[*at].1));
-            let Some(largest) = largest else {
-                let all = Bundle::sum(self.coins.iter().map(|(_, value)| value))?;
-                return Err(TransferError::Short(needed.checked_sub(&all)?.assets()));
-            };
-            let (at, value) = unspent.swap_remove(largest);
-            spent.push(*at);
-            left = left.checked_add(value)?;
+        let mut spare: Vec<_> = self.spare_coins.iter().collect();
+        while selection.left_over.has_liability() {
+            // Tokens come first, and then ada.
+            let owed = selection.left_over.liabilities();
+            let asset = owed.tokens().next().map(|(asset, _)| asset);
+            let largest =
+                take_largest(&mut unspent, asset).or_else(|| take_largest(&mut spare, asset));
+            match largest {
+                Some(coin) => selection.spend(coin)?,
+                None => return Err(TransferError::Short(self.missing(needed)?)),
+            }
         }
+
         // Only an input of its own lets the key sign, and gives an account its nonce.
-        if spent.is_empty() {
-            let (at, value) = self.coins.first().ok_or(TransferError::Empty)?;
-            return Ok((vec![*at], left.checked_add(value)?));
+        let spends_none = unspent.len() == self.coins.len();
+        if spends_none && let Some(first) = self.coins.first() {
+            selection.spend(first)?;
         }
-        Ok((spent, left))
+        if selection.spent.is_empty() {
+            return Err(TransferError::Empty);
+        }
+        Ok(selection)
     }
+}
+
+struct CoinSelection {
+    spent: Vec<OutputRef>,
+    /// What the spent coins hold beyond what is needed. It is negative while they hold too little.
+    left_over: Bundle,
+}
+
+impl CoinSelection {
+    fn spend(&mut self, (at, value): &(OutputRef, Bundle)) -> Result<(), Overflow> {
+        self.spent.push(*at);
+        self.left_over = self.left_over.checked_add(value)?;
+        Ok(())
+    }
+}
+
+/// Removes the coin with the most of `asset`, or of ada for `None`, if any has some.
+fn take_largest<'c>(
+    coins: &mut Vec<&'c (OutputRef, Bundle)>,
+    asset: Option<AssetId>,
+) -> Option<&'c (OutputRef, Bundle)> {
+    let held = |index: &usize| {
+        let (_, value) = coins[*index];
+        match asset {
+            Some(asset) => value.quantity(&asset),
+            None => value.primary(),
+        }
+    };
+    let largest = (0..coins.len())
+        .filter(|index| held(index) > 0)
+        .max_by_key(held)?;
+    Some(coins.swap_remove(largest))
+}
+
+/// A coin for each asset in `value`, named by a reference as long as any real one.
+fn imaginary_coins(value: &Bundle) -> Vec<(OutputRef, Bundle)> {
+    let longest = OutputRef {
+        tx: TxId::default(),
+        index: u32::MAX,
+    };
+    let mut coins = vec![(longest, Bundle::of_primary(value.primary()))];
+    for (asset, quantity) in value.tokens() {
+        coins.push((longest, Bundle::default().with(asset, quantity)));
+    }
+    coins
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::asset::TxId;
     use crate::testing::{token, user};
 
     fn pay(holdings: &[i128], amount: i128) -> Result<Transaction, TransferError> {
-        let coin = |(index, held): (u32, &i128)| {
-            (
-                OutputRef {
-                    tx: TxId::default(),
-                    index,
-                },
-                Bundle::default().with(token("A"), *held),
-            )
-        };
-        let (key, coins) = (user(), (0..).zip(holdings).map(coin).collect::<Vec<_>>());
+        let key = user();
+        let mut coins = Vec::new();
+        for (index, &held) in (0..).zip(holdings) {
+            let tx = TxId::default();
+            let value = Bundle::default().with(token("A"), held);
+            coins.push((OutputRef { tx, index }, value));
+        }
+
         let payment = Output::new(
             Address::from_bytes(&[1; 28]),
             Bundle::default().with(token("A"), amount),
@@ -189,10 +294,8 @@ mod tests {
     fn a_wallet_without_ada_owes_exactly_the_minimum_fee() {
         let paid = pay(&[5, 900_000, 800_000], 1_000_000).unwrap();
         let fee = i128::from(Params::default().minimum_fee(paid.encode().len() as u64));
-        assert_eq!(
-            (paid.body.inputs.len(), i128::from(paid.body.fee)),
-            (2, fee)
-        );
+        assert_eq!(paid.body.inputs.len(), 2);
+        assert_eq!(i128::from(paid.body.fee), fee);
         assert_eq!(
             paid.body.outputs[1].value,
             Bundle::default().with(token("A"), 700_000 - 2 * fee)
@@ -203,10 +306,37 @@ mod tests {
         );
     }
 
+    const AMOUNT: i128 = 3_000_000;
+
+    fn shortfall_of(holdings: &[i128]) -> i128 {
+        match pay(holdings, AMOUNT) {
+            Err(TransferError::Short(missing)) => missing.quantity(&token("A")),
+            _ => panic!("{holdings:?} is not short"),
+        }
+    }
+
     #[test]
-    fn a_wallet_that_cannot_also_pay_the_fee_is_told_so() {
-        assert!(
-            matches!(pay(&[1_000_000], 1_000_000), Err(TransferError::Short(missing)) if missing.quantity(&token("A")) > 0)
-        );
+    fn the_shortfall_is_enough_however_it_is_added() {
+        let dust = [1000; 40];
+        for holdings in [&[][..], &[5], &[AMOUNT], &[AMOUNT + 320_000], &dust] {
+            let missing = shortfall_of(holdings);
+            assert!(missing > 0);
+
+            for added in [missing, missing + 1, missing + 100_000] {
+                let in_one_coin = [holdings.iter().sum::<i128>() + added];
+                assert!(pay(&in_one_coin, AMOUNT).is_ok(), "{holdings:?} {added}");
+                let in_a_new_coin = [holdings, &[added]].concat();
+                assert!(pay(&in_a_new_coin, AMOUNT).is_ok(), "{holdings:?} {added}");
+            }
+        }
+    }
+
+    /// Not so with much dust, which costs more to spend than it brings, and is counted as spent.
+    #[test]
+    fn the_shortfall_errs_by_no_more_than_the_fee_of_an_input_and_an_output() {
+        for holdings in [&[][..], &[5], &[AMOUNT], &[AMOUNT + 320_000]] {
+            let too_little = [holdings, &[shortfall_of(holdings) - 20_000]].concat();
+            assert!(pay(&too_little, AMOUNT).is_err(), "{holdings:?}");
+        }
     }
 }
