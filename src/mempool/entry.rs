@@ -20,10 +20,11 @@ impl Entry {
     pub(crate) fn id_of(txs: &[Arc<Tx>]) -> Hash<32> {
         let mut ids: Vec<TxId> = txs.iter().map(|tx| tx.id()).collect();
         ids.sort_unstable();
-        match ids[..] {
-            [id] => id,
-            _ => Hash::<32>::of(&ids.iter().flat_map(|id| id.0).collect::<Vec<u8>>()),
+        if let [lone] = ids[..] {
+            return lone;
         }
+        let bytes: Vec<u8> = ids.iter().flat_map(|id| id.0).collect();
+        Hash::<32>::of(&bytes)
     }
 
     /// What it takes of a block outside any fee transaction.

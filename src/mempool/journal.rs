@@ -5,7 +5,8 @@ use std::sync::Arc;
 use crate::asset::TxId;
 use crate::chain::{Rule, Tick};
 
-const KEPT_REFUSALS: usize = 500;
+/// Of refusals, and of drops.
+const KEPT_ENTRIES: usize = 500;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Outcome {
@@ -48,15 +49,27 @@ pub(crate) struct Journal {
 }
 
 impl Journal {
-    pub(super) fn note(&mut self, refusal: JournalEntry) {
-        let (count, latest) = match refusal.outcome {
-            Outcome::Refused => (&mut self.refused, &mut self.refusals),
-            Outcome::Dropped => (&mut self.dropped, &mut self.drops),
+    pub(super) fn note(&mut self, entry: JournalEntry) {
+        let latest = match entry.outcome {
+            Outcome::Refused => {
+                self.refused += 1;
+                &mut self.refusals
+            }
+            Outcome::Dropped => {
+                self.dropped += 1;
+                &mut self.drops
+            }
         };
-        *count += 1;
-        latest.push_back(refusal);
-        if latest.len() > KEPT_REFUSALS {
+        latest.push_back(entry);
+        if latest.len() > KEPT_ENTRIES {
             latest.pop_front();
         }
+    }
+
+    /// The transaction's latest drop, or else its latest refusal.
+    pub(super) fn find(&self, id: &TxId) -> Option<&JournalEntry> {
+        let drops = self.drops.iter().rev();
+        let refusals = self.refusals.iter().rev();
+        drops.chain(refusals).find(|entry| entry.tx == Some(*id))
     }
 }

@@ -7,41 +7,48 @@ use super::orphans::Orphans;
 use super::recent::Recent;
 use super::{Entry, Journal, JournalEntry, Outcome};
 use crate::asset::TxId;
-use crate::chain::{Block, Chain, Output, OutputRef, Rule, Tick, Tx, Undo};
+use crate::chain::{Block, Chain, Ledger, Output, OutputRef, Rule, Tick, Tx, Undo, Violation};
 
-/// How many spent outputs and confirmed ids are remembered, to tell a late transaction from an early one.
+/// How many spent outputs and confirmed ids are remembered, to tell a late transaction from an
+/// early one.
 const REMEMBERED: usize = 20_000;
 
-/// A chain and the transactions that wait to enter it. Each is conditionally valid given its pending ancestors.
+/// A chain and the transactions that wait to enter it. Each is conditionally valid given its
+/// pending ancestors.
 #[derive(Clone, Debug)]
 pub struct Mempool {
     pub(super) chain: Chain,
     pub(super) tick: Tick,
-    pub(super) pending: HashMap<TxId, Pending>,
-    /// By order of arrival.
+    pub(super) pending: HashMap<TxId, PendingTx>,
+    /// By serial.
     pub(super) entries: BTreeMap<u64, Arc<Entry>>,
+    pub(super) orphans: Orphans,
+    /// Transactions and entries are numbered in the order of their arrival.
+    pub(super) last_serial: u64,
+
+    // These follow from `pending`, and only `insert` and `remove` change them.
     pub(super) spenders: HashMap<OutputRef, Vec<TxId>>,
     /// For each sub-transaction inside a pending transaction, that transaction.
     pub(super) carriers: HashMap<TxId, TxId>,
     pub(super) expiries: BTreeSet<(Tick, TxId)>,
-    pub(super) orphans: Orphans,
+    pub(super) bytes: u64,
+    pub(super) sub_tx_count: usize,
+
     /// Each with the height of its block.
     pub(super) confirmed: Recent<TxId, u64>,
+    /// Each with the height of the block that spent it.
     pub(super) spent: Recent<OutputRef, u64>,
     /// The latest blocks, each with the way back to the chain before it.
     pub(super) history: VecDeque<(Undo, Block)>,
     pub(super) journal: Journal,
-    pub(super) bytes: u64,
-    /// How many of the pending are sub-transactions.
-    pub(super) sub_tx_count: usize,
-    pub(super) serial: u64,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Pending {
+pub(super) struct PendingTx {
     pub tx: Arc<Tx>,
     /// Greater than that of every pending ancestor.
     pub serial: u64,
+    /// The serials of the entries that hold it.
     pub entries: Vec<u64>,
 }
 
@@ -63,17 +70,17 @@ impl Mempool {
             tick,
             pending: HashMap::new(),
             entries: BTreeMap::new(),
+            orphans: Orphans::default(),
+            last_serial: 0,
             spenders: HashMap::new(),
             carriers: HashMap::new(),
             expiries: BTreeSet::new(),
-            orphans: Orphans::default(),
+            bytes: 0,
+            sub_tx_count: 0,
             confirmed: Recent::new(REMEMBERED),
             spent: Recent::new(REMEMBERED),
             history: VecDeque::new(),
             journal: Journal::default(),
-            bytes: 0,
-            sub_tx_count: 0,
-            serial: 0,
         }
     }
 
@@ -110,6 +117,7 @@ impl Mempool {
         self.bytes
     }
 
+    /// The number of orphans.
     pub(crate) fn waiting(&self) -> usize {
         self.orphans.len()
     }
@@ -125,13 +133,11 @@ impl Mempool {
 
     /// Arrivals, each with its tick, that would fill an empty pool as this one is.
     pub(crate) fn contents(&self) -> impl Iterator<Item = (Tick, Vec<Arc<Tx>>)> {
-        let waiting = self
-            .orphans
-            .oldest_first()
-            .map(|tx| (self.tick, vec![Arc::clone(tx)]));
-        self.entries()
-            .map(|entry| (entry.arrived, entry.txs.clone()))
-            .chain(waiting)
+        let entries = self.entries();
+        let pending = entries.map(|entry| (entry.arrived, entry.txs.clone()));
+        let orphans = self.orphans.oldest_first();
+        let waiting = orphans.map(|tx| (self.tick, vec![Arc::clone(tx)]));
+        pending.chain(waiting)
     }
 
     pub(crate) fn last_block(&self) -> Option<&Block> {
@@ -139,21 +145,16 @@ impl Mempool {
     }
 
     pub(crate) fn status_of(&self, id: &TxId) -> TxStatus {
-        let remembered = || {
-            self.journal
-                .drops
-                .iter()
-                .rev()
-                .chain(self.journal.refusals.iter().rev())
-        };
-        match self.confirmed.get(id) {
-            Some(&height) => TxStatus::Confirmed { height },
-            None if self.contains(id) => TxStatus::Pending,
-            None if self.orphans.get(id).is_some() => TxStatus::Waiting,
-            None => remembered()
-                .find(|refusal| refusal.tx == Some(*id))
-                .cloned()
-                .map_or(TxStatus::Unknown, TxStatus::Gone),
+        if let Some(&height) = self.confirmed.get(id) {
+            TxStatus::Confirmed { height }
+        } else if self.contains(id) {
+            TxStatus::Pending
+        } else if self.orphans.get(id).is_some() {
+            TxStatus::Waiting
+        } else if let Some(entry) = self.journal.find(id) {
+            TxStatus::Gone(entry.clone())
+        } else {
+            TxStatus::Unknown
         }
     }
 
@@ -162,26 +163,31 @@ impl Mempool {
         self.spenders.get(output).map_or(&[], Vec::as_slice)
     }
 
+    /// The pending transactions that spend an output of `tx`, once for each such output.
+    pub(super) fn children_of(&self, tx: &Tx) -> impl Iterator<Item = &TxId> {
+        // Whatever spends a sub-transaction's output descends from the batch that carries it.
+        let can_have_children = !tx.is_sub_tx();
+        tx.outputs()
+            .filter(move |_| can_have_children)
+            .flat_map(|(name, _)| self.spenders(&name))
+    }
+
     /// An output that is unspent on the chain or that a pending transaction makes.
-    pub(crate) fn output(&self, at: &OutputRef) -> Option<&Arc<Output>> {
-        match self.pending.get(&at.tx) {
-            Some(parent) => parent.tx.output(at.index),
-            None => self.chain.output(at),
+    pub(crate) fn output(&self, name: &OutputRef) -> Option<&Arc<Output>> {
+        match self.tx(&name.tx) {
+            Some(parent) => parent.output(name.index),
+            None => self.chain.output(name),
         }
     }
 
     /// Adds a confirmed output.
-    pub(crate) fn seed(
-        &mut self,
-        at: OutputRef,
-        output: Output,
-    ) -> Result<(), crate::chain::Violation> {
-        self.chain
-            .seed(at, output)
-            .map(|()| self.wake_orphans_of(at.tx))
+    pub(crate) fn seed(&mut self, name: OutputRef, output: Output) -> Result<(), Violation> {
+        self.chain.seed(name, output)?;
+        self.wake_orphans_of(name.tx);
+        Ok(())
     }
 
-    pub(crate) fn set_ledger(&mut self, ledger: Arc<dyn crate::chain::Ledger>) {
+    pub(crate) fn set_ledger(&mut self, ledger: Arc<dyn Ledger>) {
         self.chain.set_ledger(ledger);
     }
 

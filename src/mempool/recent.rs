@@ -1,42 +1,64 @@
 //! A map that forgets its oldest keys.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::hash::Hash;
+use std::sync::Arc;
+
+use hashlink::LinkedHashMap;
 
 #[derive(Clone, Debug)]
 pub(super) struct Recent<K, V> {
-    /// A hash table that is always full would still double once, from the marks that removals leave.
-    values: BTreeMap<K, V>,
-    order: VecDeque<K>,
+    /// Oldest first. Most clones of a pool only read it, so they share it until one writes.
+    values: Arc<LinkedHashMap<K, V>>,
     capacity: usize,
 }
 
-impl<K: Copy + Ord, V> Recent<K, V> {
+impl<K: Clone + Eq + Hash, V: Clone> Recent<K, V> {
     pub(super) fn new(capacity: usize) -> Self {
         Self {
-            values: BTreeMap::new(),
-            order: VecDeque::new(),
+            values: Arc::default(),
             capacity,
         }
     }
 
+    /// A key that is there already keeps its age.
     pub(super) fn insert(&mut self, key: K, value: V) {
-        if self.values.insert(key, value).is_some() {
-            return;
+        let values = Arc::make_mut(&mut self.values);
+        values.replace(key, value);
+        if values.len() > self.capacity {
+            values.pop_front();
         }
-        if self.order.len() == self.capacity
-            && let Some(oldest) = self.order.pop_front()
-        {
-            self.values.remove(&oldest);
-        }
-        self.order.push_back(key);
     }
 
     pub(super) fn get(&self, key: &K) -> Option<&V> {
         self.values.get(key)
     }
 
-    pub(super) fn retain(&mut self, mut keep: impl FnMut(&V) -> bool) {
-        self.values.retain(|_, value| keep(value));
-        self.order.retain(|key| self.values.contains_key(key));
+    pub(super) fn contains(&self, key: &K) -> bool {
+        self.values.contains_key(key)
+    }
+
+    pub(super) fn retain(&mut self, keep: impl Fn(&V) -> bool) {
+        Arc::make_mut(&mut self.values).retain(|_, value| keep(value));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_oldest_key_goes_first_even_if_it_was_set_again() {
+        let mut recent = Recent::new(2);
+        recent.insert('a', 1);
+        recent.insert('b', 2);
+        recent.insert('a', 3);
+        let before = recent.clone();
+        recent.insert('c', 4);
+
+        assert_eq!(before.get(&'a'), Some(&3));
+        assert!(!before.contains(&'c'));
+        assert!(!recent.contains(&'a'));
+        assert_eq!(recent.get(&'b'), Some(&2));
+        assert_eq!(recent.get(&'c'), Some(&4));
     }
 }

@@ -20,12 +20,7 @@ impl Mempool {
         while let Some(id) = to_remove.pop() {
             self.orphans.forget(&id);
             let Some(tx) = self.remove(id) else { continue };
-            // Whatever spends a sub-transaction's output descends from the batch that carried it.
-            if !tx.is_sub_tx() {
-                for (output, _) in tx.outputs() {
-                    to_remove.extend(self.spenders(&output));
-                }
-            }
+            to_remove.extend(self.children_of(&tx));
             if !withdrawn.contains(&id) {
                 descendants.push(tx);
             }
