@@ -17,8 +17,8 @@
 //! ```
 //!
 //! A build values the pool (`valued`), searches for the best selection and its fee transactions
-//! (`search`), and gives a [`BuiltBlock`]. That can be written as JSON, and [`verify_export`] checks
-//! such JSON against a chain. `examples/build_block.rs` goes the whole way.
+//! (`search`), and gives a [`BuiltBlock`]. That can be written as JSON, and [`verify_export`]
+//! checks such JSON against a chain. `examples/build_block.rs` goes the whole way.
 
 mod block;
 mod error;

@@ -1,8 +1,8 @@
 //! Finds the block and its bound.
 //!
-//! How many fee transactions a block needs is not linear in its offers. So the blocks are split into
-//! cases by that number, and the bound is the largest of the cases' bounds. With the default limits
-//! the first case, one or more, is enough.
+//! How many fee transactions a block needs is not linear in its offers. So the blocks are split
+//! into cases by that number, and the bound is the largest of the cases' bounds. With the default
+//! limits the first case, one or more, is enough.
 
 mod fit;
 

@@ -1,12 +1,15 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use super::exact;
-use crate::builder::{BuiltBlock, Policy, Scope, SolveControl, ValuedPool, build, build_from};
+use super::{exact, reason, with_reserve};
+use crate::builder::{
+    BuiltBlock, Policy, Scope, SolveControl, ValuedPool, build, build_from, face_per_byte,
+};
 use crate::chain::cardano::tests::{at, chain, held};
 use crate::chain::cardano::{Draft, key_address};
 use crate::chain::{OutputRef, Rule, Tx, Validity};
-use crate::mempool::{Admission, Mempool, TxStatus};
+use crate::mempool::{Mempool, TxStatus};
+use crate::select::Algorithm;
 use crate::testing::{market, operator, token, user};
 
 const RESERVE: u64 = 500_000_000;
@@ -14,19 +17,17 @@ const RESERVE: u64 = 500_000_000;
 /// The operator has `outputs` of 100 ada.
 fn pool(outputs: usize) -> Mempool {
     let mut pool = Mempool::new(chain(), 10);
-    (0..outputs).for_each(|number| {
-        pool.seed(
-            at(format_args!("funds {number}")),
-            held(&operator(), 100_000_000, 0),
-        )
-        .unwrap()
-    });
+    for number in 0..outputs {
+        let name = at(format_args!("funds {number}"));
+        pool.seed(name, held(&operator(), 100_000_000, 0)).unwrap();
+    }
     pool
 }
 
-fn submit(pool: &mut Mempool, draft: &Draft) -> (Arc<Tx>, Admission) {
+fn submit(pool: &mut Mempool, draft: &Draft) -> Arc<Tx> {
     let tx = pool.chain().decode(&draft.signed_by(&[&user()])).unwrap();
-    (Arc::clone(&tx), pool.submit(vec![Ok(tx)]).remove(0))
+    pool.submit(vec![Ok(Arc::clone(&tx))]);
+    tx
 }
 
 fn offer_draft(name: usize) -> Draft<'static> {
@@ -44,9 +45,9 @@ fn offer_draft(name: usize) -> Draft<'static> {
 
 /// It owes 100,000 lovelace, and offers tokens worth `margin` more.
 fn offer(pool: &mut Mempool, name: usize, margin: i128) -> Arc<Tx> {
-    pool.seed(at(name), held(&user(), 1_900_000, 100_001 + margin))
-        .unwrap();
-    submit(pool, &offer_draft(name)).0
+    let spent = held(&user(), 1_900_000, 100_001 + margin);
+    pool.seed(at(name), spent).unwrap();
+    submit(pool, &offer_draft(name))
 }
 
 fn ordinary(pool: &mut Mempool, spends: OutputRef, reads: &[OutputRef], fee: u64) -> Arc<Tx> {
@@ -57,7 +58,7 @@ fn ordinary(pool: &mut Mempool, spends: OutputRef, reads: &[OutputRef], fee: u64
         fee: Some(fee),
         ..Draft::default()
     };
-    submit(pool, &draft).0
+    submit(pool, &draft)
 }
 
 fn built(pool: &Mempool, policy: &Policy) -> BuiltBlock {
@@ -68,97 +69,80 @@ fn verdict(block: &BuiltBlock, pool: &Mempool) -> Result<usize, String> {
     super::verdict(&super::json_of(block), pool).map_err(|error| error.to_string())
 }
 
+/// The rule for which the transaction was refused or dropped, if it was.
+fn broken_rule(pool: &Mempool, tx: &Tx) -> Option<Rule> {
+    match pool.status_of(&tx.id()) {
+        TxStatus::Gone(entry) => entry.rule,
+        _ => None,
+    }
+}
+
 #[test]
 fn batches_carry_their_offers_byte_for_byte_each_from_its_own_input_at_the_minimum_fee() {
     let mut pool = pool(4);
-    let offers: Vec<Arc<Tx>> = (0..180)
-        .map(|name| offer(&mut pool, name, 50_000))
-        .collect();
-    let block = built(
-        &pool,
-        &Policy {
-            reserve: RESERVE,
-            ..Policy::default()
-        },
-    );
-    assert_eq!(
-        (
-            block.selected().len(),
-            block.fee_txs().len(),
-            verdict(&block, &pool)
-        ),
-        (180, 3, Ok(3))
-    );
+    let mut offers = Vec::new();
+    for name in 0..180 {
+        offers.push(offer(&mut pool, name, 50_000));
+    }
+    let block = built(&pool, &with_reserve(RESERVE));
+    assert_eq!(block.selected().len(), 180);
+    assert_eq!(block.fee_txs().len(), 3);
+    assert_eq!(verdict(&block, &pool), Ok(3));
     assert!(block.is_certified(), "gap {}", block.gap());
+
     let mut inputs = HashSet::new();
+    let mut fees = 0;
+    let mut locked = 0;
     for batch in block.fee_txs() {
         assert_eq!(batch.tx.fee(), 155_381 + 44 * batch.tx.bytes().len() as u64);
-        assert!(
-            batch.tx.size() <= 16_384 && block.margin_of(batch) > 0 && batch.locked > 1_000_000
-        );
-        assert!(
-            batch
-                .tx
-                .inputs()
-                .iter()
-                .all(|input| inputs.insert(*input) && pool.chain().output(input).is_some())
-        );
-        assert!(
-            batch
-                .tx
-                .sub_txs
-                .iter()
-                .all(|sub_tx| offers.iter().any(|offer| offer.bytes() == sub_tx.bytes()))
-        );
+        assert!(batch.tx.size() <= 16_384);
+        assert!(block.margin_of(batch) > 0);
+        assert!(batch.locked > 1_000_000);
+        for input in batch.tx.inputs() {
+            let is_first_spend = inputs.insert(*input);
+            assert!(is_first_spend);
+            assert!(pool.chain().output(input).is_some());
+        }
+        for sub_tx in &batch.tx.sub_txs {
+            assert!(offers.iter().any(|offer| offer.bytes() == sub_tx.bytes()));
+        }
+        fees += batch.tx.fee();
+        locked += batch.locked;
     }
-    let (fees, locked): (u64, u64) = block.fee_txs().iter().fold((0, 0), |sums, batch| {
-        (sums.0 + batch.tx.fee(), sums.1 + batch.locked)
-    });
-    assert_eq!(
-        (block.profit(), block.reserve_used()),
-        (
-            180 * 50_000 - i128::from(fees),
-            180 * 100_000 + fees + locked
-        )
-    );
+    assert_eq!(block.profit(), 180 * 50_000 - i128::from(fees));
+    assert_eq!(block.reserve_used(), 180 * 100_000 + fees + locked);
 }
 
 #[test]
 fn there_are_no_more_batches_than_outputs_to_fund_them() {
     let mut pool = pool(1);
-    (0..180).for_each(|name| drop(offer(&mut pool, name, 50_000)));
-    let block = built(
-        &pool,
-        &Policy {
-            reserve: RESERVE,
-            ..Policy::default()
-        },
-    );
-    assert!(block.fee_txs().len() == 1 && block.fee_txs()[0].tx.size() > 16_000);
+    for name in 0..180 {
+        offer(&mut pool, name, 50_000);
+    }
+    let block = built(&pool, &with_reserve(RESERVE));
+    assert_eq!(block.fee_txs().len(), 1);
+    assert!(block.fee_txs()[0].tx.size() > 16_000);
 }
 
 #[test]
 fn no_algorithm_makes_a_batch_that_does_not_pay_its_fee() {
     for (margin, batches) in [(60_000, 0), (120_000, 1)] {
         let mut pool = pool(1);
-        (0..2).for_each(|name| drop(offer(&mut pool, name, margin)));
-        for &algorithm in crate::select::Algorithm::ALL
-            .iter()
-            .filter(|algorithm| batches == 0 || **algorithm == Default::default())
-        {
-            assert_eq!(
-                built(
-                    &pool,
-                    &Policy {
-                        algorithm,
-                        ..exact(RESERVE)
-                    }
-                )
-                .fee_txs()
-                .len(),
-                batches,
-                "{algorithm}"
-            );
+        for name in 0..2 {
+            offer(&mut pool, name, margin);
+        }
+        // Only the certified algorithm is sure to find the batch that pays.
+        let algorithms = match batches {
+            0 => Algorithm::ALL,
+            _ => &[Algorithm::Certified],
+        };
+        for &algorithm in algorithms {
+            let policy = Policy {
+                algorithm,
+                ..exact(RESERVE)
+            };
+            let block = built(&pool, &policy);
+            assert_eq!(block.fee_txs().len(), batches, "{algorithm}");
         }
     }
 }
@@ -166,27 +150,21 @@ fn no_algorithm_makes_a_batch_that_does_not_pay_its_fee() {
 #[test]
 fn ada_that_would_be_stranded_with_worthless_tokens_is_a_cost() {
     let with_junk = |margin: i128| {
-        let (mut pool, mut spent) = (pool(1), held(&user(), 1_900_000, 100_001 + margin));
-        spent.value = (0..70).fold(spent.value, |value, name| {
-            value.with(token(&format!("junk {name}")), 1)
-        });
+        let mut pool = pool(1);
+        let mut spent = held(&user(), 1_900_000, 100_001 + margin);
+        for number in 0..70 {
+            spent.value = spent.value.with(token(&format!("junk {number}")), 1);
+        }
         pool.seed(at(0), spent).unwrap();
         submit(&mut pool, &offer_draft(0));
-        built(
-            &pool,
-            &Policy {
-                reserve: RESERVE,
-                ..Policy::default()
-            },
-        )
+        built(&pool, &with_reserve(RESERVE))
     };
     assert!(with_junk(900_000).fee_txs().is_empty());
     let generous = with_junk(50_000_000);
-    let (batch, stranded) = (&generous.fee_txs()[0], 50_000_000 - generous.profit());
-    assert!(
-        (2_000_000..i128::from(batch.locked)).contains(&(stranded - i128::from(batch.tx.fee()))),
-        "{stranded}"
-    );
+    let batch = &generous.fee_txs()[0];
+    let stranded = 50_000_000 - generous.profit() - i128::from(batch.tx.fee());
+    assert!(stranded >= 2_000_000, "{stranded}");
+    assert!(stranded < i128::from(batch.locked), "{stranded}");
     assert!(generous.is_certified(), "gap {}", generous.gap());
 }
 
@@ -198,7 +176,8 @@ fn a_pending_batch_keeps_its_offers_and_funds_until_it_departs() {
     pool.submit(vec![Ok(Arc::clone(&batch))]);
     offer(&mut pool, 1, 900_000);
     let meanwhile = built(&pool, &exact(RESERVE));
-    assert!(meanwhile.is_plan() && super::reason(&meanwhile, 0).unwrap() == "taken");
+    assert!(meanwhile.is_plan());
+    assert_eq!(reason(&meanwhile, 0), Some("taken"));
     assert_eq!(pool.carrier_of(&first.id()), Some(batch.id()));
 
     let mut lost = pool.clone();
@@ -206,38 +185,33 @@ fn a_pending_batch_keeps_its_offers_and_funds_until_it_departs() {
     assert_eq!(built(&lost, &exact(RESERVE)).fee_txs()[0].offers.len(), 2);
     pool.follow_node(&[batch.id()], &[first.id()], batch.inputs());
     assert_eq!(
-        (pool.status_of(&first.id()), pool.len()),
-        (TxStatus::Confirmed { height: 0 }, 1)
+        pool.status_of(&first.id()),
+        TxStatus::Confirmed { height: 0 }
     );
+    assert_eq!(pool.len(), 1);
 }
 
 #[test]
 fn an_offer_waits_for_its_input_and_goes_when_that_is_spent_or_its_time_is_up() {
     let mut pool = pool(1);
-    let waiting: Vec<Arc<Tx>> = (0..4)
-        .map(|name| submit(&mut pool, &offer_draft(name)).0)
-        .collect();
-    assert_eq!((pool.len(), pool.waiting()), (0, 4));
-    (0..2).for_each(|name| pool.seed(at(name), held(&user(), 2_000_000, 5)).unwrap());
+    let mut offers = Vec::new();
+    for name in 0..4 {
+        offers.push(submit(&mut pool, &offer_draft(name)));
+    }
+    assert_eq!(pool.len(), 0);
+    assert_eq!(pool.waiting(), 4);
+
+    for name in 0..2 {
+        pool.seed(at(name), held(&user(), 2_000_000, 5)).unwrap();
+    }
     pool.follow_node(&[], &[], &[at(1), at(2)]);
-    let rule = |pool: &Mempool, at: usize| {
-        if let TxStatus::Gone(refusal) = pool.status_of(&waiting[at].id()) {
-            refusal.rule
-        } else {
-            None
-        }
-    };
-    assert_eq!(
-        [0, 1, 2, 3].map(|at| rule(&pool, at)),
-        [
-            None,
-            Some(Rule::InputsUnspent),
-            Some(Rule::InputsUnspent),
-            None
-        ]
-    );
+    assert_eq!(broken_rule(&pool, &offers[0]), None);
+    assert_eq!(broken_rule(&pool, &offers[1]), Some(Rule::InputsUnspent));
+    assert_eq!(broken_rule(&pool, &offers[2]), Some(Rule::InputsUnspent));
+    assert_eq!(broken_rule(&pool, &offers[3]), None);
+
     pool.advance_to(100);
-    assert_eq!(rule(&pool, 0), Some(Rule::ValidityInterval));
+    assert_eq!(broken_rule(&pool, &offers[0]), Some(Rule::ValidityInterval));
 }
 
 #[test]
@@ -249,34 +223,20 @@ fn a_reader_stands_before_the_spender_and_after_the_maker_whatever_order_they_ca
         tx: maker.id(),
         index: 0,
     };
-    let (spender, reader) = (
-        ordinary(&mut pool, datum, &[], 300_000),
-        ordinary(&mut pool, at("other"), &[datum], 400_000),
-    );
+    let spender = ordinary(&mut pool, datum, &[], 300_000);
+    let reader = ordinary(&mut pool, at("other"), &[datum], 400_000);
     pool.submit(vec![Ok(Arc::clone(&maker))]);
     // Each of these spends what the other reads, so only one can be in a block.
-    let (better, _) = (
-        ordinary(&mut pool, at("x"), &[at("y")], 250_000),
-        ordinary(&mut pool, at("y"), &[at("x")], 240_000),
-    );
+    let better = ordinary(&mut pool, at("x"), &[at("y")], 250_000);
+    ordinary(&mut pool, at("y"), &[at("x")], 240_000);
     let block = built(&pool, &exact(0));
-    assert_eq!(
-        (block.transactions(), verdict(&block, &pool)),
-        (vec![maker, reader, spender, better], Ok(4))
-    );
-    assert_eq!(
-        (
-            block.upper_bound(),
-            block.earnings().others_fees,
-            block.profit()
-        ),
-        (1_150_000, 1_150_000, 0)
-    );
-    assert!(
-        verdict(&block, &elsewhere)
-            .unwrap_err()
-            .contains("no such transaction")
-    );
+    assert_eq!(block.transactions(), vec![maker, reader, spender, better]);
+    assert_eq!(verdict(&block, &pool), Ok(4));
+    assert_eq!(block.upper_bound(), 1_150_000);
+    assert_eq!(block.earnings().others_fees, 1_150_000);
+    assert_eq!(block.profit(), 0);
+    let refusal = verdict(&block, &elsewhere).unwrap_err();
+    assert!(refusal.contains("no such transaction"));
 }
 
 #[test]
@@ -285,46 +245,22 @@ fn an_address_without_its_key_gives_the_same_batch_unsigned() {
     offer(&mut pool, 0, 900_000);
     ordinary(&mut pool, at("other"), &[], 200_000);
     let address = key_address(&operator().public(), 0);
-    let valued = ValuedPool::of_pool(
-        &pool,
-        &market(None),
-        &Scope {
-            address: Some(&address),
-            offers_only: true,
-            ..Scope::default()
-        },
-    )
-    .unwrap();
-    let (unsigned, signed) = (
-        build_from(
-            &Arc::new(valued),
-            &exact(RESERVE),
-            None,
-            SolveControl::default(),
-        )
-        .unwrap(),
-        built(&pool, &exact(RESERVE)),
-    );
-    assert_eq!(
-        (
-            unsigned.validate(),
-            unsigned.is_signed(),
-            unsigned.transactions().len()
-        ),
-        (Ok(()), false, 1)
-    );
-    assert_eq!(
-        (unsigned.fee_txs()[0].tx.id(), unsigned.size()),
-        (
-            signed.fee_txs()[0].tx.id(),
-            signed.fee_txs()[0].tx.footprint
-        )
-    );
-    assert!(
-        verdict(&unsigned, &pool)
-            .unwrap_err()
-            .contains("inputs-validate")
-    );
+    let scope = Scope {
+        address: Some(&address),
+        offers_only: true,
+        ..Scope::default()
+    };
+    let valued = Arc::new(ValuedPool::of_pool(&pool, &market(None), &scope).unwrap());
+    let unsigned = build_from(&valued, &exact(RESERVE), None, SolveControl::default()).unwrap();
+    let signed = built(&pool, &exact(RESERVE));
+
+    assert_eq!(unsigned.validate(), Ok(()));
+    assert!(!unsigned.is_signed());
+    assert_eq!(unsigned.transactions().len(), 1);
+    assert_eq!(unsigned.fee_txs()[0].tx.id(), signed.fee_txs()[0].tx.id());
+    assert_eq!(unsigned.size(), signed.fee_txs()[0].tx.footprint);
+    let refusal = verdict(&unsigned, &pool).unwrap_err();
+    assert!(refusal.contains("inputs-validate"));
 }
 
 #[test]
@@ -332,11 +268,8 @@ fn a_batch_that_is_unbalanced_underpaid_or_late_fails_its_audit() {
     let mut pool = pool(1);
     let sub_tx = offer(&mut pool, 0, 900_000);
     let audit = |fee: u64, extra: i128, tick| {
-        let outputs = vec![held(
-            &operator(),
-            99_900_000 - i128::from(fee) + extra,
-            1_000_000,
-        )];
+        let change = 99_900_000 - i128::from(fee) + extra;
+        let outputs = vec![held(&operator(), change, 1_000_000)];
         let draft = Draft {
             inputs: vec![at("funds 0")],
             outputs,
@@ -344,53 +277,35 @@ fn a_batch_that_is_unbalanced_underpaid_or_late_fails_its_audit() {
             subs: vec![sub_tx.bytes()],
             ..Draft::default()
         };
-        pool.chain()
-            .audit(
-                &pool
-                    .chain()
-                    .decode(&draft.signed_by(&[&operator()]))
-                    .unwrap(),
-                tick,
-                true,
-            )
-            .err()
-            .map(|violation| violation.rule)
+        let bytes = draft.signed_by(&[&operator()]);
+        let batch = pool.chain().decode(&bytes).unwrap();
+        let must_be_signed = true;
+        let verdict = pool.chain().audit(&batch, tick, must_be_signed);
+        verdict.map_err(|violation| violation.rule)
     };
-    let verdicts = [
-        audit(200_000, 0, 99),
-        audit(200_000, 1, 99),
-        audit(160_000, 0, 99),
-        audit(200_000, 0, 100),
-    ];
-    assert_eq!(
-        verdicts,
-        [
-            None,
-            Some(Rule::ValuePreserved),
-            Some(Rule::MinimumFee),
-            Some(Rule::ValidityInterval)
-        ]
-    );
+
+    assert_eq!(audit(200_000, 0, 99), Ok(()));
+    assert_eq!(audit(200_000, 1, 99), Err(Rule::ValuePreserved));
+    assert_eq!(audit(160_000, 0, 99), Err(Rule::MinimumFee));
+    assert_eq!(audit(200_000, 0, 100), Err(Rule::ValidityInterval));
 }
 
 #[test]
 fn a_flood_of_worthless_offers_pushes_out_no_paying_one_and_keeps_none_out() {
     let mut pool = pool(1);
     let early = offer(&mut pool, 0, 900_000);
-    (1..10_000).for_each(|name| drop(offer(&mut pool, name, -99_999)));
+    for name in 1..10_000 {
+        offer(&mut pool, name, -99_999);
+    }
     assert!(!pool.is_over(u64::MAX));
-    let (late, params) = (
-        offer(&mut pool, 10_000, 900_000),
-        pool.chain().params().clone(),
-    );
+    let late = offer(&mut pool, 10_000, 900_000);
+    let params = pool.chain().params().clone();
     assert!(pool.is_over(u64::MAX));
     pool.trim_to(u64::MAX, |entry| {
-        crate::builder::face_per_byte(entry, &market(None), &params)
+        face_per_byte(entry, &market(None), &params)
     });
-    assert!(
-        pool.len() == 9_500
-            && pool.contains(&early.id())
-            && pool.contains(&late.id())
-            && !pool.is_over(u64::MAX)
-    );
+    assert_eq!(pool.len(), 9_500);
+    assert!(pool.contains(&early.id()));
+    assert!(pool.contains(&late.id()));
+    assert!(!pool.is_over(u64::MAX));
 }

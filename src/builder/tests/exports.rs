@@ -1,30 +1,21 @@
 use serde_json::{Value, json};
 
-use super::{built, exact};
-use crate::builder::{Claim, verify_on_chain};
+use super::{AMPLE_RESERVE, built, exact, json_of};
 use crate::testing::{Bench, FEE};
 
 fn exported() -> (Bench, Value) {
     let mut bench = Bench::usual();
-    let (plain, offer, cheap) = (
-        bench.fresh_plain(FEE),
-        bench.fresh_offer(FEE, &[("A", 500_000)]),
-        bench.fresh_offer(FEE, &[("B", 5)]),
-    );
+    let plain = bench.fresh_plain(FEE);
+    let offer = bench.fresh_offer(FEE, &[("A", 500_000)]);
+    let cheap = bench.fresh_offer(FEE, &[("B", 5)]);
     let published = bench.settlement(&cheap, FEE);
     bench.admit(&[&plain, &offer, &cheap, &published]);
-    let mut json = Vec::new();
-    built(&bench, &exact(25_000_000))
-        .write_json(&mut json)
-        .unwrap();
-    (bench, serde_json::from_slice(&json).unwrap())
+    let json = json_of(&built(&bench, &exact(AMPLE_RESERVE)));
+    (bench, serde_json::from_str(&json).unwrap())
 }
 
 fn verdict(bench: &Bench, export: &Value) -> Result<usize, String> {
-    let claim = Claim::parse(&export.to_string()).unwrap();
-    verify_on_chain(&claim, &bench.pool, 0, 90_112)
-        .map(|txs| txs.len())
-        .map_err(|error| error.to_string())
+    super::verdict(&export.to_string(), &bench.pool).map_err(|fault| fault.to_string())
 }
 
 #[test]
@@ -46,16 +37,14 @@ fn an_export_verifies_and_says_what_each_transaction_is() {
 fn every_changed_byte_of_a_fee_transaction_is_refused() {
     let (bench, export) = exported();
     let bytes = hex::decode(export["transactions"][4]["cbor"].as_str().unwrap()).unwrap();
-    for at in 0..bytes.len() {
-        let (mut changed, mut bytes) = (export.clone(), bytes.clone());
-        bytes[at] ^= 1;
-        changed["transactions"][4]["cbor"] = hex::encode(bytes).into();
-        assert!(
-            verdict(&bench, &changed)
-                .unwrap_err()
-                .contains("breaks rule"),
-            "byte {at}"
-        );
+    for index in 0..bytes.len() {
+        let mut flipped = bytes.clone();
+        flipped[index] ^= 1;
+        let mut changed = export.clone();
+        changed["transactions"][4]["cbor"] = hex::encode(flipped).into();
+
+        let refusal = verdict(&bench, &changed).unwrap_err();
+        assert!(refusal.contains("breaks rule"), "byte {index}");
     }
 }
 
@@ -79,11 +68,7 @@ fn a_false_claim_is_refused() {
     ] {
         let mut changed = export.clone();
         *changed.pointer_mut(pointer).unwrap() = lie;
-        assert!(
-            verdict(&bench, &changed)
-                .unwrap_err()
-                .starts_with("rule true-claims"),
-            "{pointer}"
-        );
+        let refusal = verdict(&bench, &changed).unwrap_err();
+        assert!(refusal.starts_with("rule true-claims"), "{pointer}");
     }
 }

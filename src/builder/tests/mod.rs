@@ -28,6 +28,14 @@ fn exact(reserve: u64) -> Policy {
     }
 }
 
+/// A policy with the usual epsilon.
+fn with_reserve(reserve: u64) -> Policy {
+    Policy {
+        reserve,
+        ..Policy::default()
+    }
+}
+
 /// The operator's block, with tokens that do not diminish.
 fn built(bench: &Bench, policy: &Policy) -> BuiltBlock {
     build(&bench.pool, &market(None), Some(&operator()), policy).unwrap()
@@ -49,4 +57,14 @@ fn verdict(json: &str, pool: &Mempool) -> Result<usize, ExportFault> {
 /// The word that the export gives for leaving this bid out; `None` if it is in the block.
 fn reason(block: &BuiltBlock, bid: usize) -> Option<&'static str> {
     Some(block.why_not(bid)?.reason.label())
+}
+
+/// Every subset of a few items, each in the items' order.
+fn subsets<T: Copy>(items: &[T]) -> impl Iterator<Item = Vec<T>> {
+    (0..1usize << items.len()).map(|mask| {
+        (0..items.len())
+            .filter(|index| mask >> index & 1 == 1)
+            .map(|index| items[index])
+            .collect()
+    })
 }

@@ -28,7 +28,8 @@ struct Suspect {
 }
 
 impl Quarantine {
-    /// Notes that the node has rejected a batch of these offers. Gives the culprit, once it is known.
+    /// Notes that the node has rejected a batch of these offers. Gives the culprit, once it is
+    /// known.
     ///
     /// A node does not say which offer is at fault. Half of those that were rejected most often sit
     /// out, so each further rejection halves the suspects.

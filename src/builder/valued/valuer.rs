@@ -30,7 +30,8 @@ impl<'a> Valuer<'a> {
             tokens: Vec::new(),
             token_indexes: HashMap::new(),
         };
-        // The market's tokens come first, so that they keep their indexes from one pool to the next.
+        // The market's tokens come first, so that they keep their indexes from one pool to the
+        // next.
         for (asset, terms) in market.tokens() {
             valuer.index_of(*asset, terms);
         }
@@ -160,7 +161,8 @@ pub(crate) fn face_per_byte(entry: &Entry, market: &Market, params: &Params) -> 
 fn income(entry: &Entry, params: &Params) -> i128 {
     let mut income = 0;
     for tx in &entry.txs {
-        // A node's own transactions compete by their whole fee, though the operator gets none of it.
+        // A node's own transactions compete by their whole fee, though the operator gets none of
+        // it.
         let fee = if tx.is_taken_on_trust() {
             tx.fee()
         } else {

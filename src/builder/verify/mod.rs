@@ -45,8 +45,8 @@ impl VerifyError {
     }
 }
 
-/// Checks that `json`, as [`BuiltBlock::write_json`](super::BuiltBlock::write_json) writes it, holds
-/// a valid next block of `chain`, and describes that block truly.
+/// Checks that `json`, as [`BuiltBlock::write_json`](super::BuiltBlock::write_json) writes it,
+/// holds a valid next block of `chain`, and describes that block truly.
 ///
 /// Every transaction is decoded from its bytes and held to the ledger's rules, at the tick that the
 /// export names. Its ids, sizes, batches and `reserve_used` must then be those of the bytes. A plan
@@ -63,7 +63,8 @@ fn verify_next_block(json: &str, chain: &Chain) -> Result<VerifiedBlock, ExportF
     let position = claim.position.as_ref().ok_or(ExportFault::NoPosition)?;
     check_position(position, chain)?;
 
-    // A mempool vouches only for transactions that are taken on trust. An empty one vouches for none.
+    // A mempool vouches only for transactions that are taken on trust. An empty one vouches for
+    // none.
     let pool = Mempool::new(chain.clone(), position.tick);
     let transactions = verify_on_chain(&claim, &pool, position.tick, chain.params().block_size)?;
     Ok(VerifiedBlock {
