@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::cardano::Rules;
+use super::cardano::CardanoParams;
 use crate::asset::{Decimal, mul_div};
 
 /// A chain's limits and fees. The defaults are Cardano's.
@@ -27,7 +27,7 @@ pub struct Params {
     pub(crate) budgets: BTreeMap<String, u64>,
     /// The parameters that only Cardano has.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) cardano: Option<Rules>,
+    pub(crate) cardano: Option<CardanoParams>,
 }
 
 impl Default for Params {

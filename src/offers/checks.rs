@@ -5,7 +5,7 @@ use std::time::SystemTime;
 
 use super::readiness::Unready;
 use super::refusal::{Code, OfferRefusal};
-use crate::chain::cardano::{Envelope, Network, Rules, read};
+use crate::chain::cardano::{CardanoParams, Envelope, Network, read};
 use crate::chain::{Chain, Settlement, Tick, Tx, Validity, Violation};
 use crate::engine::{State, Trouble};
 
@@ -37,15 +37,15 @@ impl ChainContext {
             return Err(Unready::from(&Trouble::ChainTakesNoOffers));
         }
 
-        let rules = chain.params().cardano.unwrap_or_default();
+        let cardano = chain.params().cardano.unwrap_or_default();
         let settings = &state.settings.cardano;
         Ok(Self {
             chain: chain.clone(),
             slot: pool.tick(),
-            tip_lag: tip_lag(&rules, pool.tick()),
+            tip_lag: tip_lag(&cardano, pool.tick()),
             era_tag: settings.era_tag,
-            network: network_name(&rules, settings.network),
-            network_id: rules.network_id,
+            network: network_name(&cardano, settings.network),
+            network_id: cardano.network_id,
         })
     }
 
@@ -124,23 +124,23 @@ fn refusal_for(violation: Violation) -> OfferRefusal {
     Code::of(Some(violation.rule)).because(violation.reason())
 }
 
-fn tip_lag(rules: &Rules, tip_slot: Tick) -> Option<Tick> {
-    let magic = rules.network_magic?;
+fn tip_lag(cardano: &CardanoParams, tip_slot: Tick) -> Option<Tick> {
+    let magic = cardano.network_magic?;
     let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
     let present_slot = Network { magic }.slot_at(now.as_secs())?;
     Some(present_slot.saturating_sub(tip_slot))
 }
 
 /// The node's word comes first. The configured network counts only if its id is the chain's.
-fn network_name(rules: &Rules, configured: Option<Network>) -> String {
+fn network_name(cardano: &CardanoParams, configured: Option<Network>) -> String {
     let mainnet = Network::default();
-    if let Some(magic) = rules.network_magic {
+    if let Some(magic) = cardano.network_magic {
         Network { magic }.to_string()
     } else if let Some(network) = configured
-        && network.id() == rules.network_id
+        && network.id() == cardano.network_id
     {
         network.to_string()
-    } else if mainnet.id() == rules.network_id {
+    } else if mainnet.id() == cardano.network_id {
         mainnet.to_string()
     } else {
         "testnet".into()

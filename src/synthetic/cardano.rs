@@ -14,7 +14,9 @@ use super::{ADA, Random, Scenario, exponential, exponential_count, round_at_rand
 use crate::asset::serde_text::Text;
 use crate::asset::{Address, Bundle, Hash, Quantity, SecretKey, TxId};
 use crate::builder::DEFAULT_RESERVE;
-use crate::chain::cardano::{CardanoLedger, Draft, Network, Rules, key_address, minimum_ada, read};
+use crate::chain::cardano::{
+    CardanoLedger, CardanoParams, Draft, Network, key_address, minimum_ada, read,
+};
 use crate::chain::{Output, OutputRef, Params, Tick, Validity};
 use crate::feed::{Change, Event, ListedOutput, Start};
 
@@ -362,12 +364,12 @@ fn ada_output(address: &Address, lovelace: Quantity) -> Output {
 
 /// An output of tokens, with the least ada that the ledger allows it.
 fn token_output(address: &Address, token: &SyntheticToken, quantity: Quantity) -> Output {
-    let rules = Rules {
+    let params = CardanoParams {
         network_id: PREVIEW.id(),
-        ..Rules::default()
+        ..CardanoParams::default()
     };
     let tokens = Bundle::default().with(token.asset, quantity);
-    let lovelace = minimum_ada(address, &tokens, &rules);
+    let lovelace = minimum_ada(address, &tokens, &params);
     Output::new(address.clone(), tokens.with_primary(lovelace.into()))
 }
 

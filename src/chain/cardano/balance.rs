@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::write::{
     FIRST_WITNESS_BYTES, MULTI_ASSET_HEAD_BYTES, lone_token_size, output_size, value_size,
 };
-use super::{CardanoLedger, Draft, Rules, minimum_ada};
+use super::{CardanoLedger, CardanoParams, Draft, minimum_ada};
 use crate::asset::{Address, Bundle, Overflow, Quantity, SecretKey};
 use crate::chain::offer::OfferTotals;
 use crate::chain::settlement::saturating_u64;
@@ -80,7 +80,7 @@ impl<'a> BatchBalancer<'a> {
     }
 
     fn holds_its_minimum(&self, output: &Output) -> bool {
-        let minimum = self.ledger.rules.minimum_for(output_size(output));
+        let minimum = self.ledger.cardano_params.minimum_for(output_size(output));
         output.value.primary() >= minimum.into()
     }
 
@@ -94,7 +94,7 @@ impl<'a> BatchBalancer<'a> {
     ) -> Result<Draft<'a>, Overflow> {
         let funds = funding.iter().map(|(_, output)| &output.value);
         let held = Bundle::sum(funds.chain([&totals.tokens]))?;
-        let collecting = collecting_outputs(&held, self.address, &self.ledger.rules);
+        let collecting = collecting_outputs(&held, self.address, &self.ledger.cardano_params);
         let before_fee = held.primary() + totals.surplus - totals.liability - ada_in(&collecting);
 
         let mut outputs = vec![Output::new(self.address.clone(), Bundle::default())];
@@ -129,12 +129,12 @@ fn ada_in(outputs: &[Output]) -> Quantity {
 }
 
 /// The tokens of `held` in outputs that each have their minimum ada.
-fn collecting_outputs(held: &Bundle, address: &Address, rules: &Rules) -> Vec<Output> {
+fn collecting_outputs(held: &Bundle, address: &Address, params: &CardanoParams) -> Vec<Output> {
     let with_ada = |tokens: Bundle| {
-        let ada = minimum_ada(address, &tokens, rules);
+        let ada = minimum_ada(address, &tokens, params);
         Output::new(address.clone(), tokens.with_primary(ada.into()))
     };
-    let bundles = split_tokens(held, rules.max_value_size);
+    let bundles = split_tokens(held, params.max_value_size);
     bundles.into_iter().map(with_ada).collect()
 }
 

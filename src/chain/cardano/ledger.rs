@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::address::{payment_key, plain_network};
 use super::write::{FIRST_WITNESS_BYTES, lone_token_size, token_size};
 use super::{
-    Parsed, Rules, convert, describe, key_address, offer, read, rules, settle, show_address,
+    CardanoParams, Parsed, convert, describe, key_address, offer, read, rules, settle, show_address,
 };
 use crate::asset::{Address, AssetId, PublicKey, SecretKey};
 use crate::chain::batch::tick_is_within_validity_interval;
@@ -19,7 +19,7 @@ use crate::chain::{
 #[derive(Debug)]
 pub(crate) struct CardanoLedger {
     params: Params,
-    pub(super) rules: Rules,
+    pub(super) cardano_params: CardanoParams,
 }
 
 impl CardanoLedger {
@@ -27,7 +27,7 @@ impl CardanoLedger {
 
     pub(crate) fn new(params: Params) -> Self {
         Self {
-            rules: params.cardano.unwrap_or_default(),
+            cardano_params: params.cardano.unwrap_or_default(),
             params: Params {
                 // Fees go to the reward pot, whatever a file says.
                 fee_share: 0.into(),
@@ -41,9 +41,9 @@ impl CardanoLedger {
         rules::can_be_checked(tx)?;
         spends_an_output(&tx.inputs)?;
         rules::no_output_is_spent_twice(&tx.inputs)?;
-        rules::is_for_this_network(tx, &self.rules)?;
-        rules::outputs_hold_their_minimum(tx, &self.rules)?;
-        rules::values_are_within_limit(tx, &self.rules)
+        rules::is_for_this_network(tx, &self.cardano_params)?;
+        rules::outputs_hold_their_minimum(tx, &self.cardano_params)?;
+        rules::values_are_within_limit(tx, &self.cardano_params)
     }
 
     /// The rules of an offer that need no state.
@@ -150,7 +150,7 @@ impl Ledger for CardanoLedger {
     }
 
     fn spendable(&self, wallet: &Wallet) -> u64 {
-        let least_change = settle::least_change(wallet, &self.rules);
+        let least_change = settle::least_change(wallet, &self.cardano_params);
         wallet.funds().saturating_sub(least_change)
     }
 
@@ -164,9 +164,10 @@ impl Ledger for CardanoLedger {
         } else {
             token_size(asset, quantity)
         };
+        let locked_per_byte = self.cardano_params.coins_per_utxo_byte;
         CollectionCost {
             bytes,
-            locked: self.rules.coins_per_utxo_byte.saturating_mul(bytes),
+            locked: locked_per_byte.saturating_mul(bytes),
         }
     }
 
@@ -180,13 +181,13 @@ impl Ledger for CardanoLedger {
     }
 
     fn address_of(&self, key: &PublicKey) -> Address {
-        key_address(key, self.rules.network_id)
+        key_address(key, self.cardano_params.network_id)
     }
 
     fn can_spend(&self, address: &Address, key: Option<&PublicKey>) -> Result<(), Unspendable> {
         let owner = payment_key(address).ok_or(Unspendable::NotKeyAddress)?;
         let network_id = plain_network(address).ok_or(Unspendable::NotKeyAddress)?;
-        if network_id != self.rules.network_id {
+        if network_id != self.cardano_params.network_id {
             return Err(Unspendable::OtherNetwork);
         }
         if key.is_some_and(|key| key.hash() != owner) {

@@ -27,7 +27,7 @@ pub(crate) use address::{key_address, parse_address, show_address};
 pub(crate) use envelope::{Envelope, text_envelope};
 pub(crate) use ledger::CardanoLedger;
 pub(crate) use network::Network;
-pub(crate) use params::{Rules, minimum_ada};
+pub(crate) use params::{CardanoParams, minimum_ada};
 pub(crate) use parsed::Parsed;
 pub(crate) use read::{read, read_output};
 pub(crate) use write::Draft;

@@ -14,6 +14,11 @@ use crate::chain::{Output, Params};
 pub(super) const MEMORY_BUDGET: &str = "memory";
 pub(super) const STEPS_BUDGET: &str = "steps";
 
+// Mainnet's limits on a block.
+const MAINNET_BODY_SIZE: u64 = 90_112;
+const MAINNET_MEMORY: u64 = 62_000_000;
+const MAINNET_STEPS: u64 = 20_000_000_000;
+
 /// cardano-node keeps this much of a block's body for its own framing.
 const BLOCK_OVERHEAD: u64 = 1024;
 /// What the ledger counts for keeping an output, beside its bytes.
@@ -22,7 +27,7 @@ const ENTRY_OVERHEAD: u64 = 160;
 /// The defaults are mainnet's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct Rules {
+pub(crate) struct CardanoParams {
     /// 1 on mainnet, and 0 on every test network.
     pub network_id: u8,
     /// Tells the test networks apart, where it is known.
@@ -32,7 +37,7 @@ pub(crate) struct Rules {
     pub max_value_size: u64,
 }
 
-impl Default for Rules {
+impl Default for CardanoParams {
     fn default() -> Self {
         Self {
             network_id: MAINNET_ID,
@@ -43,7 +48,7 @@ impl Default for Rules {
     }
 }
 
-impl Rules {
+impl CardanoParams {
     /// The least ada that an output of this many bytes must hold.
     pub(super) fn minimum_for(&self, output_size: u64) -> u64 {
         self.coins_per_utxo_byte
@@ -52,12 +57,12 @@ impl Rules {
 }
 
 /// The least ada that an output of these tokens at this address must hold.
-pub(crate) fn minimum_ada(address: &Address, tokens: &Bundle, rules: &Rules) -> u64 {
+pub(crate) fn minimum_ada(address: &Address, tokens: &Bundle, params: &CardanoParams) -> u64 {
     // More ada can take more bytes to write, which need more ada.
     let mut ada: u64 = 0;
     loop {
         let output = Output::new(address.clone(), tokens.clone().with_primary(ada.into()));
-        let needed = rules.minimum_for(output_size(&output));
+        let needed = params.minimum_for(output_size(&output));
         if needed <= ada {
             return ada;
         }
@@ -68,16 +73,16 @@ pub(crate) fn minimum_ada(address: &Address, tokens: &Bundle, rules: &Rules) -> 
 impl Params {
     /// Mainnet's parameters, on `network`.
     pub(crate) fn cardano(network: Network) -> Self {
-        let rules = Rules {
+        let cardano = CardanoParams {
             network_id: network.id(),
-            ..Rules::default()
+            ..CardanoParams::default()
         };
         let params = Self {
             fee_share: 0.into(),
-            cardano: Some(rules),
+            cardano: Some(cardano),
             ..Self::default()
         };
-        params.with_cardano_block(90_112, 62_000_000, 20_000_000_000)
+        params.with_cardano_block(MAINNET_BODY_SIZE, MAINNET_MEMORY, MAINNET_STEPS)
     }
 
     /// From the protocol's limits on a block's body, memory and steps.

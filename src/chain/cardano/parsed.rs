@@ -73,11 +73,15 @@ impl ExecutionUnits {
 ///
 /// It is a reason to refuse an offer or a batch, but not what a node has validated.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct FirstUnchecked(pub Option<&'static str>);
+pub(crate) struct FirstUnchecked(Option<&'static str>);
 
 impl FirstUnchecked {
     pub(super) fn note(&mut self, what: &'static str) {
         self.0.get_or_insert(what);
+    }
+
+    pub(super) fn what(self) -> Option<&'static str> {
+        self.0
     }
 }
 

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 
 use super::address::{payment_key, plain_network, show_address};
 use super::parsed::has_repeats;
-use super::{Parsed, Rules};
+use super::{CardanoParams, Parsed};
 use crate::asset::Bundle;
 use crate::chain::rules::signature_verifies;
 use crate::chain::violation::{Check, require};
@@ -31,7 +31,7 @@ pub(super) fn can_be_checked(tx: &Parsed) -> Check {
         unchecked.note("an output at a Byron, pointer or malformed address");
     }
 
-    let Some(what) = unchecked.0 else {
+    let Some(what) = unchecked.what() else {
         return Ok(());
     };
     let detail = format!("it has {what}, which cannot be fully checked here");
@@ -44,8 +44,8 @@ pub(super) fn no_output_is_spent_twice(inputs: &[OutputRef]) -> Check {
     })
 }
 
-pub(super) fn is_for_this_network(tx: &Parsed, rules: &Rules) -> Check {
-    let expected = rules.network_id;
+pub(super) fn is_for_this_network(tx: &Parsed, params: &CardanoParams) -> Check {
+    let expected = params.network_id;
     for named in output_networks(tx).flatten().chain(tx.network_id) {
         require(named == expected, Rule::Network, || {
             format!("it names network {named}, and this is network {expected}")
@@ -59,10 +59,10 @@ fn output_networks(tx: &Parsed) -> impl Iterator<Item = Option<u8>> {
     addresses.map(plain_network)
 }
 
-pub(super) fn outputs_hold_their_minimum(tx: &Parsed, rules: &Rules) -> Check {
+pub(super) fn outputs_hold_their_minimum(tx: &Parsed, params: &CardanoParams) -> Check {
     for (index, sized) in tx.outputs.iter().enumerate() {
         let held = sized.output.value.primary();
-        let minimum = rules.minimum_for(sized.size);
+        let minimum = params.minimum_for(sized.size);
         require(held >= minimum.into(), Rule::MinimumAda, || {
             format!("output {index} holds {held} lovelace, and needs {minimum}")
         })?;
@@ -70,8 +70,8 @@ pub(super) fn outputs_hold_their_minimum(tx: &Parsed, rules: &Rules) -> Check {
     Ok(())
 }
 
-pub(super) fn values_are_within_limit(tx: &Parsed, rules: &Rules) -> Check {
-    let limit = rules.max_value_size;
+pub(super) fn values_are_within_limit(tx: &Parsed, params: &CardanoParams) -> Check {
+    let limit = params.max_value_size;
     let all_fit = tx.outputs.iter().all(|sized| sized.value_size <= limit);
     require(all_fit, Rule::ValueSize, || {
         format!("an output's value has more than {limit} bytes")

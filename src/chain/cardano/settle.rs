@@ -7,7 +7,7 @@ use super::balance::{BatchBalancer, BatchDraft};
 use super::convert::FRAMING_BYTES;
 use super::divide::{carried_bytes, divide};
 use super::write::{MULTI_ASSET_HEAD_BYTES, output_size};
-use super::{CardanoLedger, Draft, Rules, minimum_ada};
+use super::{CardanoLedger, CardanoParams, Draft, minimum_ada};
 use crate::asset::{Bundle, Quantity, SecretKey};
 use crate::chain::{FeeTx, Ledger, Offer, Output, OutputRef, Overhead, SettleError, Wallet};
 
@@ -15,8 +15,8 @@ use crate::chain::{FeeTx, Ledger, Offer, Output, OutputRef, Overhead, SettleErro
 const MAX_ROOM: u64 = 1 << 20;
 
 /// What must be left of a batch's inputs, for its change to be an output.
-pub(super) fn least_change(wallet: &Wallet, rules: &Rules) -> u64 {
-    minimum_ada(&wallet.address, &Bundle::default(), rules)
+pub(super) fn least_change(wallet: &Wallet, params: &CardanoParams) -> u64 {
+    minimum_ada(&wallet.address, &Bundle::default(), params)
 }
 
 /// Measures a batch without offers or tokens.
@@ -31,7 +31,7 @@ pub(super) fn overhead(
     let params = ledger.params();
     let holding = |ada| Output::new(wallet.address.clone(), Bundle::of_primary(ada));
 
-    let least_ada = Quantity::from(least_change(wallet, &ledger.rules));
+    let least_ada = Quantity::from(least_change(wallet, &ledger.cardano_params));
     let funds = wallet.outputs.iter().map(|(_, coin)| coin.value.primary());
     let smallest_funds = funds.min().unwrap_or(0);
     let change = (smallest_funds - Quantity::from(reserve)).max(least_ada);
@@ -49,7 +49,7 @@ pub(super) fn overhead(
     if collects {
         let collecting_size = output_size(&holding(least_ada)) + MULTI_ASSET_HEAD_BYTES;
         size += collecting_size;
-        locked = ledger.rules.minimum_for(collecting_size);
+        locked = ledger.cardano_params.minimum_for(collecting_size);
     }
     Overhead {
         bytes: size + FRAMING_BYTES,

@@ -57,8 +57,9 @@ impl Draft<'_> {
         let has_subs = !self.subs.is_empty();
 
         let given_numbers = numbers.iter().filter(|(_, number)| number.is_some());
-        let sets = 2 + u64::from(has_references) + u64::from(has_subs);
-        out.map(given_numbers.count() as u64 + sets)?;
+        // Inputs and outputs are always written.
+        let lists = 2 + u64::from(has_references) + u64::from(has_subs);
+        out.map(given_numbers.count() as u64 + lists)?;
 
         out.u64(body_key::INPUTS)?;
         write_inputs(out, &self.inputs)?;

@@ -1,7 +1,7 @@
 //! The protocol parameters that a block and a batch depend on, from whichever source.
 
 use crate::chain::Params;
-use crate::chain::cardano::{Network, Rules};
+use crate::chain::cardano::{CardanoParams, Network};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Limits {
@@ -18,7 +18,7 @@ pub(crate) struct Limits {
 
 impl Limits {
     pub(super) fn params(self, network: Network) -> Params {
-        let rules = Rules {
+        let cardano = CardanoParams {
             network_id: network.id(),
             network_magic: Some(network.magic),
             coins_per_utxo_byte: self.coins_per_utxo_byte,
@@ -28,7 +28,7 @@ impl Limits {
             fee_per_byte: self.fee_per_byte,
             fee_per_tx: self.fee_per_tx,
             max_tx_size: self.tx_size,
-            cardano: Some(rules),
+            cardano: Some(cardano),
             ..Params::cardano(network)
         };
         params.with_cardano_block(self.block_body, self.memory, self.steps)

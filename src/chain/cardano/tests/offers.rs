@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{at, chain, held};
 use crate::asset::{Address, Bundle, SecretKey, TxId};
-use crate::chain::cardano::{Draft, Rules, key_address, minimum_ada, read};
+use crate::chain::cardano::{CardanoParams, Draft, key_address, minimum_ada, read};
 use crate::chain::{Debt, Output, Rule, Tx};
 use crate::testing::{token, user};
 
@@ -99,7 +99,7 @@ fn an_offer_is_what_it_leaves_over() {
 
 #[test]
 fn an_output_holds_its_minimum_ada() {
-    let least = minimum_ada(&coin().address, &coin().value, &Rules::default()).into();
+    let least = minimum_ada(&coin().address, &coin().value, &CardanoParams::default()).into();
 
     let enough = paying(held(&user(), least, 20));
     assert_eq!(broken_rule(&enough), None);
