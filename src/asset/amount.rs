@@ -2,6 +2,7 @@
 
 use super::{Decimal, ParseError};
 
+/// An ada is a million lovelace.
 pub(crate) const ADA_DECIMALS: u8 = 6;
 /// The fixed part of Cardano's minimum fee, in lovelace. No transaction there pays less.
 pub(crate) const LEAST_FEE: u64 = 155_381;
@@ -64,10 +65,12 @@ impl<'a> TypedAmount<'a> {
             .strip_suffix("ada")
             .or_else(|| lower.strip_suffix('₳'))
             .or_else(|| lower.strip_prefix('₳'));
-        match (in_ada, lower.strip_suffix("lovelace")) {
-            (Some(number), _) => Self::Ada(number),
-            (None, Some(number)) => Self::Lovelace(number),
-            (None, None) => Self::Bare(lower),
+        if let Some(digits) = in_ada {
+            Self::Ada(digits)
+        } else if let Some(digits) = lower.strip_suffix("lovelace") {
+            Self::Lovelace(digits)
+        } else {
+            Self::Bare(lower)
         }
     }
 }
@@ -94,24 +97,27 @@ pub(crate) fn parse_amount(text: &str) -> Result<u64, ParseError> {
     }
 
     let number: Decimal = digits.parse()?;
-    if let Some(amount) = number.in_smallest_units(decimals) {
-        return Ok(amount);
-    }
+    number
+        .in_smallest_units(decimals)
+        .ok_or_else(|| ParseError::new(text, &why_not_an_amount(number, decimals)))
+}
 
+/// Why `number`, in a unit of so many `decimals`, is no count of lovelace.
+fn why_not_an_amount(number: Decimal, decimals: u8) -> String {
     let is_too_fine = number.denominator() > 10u128.pow(decimals.into());
-    let cause = if !is_too_fine {
-        "is too large"
+    if !is_too_fine {
+        "is too large".into()
     } else if decimals == 0 {
-        &format!("is not whole; for ada write {number}ada")
+        format!("is not whole; for ada write {number}ada")
     } else {
-        "has more than six decimal places"
-    };
-    Err(ParseError::new(text, cause))
+        "has more than six decimal places".into()
+    }
 }
 
 /// `amount` divided by 10^`decimals`, exactly, without trailing zeros.
 pub(crate) fn with_decimals(amount: i128, decimals: u8) -> String {
     let decimals = usize::from(decimals);
+    // Padded, so that at least one digit stands before the point.
     let digits = format!("{:0>width$}", amount.unsigned_abs(), width = decimals + 1);
     let (whole, fraction) = digits.split_at(digits.len() - decimals);
     let sign = if amount < 0 { "-" } else { "" };
@@ -150,10 +156,8 @@ mod tests {
             ("99999999999999ada", "too large"),
         ];
         for (text, cause) in cases {
-            assert!(
-                parse_amount(text).unwrap_err().to_string().contains(cause),
-                "{text}"
-            );
+            let message = parse_amount(text).unwrap_err().to_string();
+            assert!(message.contains(cause), "{text}");
         }
     }
 
