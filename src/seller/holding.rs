@@ -1,7 +1,12 @@
 //! Ada or a token, as a person names and counts it.
 
+use std::ops::Range;
+
 use crate::asset::{ADA_DECIMALS, AssetId, Bundle, Decimal, Quantity, with_decimals};
-use crate::market::Market;
+use crate::market::{Market, TokenNameError};
+
+/// The bytes of a policy that follow the two in an asset's usual label.
+const FURTHER_POLICY_BYTES: Range<usize> = 2..10;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Holding {
@@ -9,6 +14,15 @@ pub(crate) struct Holding {
     pub asset: Option<AssetId>,
     pub label: String,
     pub decimals: u8,
+}
+
+/// An amount that a transaction cannot hold.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{amount} {label} is too large, or has more than {decimals} decimal places")]
+pub(crate) struct UnwritableAmount {
+    amount: Decimal,
+    label: String,
+    decimals: u8,
 }
 
 impl Holding {
@@ -23,42 +37,49 @@ impl Holding {
     /// A token that the market does not list is counted in its smallest unit.
     pub(crate) fn of(asset: AssetId, market: &Market) -> Self {
         let terms = market.terms(&asset).cloned().unwrap_or_default();
+        let mut label = terms.label(&asset);
         // Four digits of a policy can be forged, and somebody may pay for what is printed here.
-        let more_digits = if terms.ticker.is_none() {
-            hex::encode(&asset.policy().0[2..10])
-        } else {
-            String::new()
-        };
+        if terms.ticker.is_none() {
+            label += &hex::encode(&asset.policy().0[FURTHER_POLICY_BYTES]);
+        }
         Self {
             asset: Some(asset),
-            label: terms.label(&asset) + &more_digits,
+            label,
             decimals: terms.decimals,
         }
     }
 
     /// `ada`, a ticker or an asset id.
-    pub(crate) fn named(name: &str, market: &Market) -> Result<Self, String> {
+    pub(crate) fn named(name: &str, market: &Market) -> Result<Self, TokenNameError> {
         if name.eq_ignore_ascii_case("ada") {
-            Ok(Self::ada())
-        } else {
-            let asset = market.find(name).map_err(|error| error.to_string())?;
-            Ok(Self::of(asset, market))
+            return Ok(Self::ada());
+        }
+        let asset = market.find(name)?;
+        Ok(Self::of(asset, market))
+    }
+
+    /// Each asset in `bundle`. Ada comes first, even if there is none of it.
+    pub(crate) fn all_in(bundle: &Bundle, market: &Market) -> Vec<(Self, Quantity)> {
+        let mut holdings = vec![(Self::ada(), bundle.primary())];
+        for (asset, quantity) in bundle.tokens() {
+            holdings.push((Self::of(asset, market), quantity));
+        }
+        holdings
+    }
+
+    /// An `amount` of whole units, counted in the smallest unit. The result is below 2^63.
+    pub(crate) fn quantity(&self, amount: Decimal) -> Result<u64, UnwritableAmount> {
+        match amount.in_smallest_units(self.decimals) {
+            Some(quantity) if i64::try_from(quantity).is_ok() => Ok(quantity),
+            _ => Err(UnwritableAmount {
+                amount,
+                label: self.label.clone(),
+                decimals: self.decimals,
+            }),
         }
     }
 
-    /// Whole units in the smallest unit.
-    pub(crate) fn quantity(&self, amount: Decimal) -> Result<u64, String> {
-        let quantity = amount
-            .in_smallest_units(self.decimals)
-            .filter(|quantity| i64::try_from(*quantity).is_ok());
-        quantity.ok_or_else(|| {
-            format!(
-                "{amount} {} is too large, or has more than {} decimal places",
-                self.label, self.decimals
-            )
-        })
-    }
-
+    /// `bundle`, with `quantity` of this asset in place of what it had.
     pub(crate) fn put(&self, bundle: Bundle, quantity: Quantity) -> Bundle {
         match self.asset {
             Some(asset) => bundle.with(asset, quantity),
@@ -66,33 +87,22 @@ impl Holding {
         }
     }
 
+    /// `quantity` in whole units, with the label.
     pub(crate) fn show(&self, quantity: Quantity) -> String {
         format!("{} {}", with_decimals(quantity, self.decimals), self.label)
     }
 
     /// The assets that `bundle` has, in words.
     pub(crate) fn show_all(bundle: &Bundle, market: &Market) -> String {
-        let held = Self::all_in(bundle, market)
+        let shown: Vec<String> = Self::all_in(bundle, market)
             .into_iter()
-            .filter(|(_, quantity)| *quantity != 0);
-        let each: Vec<String> = held
+            .filter(|(_, quantity)| *quantity != 0)
             .map(|(holding, quantity)| holding.show(quantity))
             .collect();
-        if each.is_empty() {
+        if shown.is_empty() {
             "no asset".into()
         } else {
-            each.join(" and ")
+            shown.join(" and ")
         }
-    }
-
-    /// Each asset in `bundle`, ada first.
-    pub(crate) fn all_in(bundle: &Bundle, market: &Market) -> Vec<(Self, Quantity)> {
-        let tokens = bundle
-            .tokens()
-            .map(|(asset, quantity)| (Self::of(asset, market), quantity));
-        [(Self::ada(), bundle.primary())]
-            .into_iter()
-            .chain(tokens)
-            .collect()
     }
 }

@@ -1,6 +1,7 @@
 //! Swap outputs (the paper's appendix B): what makes one, and which ones a pool has.
 
 use std::collections::HashSet;
+use std::iter;
 use std::sync::Arc;
 
 use crate::asset::{Address, Bundle, Overflow};
@@ -8,9 +9,11 @@ use crate::chain::paper::{Script, policies_for};
 use crate::chain::{Output, OutputRef, Tick, Tx, open_liabilities};
 use crate::mempool::Mempool;
 
+/// What the maker of a swap gives, and wants for it.
 pub(crate) struct SwapTerms<'a> {
     pub gives: Bundle,
     pub wants: Bundle,
+    /// What the swap output carries; empty for none.
     pub data: &'a [u8],
     /// The empty address lets anybody take it.
     pub taker: Address,
@@ -21,65 +24,77 @@ pub(crate) struct SwapTerms<'a> {
 pub(crate) struct OpenSwap {
     pub at: OutputRef,
     pub output: Output,
+    /// The first tick that is too late to take it, if there is one.
     pub until: Option<Tick>,
     /// Whether a pending transaction takes it.
     pub is_taken: bool,
+    /// The transactions that it came with. They carry the policies of the tokens that it owes.
     txs: Vec<Arc<Tx>>,
 }
 
 impl SwapTerms<'_> {
-    /// The swap output, and the output that pays the maker at once. Neither lands until somebody takes the first.
+    /// The swap output, and the output that pays the maker at once.
+    ///
+    /// The first owes what the second holds, so neither lands until somebody takes the first.
     pub(crate) fn outputs(self, maker: Address) -> Result<Vec<Output>, Overflow> {
-        let swap =
-            Output::new(self.taker, self.gives.checked_sub(&self.wants)?).with_data(self.data);
-        Ok(vec![swap, Output::new(maker, self.wants)])
+        let value = self.gives.checked_sub(&self.wants)?;
+        let swap = Output::new(self.taker, value).with_data(self.data);
+        let payment = Output::new(maker, self.wants);
+        Ok(vec![swap, payment])
     }
 }
 
 impl OpenSwap {
-    /// Oldest first.
+    /// Every swap in the pool, oldest first.
     pub(crate) fn all_in(pool: &Mempool) -> Vec<Self> {
+        let mut swaps = Vec::new();
         let mut seen = HashSet::new();
-        let open = pool
-            .entries()
-            .flat_map(|entry| open_liabilities(&entry.txs).map(move |open| (entry, open)));
-        let swaps = open.filter_map(|(entry, (at, output))| {
-            let maker = pool
-                .tx(&at.tx)
-                .filter(|maker| !is_fee_offer(output, maker.fee()) && seen.insert(at))?;
-            let (until, is_taken) = (maker.validity.until, !pool.spenders(&at).is_empty());
-            Some(Self {
-                at,
-                output: output.clone(),
-                until,
-                is_taken,
-                txs: entry.txs.clone(),
-            })
-        });
-        swaps.collect()
+        for entry in pool.entries() {
+            for (at, output) in open_liabilities(&entry.txs) {
+                let Some(maker_tx) = pool.tx(&at.tx) else {
+                    continue;
+                };
+                if is_fee_offer(output, maker_tx.fee()) {
+                    continue;
+                }
+
+                // One transaction can stand in several entries.
+                let is_new = seen.insert(at);
+                if is_new {
+                    swaps.push(Self {
+                        at,
+                        output: output.clone(),
+                        until: maker_tx.validity.until,
+                        is_taken: !pool.spenders(&at).is_empty(),
+                        txs: entry.txs.clone(),
+                    });
+                }
+            }
+        }
+        swaps
     }
 
+    /// What its taker gets.
     pub(crate) fn gives(&self) -> Bundle {
         self.output.value.assets()
     }
 
+    /// What its taker pays, in positive quantities.
     pub(crate) fn wants(&self) -> Bundle {
-        Bundle::default()
-            .checked_sub(&self.output.value.liabilities())
-            .unwrap_or_default()
+        let owed = self.output.value.liabilities();
+        Bundle::default().checked_sub(&owed).unwrap_or_default()
     }
 
     /// The scripts that its taker needs.
     pub(crate) fn policies(&self) -> Vec<Script> {
-        policies_for(&self.txs, [&self.output.value].into_iter()).unwrap_or_default()
+        policies_for(&self.txs, iter::once(&self.output.value)).unwrap_or_default()
     }
 }
 
-/// Whether it owes no more than its transaction's `fee`, to anybody.
+/// Whether `output` only asks that somebody pay its transaction's `fee`, and so is no swap.
 pub(crate) fn is_fee_offer(output: &Output, fee: u64) -> bool {
     let owed = output.value.liabilities();
-    output.address.is_anyone()
-        && output.data().is_empty()
-        && owed.tokens().len() == 0
-        && -owed.primary() <= fee.into()
+    let owes_only_ada = owed.tokens().len() == 0;
+    let is_within_fee = -owed.primary() <= fee.into();
+    output.address.is_anyone() && output.data().is_empty() && owes_only_ada && is_within_fee
 }
