@@ -1,8 +1,8 @@
-//! `babeltop keygen` and `babeltop address`
+//! `babeltop keygen` and `babeltop address`: a new key, and a key's address.
 
 use std::path::PathBuf;
 
-use super::output::{emit, say};
+use super::output::{emit_line, say};
 use crate::asset::SecretKey;
 use crate::chain::paper::address_of;
 use crate::files::{create_key, read_key, shown};
@@ -28,9 +28,10 @@ pub(super) fn run(args: &Args) -> anyhow::Result<()> {
 }
 
 pub(super) fn address(args: &AddressArgs) -> anyhow::Result<()> {
-    print_address(&read_key(&args.key)?)
+    let key = read_key(&args.key)?;
+    print_address(&key)
 }
 
 fn print_address(key: &SecretKey) -> anyhow::Result<()> {
-    emit(None, |out| writeln!(out, "{}", address_of(&key.public())))
+    emit_line(address_of(&key.public()))
 }

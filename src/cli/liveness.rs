@@ -1,15 +1,28 @@
-//! `babeltop liveness`
+//! `babeltop liveness`: simulates how long offers wait when some buyers censor their token.
 
+use std::collections::BTreeSet;
+use std::fmt::Display;
 use std::io::{self, Write};
 
+use anyhow::ensure;
 use serde_json::{Value, json};
 
-use super::output::emit;
+use super::output::{emit, emit_line};
+use crate::asset::Decimal;
 use crate::market::{LivenessModel, Share, Waits};
 use crate::seller::Coverage;
 
 const BAR_WIDTH: usize = 50;
 const MOST_BARS: u32 = 20;
+const HEADINGS: [&str; 7] = [
+    "coverage",
+    "attractive",
+    "starved",
+    "mean rounds",
+    "median",
+    "90% by",
+    "99% by",
+];
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -20,7 +33,12 @@ pub(super) struct Args {
     #[arg(long, value_name = "PERCENT", default_value = "50")]
     coverage: Coverage,
     /// The buyers, who also issue the blocks
-    #[arg(long, value_name = "N", default_value_t = 100, value_parser = clap::value_parser!(u16).range(1..=1000))]
+    #[arg(
+        long,
+        value_name = "N",
+        default_value_t = 100,
+        value_parser = clap::value_parser!(u16).range(1..=1000)
+    )]
     buyers: u16,
     /// The share of honest blocks that stay in the chain: the paper's μ
     #[arg(long, value_name = "SHARE", default_value = "1", value_parser = quality)]
@@ -29,10 +47,20 @@ pub(super) struct Args {
     #[arg(long)]
     no_relay: bool,
     /// The offers to simulate at each coverage
-    #[arg(long, value_name = "N", default_value_t = 5000, value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    #[arg(
+        long,
+        value_name = "N",
+        default_value_t = 5000,
+        value_parser = clap::value_parser!(u32).range(1..=100_000)
+    )]
     offers: u32,
     /// The rounds after which an offer has starved
-    #[arg(long, value_name = "N", default_value_t = 1000, value_parser = clap::value_parser!(u32).range(1..=10_000))]
+    #[arg(
+        long,
+        value_name = "N",
+        default_value_t = 1000,
+        value_parser = clap::value_parser!(u32).range(1..=10_000)
+    )]
     rounds: u32,
     /// The same seed gives the same result
     #[arg(long, value_name = "N", default_value_t = 1)]
@@ -46,165 +74,186 @@ pub(super) struct Args {
 }
 
 fn quality(text: &str) -> anyhow::Result<Share> {
-    Some(text.parse::<Share>()?)
-        .filter(|share| !share.0.is_zero())
-        .ok_or_else(|| anyhow::anyhow!("it must be above 0"))
+    let share: Share = text.parse()?;
+    ensure!(!share.0.is_zero(), "it must be above 0");
+    Ok(share)
+}
+
+/// How the offers of one coverage fared.
+struct CoverageRun {
+    coverage: Coverage,
+    waits: Waits,
+}
+
+/// The offers that landed in some rounds, or that starved.
+struct ChartBar {
+    label: String,
+    offers: usize,
+}
+
+impl Args {
+    fn model(&self) -> LivenessModel {
+        let buyers = usize::from(self.buyers);
+        LivenessModel {
+            buyers,
+            adversaries: self.adversary.of(buyers),
+            quality: self.quality.fraction(),
+            relays: !self.no_relay,
+        }
+    }
+
+    fn simulate(&self, coverage: Coverage) -> CoverageRun {
+        let model = self.model();
+        let waits = model.simulate(coverage.0, self.offers as usize, self.rounds, self.seed);
+        CoverageRun { coverage, waits }
+    }
+
+    /// At 10%, 20% and so on to 100%, and at `--coverage`, ascending.
+    fn simulate_each_coverage(&self) -> Vec<CoverageRun> {
+        let mut percents: BTreeSet<Decimal> = (10..=100).step_by(10).map(Decimal::from).collect();
+        percents.insert(self.coverage.0);
+        percents
+            .into_iter()
+            .map(|percent| self.simulate(Coverage(percent)))
+            .collect()
+    }
 }
 
 pub(super) fn run(args: &Args) -> anyhow::Result<()> {
-    let buyers = usize::from(args.buyers);
-    let contest = LivenessModel {
-        buyers,
-        adversaries: args.adversary.of(buyers),
-        quality: args.quality.fraction(),
-        relays: !args.no_relay,
-    };
-    let simulate = |coverage: Coverage| {
-        contest.simulate(coverage.0, args.offers as usize, args.rounds, args.seed)
-    };
-    let by_coverage = || -> Vec<(Coverage, Waits)> {
-        let tens = (1..=10).map(|tens| (10 * tens).into());
-        let coverages: std::collections::BTreeSet<_> = tens.chain([args.coverage.0]).collect();
-        coverages
-            .into_iter()
-            .map(Coverage)
-            .map(|coverage| (coverage, simulate(coverage)))
-            .collect()
-    };
-    emit(None, |out| {
-        if args.json {
-            return writeln!(
-                out,
-                "{:#}",
-                as_json(args, &contest, &simulate(args.coverage), &by_coverage())
-            );
-        }
-        let bound = contest
-            .rounds_per_honest_block()
-            .map_or("never".into(), |rounds| format!("every {rounds:.2} rounds"));
-        writeln!(
-            out,
-            "simulated: {} of {buyers} buyers censor the token; the analytic bound gives an honest block {bound}\n",
-            contest.adversaries
-        )?;
-        if args.chart {
-            chart(out, args.coverage, &simulate(args.coverage))
-        } else {
-            table(out, &by_coverage())
-        }
-    })
-}
-
-fn as_json(
-    args: &Args,
-    contest: &LivenessModel,
-    asked: &Waits,
-    all: &[(Coverage, Waits)],
-) -> Value {
-    let row = |coverage: Coverage, waits: &Waits| {
-        json!({
-            "coverage": Share(coverage.0).fraction(),
-            "offers": waits.offers(),
-            "attractive": waits.attractive,
-            "landed": waits.landed.len(),
-            "starved": waits.starved,
-            "mean_rounds": waits.mean(),
-            "median_rounds": waits.percentile(50),
-            "p90_rounds": waits.percentile(90),
-            "p99_rounds": waits.percentile(99),
-            "distribution": waits.distribution().map(|(rounds, offers)| json!({"rounds": rounds, "offers": offers})).collect::<Value>(),
-        })
-    };
-    let mut answer = row(args.coverage, asked);
-    for (key, value) in [
-        ("format", json!("babeltop-liveness/1")),
-        ("buyers", json!(contest.buyers)),
-        ("adversaries", json!(contest.adversaries)),
-        ("quality", json!(contest.quality)),
-        ("relay", json!(contest.relays)),
-        ("seed", json!(args.seed)),
-        ("bound_rounds", json!(contest.rounds_per_honest_block())),
-        (
-            "by_coverage",
-            all.iter()
-                .map(|(coverage, waits)| row(*coverage, waits))
-                .collect(),
-        ),
-    ] {
-        answer[key] = value;
+    if args.json {
+        return emit_line(format_args!("{:#}", report_as_json(args)));
     }
-    answer
-}
 
-fn percent(count: usize, waits: &Waits) -> String {
-    format!("{:.1}%", 100.0 * count as f64 / waits.offers() as f64)
-}
-
-fn table(out: &mut dyn Write, all: &[(Coverage, Waits)]) -> io::Result<()> {
-    let mut line =
-        |cells: [String; 7]| writeln!(out, "{}", cells.map(|cell| format!("{cell:>12}")).concat());
-    line(
-        [
-            "coverage",
-            "attractive",
-            "starved",
-            "mean rounds",
-            "median",
-            "90% by",
-            "99% by",
-        ]
-        .map(String::from),
-    )?;
-    all.iter().try_for_each(|(coverage, waits)| {
-        let [median, most, nearly_all] = [50, 90, 99].map(|share| {
-            waits
-                .percentile(share)
-                .map_or("-".into(), |round| round.to_string())
-        });
-        let mean = waits.mean().map_or("-".into(), |mean| format!("{mean:.2}"));
-        line([
-            coverage.to_string(),
-            percent(waits.attractive, waits),
-            percent(waits.starved, waits),
-            mean,
-            median,
-            most,
-            nearly_all,
-        ])
+    emit(None, |out| {
+        write_heading(out, &args.model())?;
+        if args.chart {
+            write_chart(out, &args.simulate(args.coverage))
+        } else {
+            write_table(out, &args.simulate_each_coverage())
+        }
     })
 }
 
-fn chart(out: &mut dyn Write, coverage: Coverage, waits: &Waits) -> io::Result<()> {
-    let longest = waits.landed.last().copied().unwrap_or(0);
-    let step = longest.div_ceil(MOST_BARS).max(1);
-    let bar = |first: u32| {
-        let landed = waits
-            .landed
-            .iter()
-            .filter(|round| (first..first + step).contains(round))
-            .count();
-        (
-            if step == 1 {
-                first.to_string()
-            } else {
-                format!("{first}-{}", first + step - 1)
-            },
-            landed,
-        )
-    };
-    let bars: Vec<_> = (1..=longest)
-        .step_by(step as usize)
-        .map(bar)
-        .chain([("starved".into(), waits.starved)])
+/// The figures of `--coverage` stand at the top, beside the model's.
+fn report_as_json(args: &Args) -> Value {
+    let model = args.model();
+    let runs = args.simulate_each_coverage();
+
+    let mut report = run_as_json(&args.simulate(args.coverage));
+    report["format"] = json!("babeltop-liveness/1");
+    report["buyers"] = json!(model.buyers);
+    report["adversaries"] = json!(model.adversaries);
+    report["quality"] = json!(model.quality);
+    report["relay"] = json!(model.relays);
+    report["seed"] = json!(args.seed);
+    report["bound_rounds"] = json!(model.rounds_per_honest_block());
+    report["by_coverage"] = runs.iter().map(run_as_json).collect();
+    report
+}
+
+fn run_as_json(CoverageRun { coverage, waits }: &CoverageRun) -> Value {
+    let distribution: Value = waits
+        .distribution()
+        .map(|(rounds, offers)| json!({"rounds": rounds, "offers": offers}))
         .collect();
-    let tallest = bars.iter().map(|(_, count)| *count).max().unwrap_or(1);
-    writeln!(out, "rounds until an offer of {coverage} coverage lands")?;
-    bars.iter().try_for_each(|(label, count)| {
-        writeln!(
-            out,
-            "{label:>10} {:>6} {}",
-            percent(*count, waits),
-            "#".repeat((BAR_WIDTH * count).div_ceil(tallest))
-        )
+    json!({
+        "coverage": Share(coverage.0).fraction(),
+        "offers": waits.offers(),
+        "attractive": waits.attractive,
+        "landed": waits.landed.len(),
+        "starved": waits.starved,
+        "mean_rounds": waits.mean(),
+        "median_rounds": waits.percentile(50),
+        "p90_rounds": waits.percentile(90),
+        "p99_rounds": waits.percentile(99),
+        "distribution": distribution,
     })
+}
+
+fn write_heading(out: &mut dyn Write, model: &LivenessModel) -> io::Result<()> {
+    let how_often = match model.rounds_per_honest_block() {
+        Some(rounds) => format!("every {rounds:.2} rounds"),
+        None => "never".into(),
+    };
+    writeln!(
+        out,
+        "simulated: {} of {} buyers censor the token; \
+         the analytic bound gives an honest block {how_often}\n",
+        model.adversaries, model.buyers
+    )
+}
+
+fn write_table(out: &mut dyn Write, runs: &[CoverageRun]) -> io::Result<()> {
+    write_row(out, &HEADINGS)?;
+
+    for CoverageRun { coverage, waits } in runs {
+        let mean = match waits.mean() {
+            Some(mean) => format!("{mean:.2}"),
+            None => "-".into(),
+        };
+        let landed_by = |percent| match waits.percentile(percent) {
+            Some(round) => round.to_string(),
+            None => "-".into(),
+        };
+        let cells = [
+            coverage.to_string(),
+            percent_of_offers(waits.attractive, waits),
+            percent_of_offers(waits.starved, waits),
+            mean,
+            landed_by(50),
+            landed_by(90),
+            landed_by(99),
+        ];
+        write_row(out, &cells)?;
+    }
+    Ok(())
+}
+
+fn write_row(out: &mut dyn Write, cells: &[impl Display]) -> io::Result<()> {
+    for cell in cells {
+        write!(out, "{cell:>12}")?;
+    }
+    writeln!(out)
+}
+
+fn write_chart(out: &mut dyn Write, run: &CoverageRun) -> io::Result<()> {
+    let CoverageRun { coverage, waits } = run;
+    let bars = bars_of(waits);
+    let tallest = bars.iter().map(|bar| bar.offers).max().unwrap_or(1);
+
+    writeln!(out, "rounds until an offer of {coverage} coverage lands")?;
+    for ChartBar { label, offers } in bars {
+        let percent = percent_of_offers(offers, waits);
+        let bar = "#".repeat((BAR_WIDTH * offers).div_ceil(tallest));
+        writeln!(out, "{label:>10} {percent:>6} {bar}")?;
+    }
+    Ok(())
+}
+
+fn bars_of(waits: &Waits) -> Vec<ChartBar> {
+    let longest_wait = waits.landed.last().copied().unwrap_or(0);
+    let rounds_per_bar = longest_wait.div_ceil(MOST_BARS).max(1);
+
+    let mut bars = Vec::new();
+    for first in (1..=longest_wait).step_by(rounds_per_bar as usize) {
+        let last = first + rounds_per_bar - 1;
+        let label = if first == last {
+            first.to_string()
+        } else {
+            format!("{first}-{last}")
+        };
+        let is_in_bar = |round: &&u32| (first..=last).contains(round);
+        let offers = waits.landed.iter().filter(is_in_bar).count();
+        bars.push(ChartBar { label, offers });
+    }
+
+    bars.push(ChartBar {
+        label: "starved".into(),
+        offers: waits.starved,
+    });
+    bars
+}
+
+fn percent_of_offers(count: usize, waits: &Waits) -> String {
+    format!("{:.1}%", 100.0 * count as f64 / waits.offers() as f64)
 }

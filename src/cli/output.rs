@@ -8,37 +8,50 @@ use anyhow::Context;
 
 use crate::files::{Existing, refuse_if_protected, shown, write_atomically};
 
+const STDOUT_BUFFER_BYTES: usize = 1 << 16;
+
 /// Unlike `eprintln!`, it does not panic when nobody listens.
 pub(super) fn say(message: impl Display) {
-    drop(writeln!(io::stderr(), "{message}"));
+    let _ = writeln!(io::stderr(), "{message}");
 }
 
 /// A server's URL, on a line of its own for scripts to read.
 pub(super) fn announce(url: &str) {
-    drop(writeln!(io::stdout(), "{url}"));
+    let _ = writeln!(io::stdout(), "{url}");
 }
 
 pub(super) fn say_notes(notes: impl IntoIterator<Item = String>) {
-    notes
-        .into_iter()
-        .for_each(|note| say(format_args!("note: {note}")));
+    for note in notes {
+        say(format_args!("note: {note}"));
+    }
 }
 
-/// A reader that stops early, as `head` does, is no failure.
+/// Writes to the file `out`, or to standard output if that is `None` or `-`.
 pub(super) fn emit(
     out: Option<&Path>,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> anyhow::Result<()> {
-    if let Some(path) = out.filter(|path| *path != Path::new("-")) {
-        refuse_if_protected(path)?;
-        return write_atomically(path, Existing::Replace, write)
-            .with_context(|| format!("cannot write {}", shown(path)));
-    }
-    let mut stdout = BufWriter::with_capacity(1 << 16, io::stdout().lock());
-    match write(&mut stdout).and_then(|()| stdout.flush()) {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(error).context("cannot write to standard output")
+    match out {
+        Some(path) if path != Path::new("-") => {
+            refuse_if_protected(path)?;
+            write_atomically(path, Existing::Replace, write)
+                .with_context(|| format!("cannot write {}", shown(path)))
         }
-        _ => Ok(()),
+        _ => match write_to_stdout(write) {
+            // A reader that stops early, as `head` does, is no failure.
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+            written => written.context("cannot write to standard output"),
+        },
     }
+}
+
+/// Writes `line` and a newline to standard output.
+pub(super) fn emit_line(line: impl Display) -> anyhow::Result<()> {
+    emit(None, |out| writeln!(out, "{line}"))
+}
+
+fn write_to_stdout(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let mut stdout = BufWriter::with_capacity(STDOUT_BUFFER_BYTES, io::stdout().lock());
+    write(&mut stdout)?;
+    stdout.flush()
 }

@@ -1,10 +1,9 @@
-//! `babeltop pay`
+//! `babeltop pay`: sends ada or a token, with the fee in either.
 
 use super::remote;
-use super::sending::{SendOptions, Sender};
+use super::sending::{Payer, SendOptions, bundle_of};
 use crate::asset::{Address, Decimal};
 use crate::chain::Output;
-use crate::seller::Holding;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -22,10 +21,12 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> anyhow::Result<()> {
-    let sender = Sender::open(&args.sending)?;
-    let value = sender.amount(&args.token, args.amount)?;
-    let what = format!("sent {}", Holding::show_all(&value, &sender.market));
-    let transfer = sender.transfer(vec![Output::new(args.to.clone(), value)]);
-    let sent = sender.send(&transfer, &[sender.holding(&args.token)?], &what)?;
-    sender.report(&sent, args.sending.wait.map(|span| span.0), None)
+    let payer = Payer::open(&args.sending)?;
+    let holding = payer.holding(&args.token)?;
+    let value = bundle_of(&holding, args.amount)?;
+    let summary = format!("sent {}", payer.show(&value));
+
+    let transfer = payer.transfer(vec![Output::new(args.to.clone(), value)]);
+    let sent = payer.send(&transfer, &[holding], &summary)?;
+    payer.report(&sent)
 }

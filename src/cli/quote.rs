@@ -1,23 +1,34 @@
-//! `babeltop quote`
+//! `babeltop quote`: how many tokens to offer for a liability, and how long the offer waits.
 
-use anyhow::{Context, anyhow};
+use anyhow::{Context, anyhow, ensure};
 use serde::Serialize;
 use serde_json::value::RawValue;
 
-use super::output::{emit, say_notes};
+use super::output::{emit_line, say_notes};
+use super::remote;
 use crate::asset::serde_text::Text;
 use crate::asset::{ADA_DECIMALS, AssetId, Decimal, Unit, hint_if_meant_as_ada, with_decimals};
 use crate::config::Amount;
 use crate::engine::{Settings, load};
 use crate::feed::Source;
-use crate::market::{LivenessModel, MOST_DECIMALS, Rate, Share};
+use crate::market::{Buyers, LivenessModel, MOST_DECIMALS, Market, Rate, Share};
 use crate::seller::{Coverage, Holding, Quote};
+
+/// The ways to write the rate of a buyer who refuses the token.
+const REFUSALS: [&str; 5] = ["inf", "+inf", "infinity", "∞", "none"];
 
 #[derive(clap::Args)]
 pub(super) struct Args {
     /// Each buyer's rate in tokens for one ada; `inf` for one who refuses the token
-    #[arg(long, value_name = "LIST", value_delimiter = ',', required_unless_present = "from", conflicts_with = "from", value_parser = asked)]
-    rates: Vec<Asked>,
+    #[arg(
+        long,
+        value_name = "LIST",
+        value_delimiter = ',',
+        required_unless_present = "from",
+        conflicts_with = "from",
+        value_parser = buyer_rate
+    )]
+    rates: Vec<BuyerRate>,
     /// Take the rates from a market: a URL or a recording
     #[arg(long, value_name = "SOURCE", requires = "token")]
     from: Option<Source>,
@@ -36,9 +47,16 @@ pub(super) struct Args {
     )]
     coverage: Coverage,
     /// The token's decimals, with --rates
-    #[arg(long, value_name = "N", default_value_t = ADA_DECIMALS, conflicts_with = "from", value_parser = clap::value_parser!(u8).range(..=i64::from(MOST_DECIMALS)))]
+    #[arg(
+        long,
+        value_name = "N",
+        default_value_t = ADA_DECIMALS,
+        conflicts_with = "from",
+        value_parser = clap::value_parser!(u8).range(..=i64::from(MOST_DECIMALS))
+    )]
     decimals: u8,
-    /// For the wait, take this share of the buyers to censor the token behind the lowest rates: 0.3 or 30%
+    /// For the wait, take this share of the buyers to censor the token behind the lowest rates: 0.3
+    /// or 30%
     #[arg(long, value_name = "SHARE", default_value = "0")]
     adversary: Share,
     /// Write JSON
@@ -46,12 +64,25 @@ pub(super) struct Args {
     json: bool,
 }
 
+/// Tokens for one ada; `None` for a buyer who refuses the token.
 #[derive(Clone, Copy)]
-struct Asked(Option<Decimal>);
+struct BuyerRate(Option<Decimal>);
+
+/// What to offer, and how long the offer is expected to wait.
+struct Advice {
+    token: Holding,
+    quote: Quote,
+    /// In the token's smallest units.
+    quantity: u64,
+    /// If each buyer settles offers only in its own blocks.
+    rounds: Option<f64>,
+    /// If a buyer publishes its batch for any issuer to include.
+    rounds_relayed: Option<f64>,
+}
 
 /// `rate`, `amount` and `coverage` are JSON numbers with exactly their decimal digits.
 #[derive(Serialize)]
-struct Answer {
+struct AdviceJson {
     rate: Box<RawValue>,
     amount: Box<RawValue>,
     quantity: Text<u64>,
@@ -65,73 +96,58 @@ struct Answer {
     asset: Option<AssetId>,
 }
 
-fn asked(text: &str) -> Result<Asked, String> {
-    if ["inf", "+inf", "infinity", "∞", "none"].contains(&text.trim().to_lowercase().as_str()) {
-        return Ok(Asked(None));
+fn buyer_rate(text: &str) -> anyhow::Result<BuyerRate> {
+    if REFUSALS.contains(&text.trim().to_lowercase().as_str()) {
+        return Ok(BuyerRate(None));
     }
-    let rate: Decimal = text.parse().map_err(|error| format!("{error}"))?;
-    if rate.is_zero() {
-        Err("a rate is above 0; write inf for a buyer who refuses the token".into())
-    } else {
-        Ok(Asked(Some(rate)))
-    }
+
+    let rate: Decimal = text.parse()?;
+    ensure!(
+        !rate.is_zero(),
+        "a rate is above 0; write inf for a buyer who refuses the token"
+    );
+    Ok(BuyerRate(Some(rate)))
 }
 
 pub(super) fn run(args: &Args) -> anyhow::Result<()> {
     say_notes(hint_if_meant_as_ada("the liability", args.liability.0));
-    let (token, rates) = rates(args)?;
+
+    let advice = advise(args)?;
+    if args.json {
+        emit_line(as_json(&advice, args)?)
+    } else {
+        emit_line(in_words(&advice, args))
+    }
+}
+
+fn advise(args: &Args) -> anyhow::Result<Advice> {
+    let (token, rates) = token_and_rates(args)?;
     let quote = Quote::for_coverage(&rates, args.coverage).map_err(|cause| anyhow!(cause))?;
     let quantity = Rate::PerAda(quote.rate)
         .quantity_worth(args.liability.0, token.decimals)
         .context("the amount is too large")?;
-    let [own_block, relayed] = [false, true].map(|relays| {
-        LivenessModel {
-            buyers: quote.buyers,
-            adversaries: args.adversary.of(quote.buyers),
-            quality: 1.0,
-            relays,
-        }
-        .expected_rounds(quote.attracted)
-    });
-    if !args.json {
-        let wait = own_block.zip(relayed).map_or_else(
-            || "it may attract no honest buyer, and then never lands; raise the coverage".into(),
-            |(own_block, relayed)| format!("expected wait, if blocks have room: {own_block:.2} rounds, or {relayed:.2} if a buyer publishes its batch"),
-        );
-        let (offer, owed) = (
-            token.show(quantity.into()),
-            Unit::Ada.show(args.liability.0),
-        );
-        let Quote {
-            rate,
-            attracted,
-            buyers,
-        } = quote;
-        return emit(None, |out| {
-            writeln!(
-                out,
-                "offer {offer} for {owed}: at {rate} per ada it attracts {attracted} of {buyers} buyers\n{wait}"
-            )
-        });
-    }
-    let answer = Answer {
-        rate: RawValue::from_string(quote.rate.to_string())?,
-        amount: RawValue::from_string(with_decimals(quantity.into(), token.decimals))?,
-        quantity: Text(quantity),
-        liability: Text(args.liability.0),
-        coverage: RawValue::from_string(args.coverage.0.to_string())?,
-        attracted: quote.attracted,
+
+    let without_relay = LivenessModel {
         buyers: quote.buyers,
-        expected_rounds: own_block,
-        expected_rounds_relayed: relayed,
-        asset: token.asset,
+        adversaries: args.adversary.of(quote.buyers),
+        quality: 1.0,
+        relays: false,
     };
-    emit(None, |out| {
-        writeln!(out, "{}", serde_json::to_string_pretty(&answer)?)
+    let with_relay = LivenessModel {
+        relays: true,
+        ..without_relay
+    };
+    Ok(Advice {
+        token,
+        quote,
+        quantity,
+        rounds: without_relay.expected_rounds(quote.attracted),
+        rounds_relayed: with_relay.expected_rounds(quote.attracted),
     })
 }
 
-fn rates(args: &Args) -> anyhow::Result<(Holding, Vec<Option<Decimal>>)> {
+/// The token, and each buyer's rate for it.
+fn token_and_rates(args: &Args) -> anyhow::Result<(Holding, Vec<Option<Decimal>>)> {
     let name = args.token.as_deref().unwrap_or("tokens");
     let Some(source) = &args.from else {
         let token = Holding {
@@ -139,13 +155,58 @@ fn rates(args: &Args) -> anyhow::Result<(Holding, Vec<Option<Decimal>>)> {
             label: crate::text::clean(name, 40),
             decimals: args.decimals,
         };
-        return Ok((token, args.rates.iter().map(|asked| asked.0).collect()));
+        let rates = args.rates.iter().map(|rate| rate.0).collect();
+        return Ok((token, rates));
     };
-    let (market, buyers) = match source {
-        Source::Url(url) => super::remote::Market::at(url)?.rates()?,
-        _ => load(std::slice::from_ref(source), None, Settings::default())
-            .map(|state| (state.market(), (**state.buyers()).clone()))?,
-    };
-    let asset = market.find(name).map_err(|cause| anyhow!(cause))?;
+
+    let (market, buyers) = published_by(source)?;
+    let asset = market.find(name)?;
     Ok((Holding::of(asset, &market), buyers.rates_of(&asset)))
+}
+
+fn published_by(source: &Source) -> anyhow::Result<(Market, Buyers)> {
+    if let Source::Url(url) = source {
+        return remote::Market::at(url)?.rates();
+    }
+
+    let state = load(std::slice::from_ref(source), None, Settings::default())?;
+    Ok((state.market(), Buyers::clone(state.buyers())))
+}
+
+fn in_words(advice: &Advice, args: &Args) -> String {
+    let offer = advice.token.show(advice.quantity.into());
+    let owed = Unit::Ada.show(args.liability.0);
+    let Quote {
+        rate,
+        attracted,
+        buyers,
+    } = advice.quote;
+
+    let wait = match (advice.rounds, advice.rounds_relayed) {
+        (Some(rounds), Some(relayed)) => format!(
+            "expected wait, if blocks have room: {rounds:.2} rounds, \
+             or {relayed:.2} if a buyer publishes its batch"
+        ),
+        _ => "it may attract no honest buyer, and then never lands; raise the coverage".into(),
+    };
+    format!(
+        "offer {offer} for {owed}: at {rate} per ada it attracts {attracted} of {buyers} buyers\n\
+         {wait}"
+    )
+}
+
+fn as_json(advice: &Advice, args: &Args) -> serde_json::Result<String> {
+    let amount = with_decimals(advice.quantity.into(), advice.token.decimals);
+    serde_json::to_string_pretty(&AdviceJson {
+        rate: RawValue::from_string(advice.quote.rate.to_string())?,
+        amount: RawValue::from_string(amount)?,
+        quantity: Text(advice.quantity),
+        liability: Text(args.liability.0),
+        coverage: RawValue::from_string(args.coverage.0.to_string())?,
+        attracted: advice.quote.attracted,
+        buyers: advice.quote.buyers,
+        expected_rounds: advice.rounds,
+        expected_rounds_relayed: advice.rounds_relayed,
+        asset: advice.token.asset,
+    })
 }

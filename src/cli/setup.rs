@@ -1,4 +1,4 @@
-//! `babeltop config`, `completions` and `man`
+//! `babeltop config`, `completions` and `man`: the files that an installation needs.
 
 use std::path::PathBuf;
 
@@ -7,7 +7,7 @@ use clap::CommandFactory;
 use clap_complete::Shell;
 
 use super::Cli;
-use super::output::{emit, say};
+use super::output::{emit, emit_line, say};
 use crate::config::{Config, TEMPLATE};
 use crate::files::shown;
 
@@ -34,8 +34,9 @@ pub(super) fn config(args: &ConfigArgs) -> anyhow::Result<()> {
     if !args.path {
         return emit(None, |out| out.write_all(TEMPLATE.as_bytes()));
     }
+
     let path = Config::usual_path().context("neither XDG_CONFIG_HOME nor HOME names a folder")?;
-    emit(None, |out| writeln!(out, "{}", path.display()))
+    emit_line(path.display())
 }
 
 pub(super) fn completions(args: &CompletionsArgs) -> anyhow::Result<()> {
@@ -47,13 +48,13 @@ pub(super) fn completions(args: &CompletionsArgs) -> anyhow::Result<()> {
 
 pub(super) fn man(args: &ManArgs) -> anyhow::Result<()> {
     let Some(folder) = &args.out else {
-        return emit(None, |out| {
-            clap_mangen::Man::new(Cli::command()).render(out)
-        });
+        let main_page = clap_mangen::Man::new(Cli::command());
+        return emit(None, |out| main_page.render(out));
     };
-    std::fs::create_dir_all(folder)
-        .and_then(|()| clap_mangen::generate_to(Cli::command(), folder))
-        .with_context(|| format!("cannot write {}", shown(folder)))?;
+
+    let cannot_write = || format!("cannot write {}", shown(folder));
+    std::fs::create_dir_all(folder).with_context(cannot_write)?;
+    clap_mangen::generate_to(Cli::command(), folder).with_context(cannot_write)?;
     say(format_args!("wrote the pages into {}", shown(folder)));
     Ok(())
 }

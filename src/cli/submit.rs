@@ -1,8 +1,8 @@
-//! `babeltop submit`
+//! `babeltop submit`: hands an exported block to a devnet.
 
 use std::path::PathBuf;
 
-use super::output::emit;
+use super::output::emit_line;
 use super::remote::Market;
 use super::verify::read_export;
 use crate::feed::Url;
@@ -23,10 +23,11 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> anyhow::Result<()> {
-    let (key, export) = (read_key(&args.key)?, read_export(&args.block)?);
-    let adopted: Adopted =
-        Market::at(&args.to)?.post_bytes("/v1/blocks", export.as_bytes(), Some(&key))?;
-    emit(None, |out| {
-        writeln!(out, "adopted as block {}: {}", adopted.height, adopted.hash)
-    })
+    let key = read_key(&args.key)?;
+    let export = read_export(&args.block)?;
+
+    let server = Market::at(&args.to)?;
+    let Adopted { height, hash, .. } =
+        server.post_bytes("/v1/blocks", export.as_bytes(), Some(&key))?;
+    emit_line(format_args!("adopted as block {height}: {hash}"))
 }
