@@ -15,6 +15,7 @@ use signal_hook::iterator::Signals;
 use super::exporting::Exported;
 use crate::builder::Finding;
 use crate::engine::Snapshot;
+use crate::tasks;
 
 /// Past this many unread events, a sender waits.
 const CAPACITY: usize = 256;
@@ -100,7 +101,7 @@ impl UnreadSnapshot {
 /// raw.
 pub(super) fn watch_signals(sender: EventSender) -> io::Result<()> {
     let mut signals = Signals::new([SIGTERM, SIGINT, SIGHUP, SIGQUIT, SIGTSTP])?;
-    std::thread::spawn(move || {
+    tasks::thread("signals", move || {
         for signal in signals.forever() {
             match signal {
                 SIGTSTP => sender.send(ConsoleEvent::Suspend),
@@ -114,7 +115,7 @@ pub(super) fn watch_signals(sender: EventSender) -> io::Result<()> {
 /// The thread is never joined: once the terminal is gone, crossterm's reader spins and does not
 /// return.
 pub(super) fn watch_input(sender: EventSender) {
-    std::thread::spawn(move || {
+    tasks::thread("input", move || {
         while let Ok(input) = crossterm::event::read() {
             sender.send(ConsoleEvent::Input(input));
         }
@@ -125,7 +126,7 @@ pub(super) fn watch_input(sender: EventSender) {
 /// SIGHUP does not reach a process that has left the terminal's foreground, but a poll sees the
 /// hang-up.
 pub(super) fn watch_hang_up(sender: EventSender) {
-    std::thread::spawn(move || {
+    tasks::thread("hang-up", move || {
         let stdout = io::stdout();
         let mut watched = [PollFd::new(&stdout, PollFlags::HUP)];
         while poll(&mut watched, None) == Err(Errno::INTR) {}

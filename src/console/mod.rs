@@ -43,6 +43,7 @@ use terminal::Screen;
 use crate::engine::{Engine, Launch};
 use crate::feed::Source;
 use crate::offers::Offers;
+use crate::tasks;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Preferences {
@@ -158,7 +159,7 @@ impl Console<'_> {
 
     fn start_export(&self, export: Export) {
         let sender = self.sender.clone();
-        std::thread::spawn(move || {
+        tasks::thread("export", move || {
             let exported = export.write();
             sender.send(ConsoleEvent::Exported(exported));
         });
@@ -166,7 +167,7 @@ impl Console<'_> {
 
     fn start_study(&self, assignment: Assignment) {
         let sender = self.sender.clone();
-        std::thread::spawn(move || {
+        tasks::thread("study", move || {
             assignment.run(|finding| sender.send(ConsoleEvent::Found(Box::new(finding))));
             assignment.rest();
             sender.send(ConsoleEvent::StudyEnded);
