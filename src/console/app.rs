@@ -18,7 +18,7 @@ use super::saving::{Originals, SaveRequest};
 use super::studies::{Assignment, Studies};
 use super::theme::Theme;
 use crate::builder::BuiltBlock;
-use crate::engine::{Command, Notice, Snapshot, Tuning};
+use crate::engine::{Command, Health, Notice, Snapshot, Tuning};
 use crate::files::shown;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -83,6 +83,8 @@ pub(super) struct App {
     /// The one in use is first.
     pub themes: Vec<Theme>,
     pub snapshot: Snapshot,
+    /// The snapshot's, kept so that no frame works it out again.
+    pub health: Health,
     /// What the operator has asked for. The block follows it.
     pub tuning: Tuning,
     pub undo: Vec<Tuning>,
@@ -128,13 +130,15 @@ impl App {
         };
         let keymap = Keymap::new(&preferences.keys).context(config_name)?;
         let themes = Theme::all(preferences.theme.as_deref(), preferences.no_color)?;
+        let snapshot = Snapshot::default();
 
         Ok(Self {
             title,
             keymap,
             themes,
             preferences,
-            snapshot: Snapshot::default(),
+            health: snapshot.health(),
+            snapshot,
             tuning,
             undo: Vec::new(),
             originals: Originals::default(),
@@ -160,18 +164,12 @@ impl App {
     }
 
     pub(super) fn block(&self) -> Option<&Arc<BuiltBlock>> {
-        self.snapshot.view.as_ref()?.block.as_ref().ok()
+        self.snapshot.block()
     }
 
-    /// What holds now and is not as it should be, the most pressing first.
+    /// What the operator should know, though it keeps the process from none of its work.
     pub(super) fn notes(&self) -> Vec<String> {
-        let mut notes = Vec::new();
-        for source in &self.snapshot.sources {
-            if !source.state.is_well() {
-                notes.push(source.to_string());
-            }
-        }
-        notes.extend_from_slice(&self.snapshot.notes);
+        let mut notes = self.snapshot.notes.clone();
         notes.extend(self.snapshot.ignored.notes());
         if let Some(block) = self.block() {
             notes.extend(block.notes());

@@ -1,18 +1,25 @@
 //! What a new snapshot changes in the console.
 
+use std::mem::{discriminant, replace};
 use std::sync::Arc;
 
-use super::app::{App, Effect};
+use super::app::App;
 use super::changes::Change;
-use crate::engine::{Command, Notice, Snapshot, View};
+use crate::engine::{Health, Notice, Snapshot, Trouble, View};
 
 impl App {
     pub(super) fn on_snapshot(&mut self, snapshot: Snapshot) {
-        let old = std::mem::replace(&mut self.snapshot, snapshot);
-        if self.snapshot.retunings_by_config != old.retunings_by_config {
-            self.take_configs_tuning();
+        let old_health = replace(&mut self.health, snapshot.health());
+        let old = replace(&mut self.snapshot, snapshot);
+
+        // What lasts, such as a stale rate, must not hide behind an old message.
+        if has_new_trouble(&self.health, &old_health) || has_other_notes(&self.snapshot, &old) {
+            self.message = None;
         }
-        self.update_message(&old);
+        self.show_latest_notice(&old);
+        if self.snapshot.retunings_by_config != old.retunings_by_config {
+            self.take_reloaded_tuning();
+        }
 
         let Some(view) = self.snapshot.view.clone() else {
             return;
@@ -23,25 +30,20 @@ impl App {
         }
     }
 
-    fn take_configs_tuning(&mut self) {
-        self.tuning = self.snapshot.tuning.clone();
-        // A tuning that was on its way to the engine must not undo the config's.
-        let tuning = Box::new(self.tuning.clone());
-        self.ask(Effect::Engine(Command::Tune(tuning)));
-    }
-
-    fn update_message(&mut self, old: &Snapshot) {
-        let new = &self.snapshot;
-        // What lasts, such as a stale rate, must not hide behind an old message.
-        let has_source_changed = new.changed_sources(old).next().is_some();
-        if has_source_changed || new.notes != old.notes {
-            self.message = None;
-        }
-
+    fn show_latest_notice(&mut self, old: &Snapshot) {
         let is_news = |notice: &&Notice| !notice.is_failure || !old.notices.has(notice);
-        if let Some(latest) = new.notices.since(&old.notices).rfind(is_news) {
+        if let Some(latest) = self.snapshot.notices.since(&old.notices).rfind(is_news) {
             self.message = Some(latest.clone());
         }
+    }
+
+    fn take_reloaded_tuning(&mut self) {
+        let old = replace(&mut self.tuning, self.snapshot.tuning.clone());
+        if old != self.tuning {
+            self.keep_for_undo(old);
+        }
+        // A tuning that was on its way to the engine must not undo the config's.
+        self.send_tuning();
     }
 
     fn on_new_view(&mut self, old: Option<&View>, new: &View) {
@@ -61,4 +63,20 @@ impl App {
         }
         self.export_if_current();
     }
+}
+
+/// Only its kind counts: the words of one trouble, such as "silent for 5 s", change all the time.
+fn has_new_trouble(new: &Health, old: &Health) -> bool {
+    let is_known = |trouble: &Trouble| {
+        let mut known = old.troubles().iter().map(discriminant);
+        known.any(|kind| kind == discriminant(trouble))
+    };
+    !new.troubles().iter().all(is_known)
+}
+
+/// A count that only grows is no news.
+fn has_other_notes(new: &Snapshot, old: &Snapshot) -> bool {
+    new.notes != old.notes
+        || new.changed_sources(old).next().is_some()
+        || new.ignored.new_since(&old.ignored).next().is_some()
 }

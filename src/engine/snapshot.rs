@@ -23,7 +23,6 @@ pub(crate) struct Snapshot {
 
     pub pool: Option<PoolStatus>,
     /// The clock by which rates age. The view's may be behind it.
-    #[expect(dead_code, reason = "the console does not show it yet")]
     pub now_ms: u64,
     pub activity: Activity,
     pub buyers: Arc<Buyers>,

@@ -1,4 +1,4 @@
-//! The activity tab: the pool over time, the sources and notes, and the latest refusals.
+//! The activity tab: the pool over time, the troubles, sources and notes, and the latest refusals.
 
 use ratatui::Frame;
 use ratatui::layout::{Constraint, Layout, Rect};
@@ -7,12 +7,17 @@ use ratatui::text::Line;
 use ratatui::widgets::Sparkline;
 
 use super::parts::{draw_lines, section};
-use super::refusals;
+use super::{health, refusals};
 use crate::asset::Unit;
 use crate::chain::BlockMaker;
 use crate::console::app::App;
 use crate::console::format;
 use crate::console::theme::Theme;
+use crate::engine::{SourceStatus, Trouble};
+
+const LEAST_CHART_HEIGHT: u16 = 4;
+/// The refusals give way to the troubles and notes, down to this.
+const LEAST_REFUSALS_HEIGHT: u16 = 2;
 
 /// A figure for each tick, oldest first.
 struct TickSeries {
@@ -27,10 +32,14 @@ pub(super) fn draw(frame: &mut Frame, area: Rect, app: &mut App) {
         return draw_sources(frame, area, sources, app.theme());
     }
 
-    let third = area.height / 3;
+    let chart_height = (area.height / 3).max(LEAST_CHART_HEIGHT);
+    let room = area
+        .height
+        .saturating_sub(chart_height + LEAST_REFUSALS_HEIGHT);
+    let wanted = u16::try_from(1 + sources.len()).unwrap_or(u16::MAX);
     let [top, middle, bottom] = Layout::vertical([
-        Constraint::Length(third.max(4)),
-        Constraint::Length(1 + third.min(sources.len() as u16)),
+        Constraint::Length(chart_height),
+        Constraint::Length(wanted.min(room)),
         Constraint::Fill(1),
     ])
     .areas(area);
@@ -96,23 +105,37 @@ impl TickSeries {
             .data(values.iter().map(|value| value - floor))
             .style(theme.accent());
         frame.render_widget(sparkline, chart);
-        let range = format!("low {}, high {}", show(least), show(most));
+        let mut range = format!("low {}, high {}", show(least), show(most));
+        if range.len() > last_line.width.into() {
+            range = format!("{} to {}", show(least), show(most));
+        }
         frame.render_widget(Line::styled(range, theme.dim()), last_line);
     }
 }
 
-fn draw_sources(frame: &mut Frame, area: Rect, lines: Vec<Line>, theme: &Theme) {
+fn draw_sources(frame: &mut Frame, area: Rect, mut lines: Vec<Line>, theme: &Theme) {
     let area = section(frame, area, "Sources and notes", theme);
+    let height = usize::from(area.height);
+    if lines.len() > height {
+        let hidden = lines.split_off(height.saturating_sub(1)).len();
+        let more = format!("+{hidden} more lines, on a taller screen");
+        lines.push(Line::styled(more, theme.dim()));
+    }
     draw_lines(frame, area, lines);
 }
 
 fn sources_and_notes(app: &App, width: usize) -> Vec<Line<'static>> {
+    let theme = app.theme();
     let mut lines = Vec::new();
+    for trouble in app.health.troubles() {
+        let text = format!("trouble: {trouble}");
+        lines.extend(wrapped(&text, width, health::style(trouble, theme)));
+    }
     for text in what_is_well(app) {
-        lines.extend(wrapped(&text, width, app.theme().text()));
+        lines.extend(wrapped(&text, width, theme.text()));
     }
     for note in app.notes() {
-        lines.extend(wrapped(&note, width, app.theme().warning()));
+        lines.extend(wrapped(&note, width, theme.warning()));
     }
     lines
 }
@@ -125,12 +148,13 @@ fn what_is_well(app: &App) -> Vec<String> {
             "{} is a recording of ticks {} to {}",
             app.title, replay.first_tick, replay.last_tick
         ));
-    } else if snapshot.sources.is_empty() {
+    } else if snapshot.sources.is_empty() && snapshot.view.is_some() {
         texts.push(format!("{} is a table, so it has no history", app.title));
     }
 
     for source in &snapshot.sources {
-        if source.state.is_well() {
+        let mut troubles = app.health.troubles().iter();
+        if !troubles.any(|trouble| is_about(trouble, source)) {
             texts.push(source.to_string());
         }
     }
@@ -144,6 +168,10 @@ fn what_is_well(app: &App) -> Vec<String> {
         texts.push(text);
     }
     texts
+}
+
+fn is_about(trouble: &Trouble, source: &SourceStatus) -> bool {
+    matches!(trouble, Trouble::Chain(named) | Trouble::Contributor(named) if named == source)
 }
 
 fn wrapped(text: &str, width: usize, style: Style) -> Vec<Line<'static>> {

@@ -6,12 +6,12 @@ use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Block, Clear, Padding, Paragraph};
 
-use super::hints;
 use super::parts::padded;
+use super::{health, hints};
 use crate::console::app::{App, Mode, Question};
 use crate::console::prompt::Prompt;
 use crate::console::theme::Theme;
-use crate::engine::PoolStatus;
+use crate::engine::{PoolStatus, Trouble};
 
 pub(super) const HEIGHT: u16 = 2;
 /// A long message, such as a path, grows upwards over the view.
@@ -68,10 +68,12 @@ fn draw_question(frame: &mut Frame, area: Rect, asked: &Question, theme: &Theme)
 /// What has just happened, or else what holds now.
 fn draw_news(frame: &mut Frame, line: Rect, app: &App) {
     let theme = app.theme();
+    let is_fault = |trouble: &&Trouble| matches!(trouble, Trouble::Fault(_));
     match &app.message {
         Some(notice) if notice.is_failure => draw_error(frame, line, &notice.text, theme),
         Some(notice) => draw_message(frame, line, &notice.text, theme.good(), theme),
-        None => match &app.snapshot.fault {
+        None => match app.health.troubles().iter().find(is_fault) {
+            // It may name a long path, so it is not cut to one line.
             Some(fault) => draw_error(frame, line, &fault.to_string(), theme),
             None => frame.render_widget(status(app, line.width), line),
         },
@@ -110,20 +112,39 @@ fn status(app: &App, width: u16) -> Line<'static> {
     }
 
     let room = usize::from(width).saturating_sub(line.width());
-    if let Some(note) = first_note(app) {
-        line.push_span(Span::styled(padded(&note, room), theme.warning()));
-    } else if let Some(pool) = &app.snapshot.pool {
-        line.push_span(Span::styled(padded(&pool_counts(pool), room), theme.dim()));
+    if let Some((text, style)) = most_pressing(app) {
+        line.push_span(Span::styled(padded(&text, room), style));
     }
     line
 }
 
-fn first_note(app: &App) -> Option<String> {
+/// A trouble, or else a note, or else the size of the pool.
+fn most_pressing(app: &App) -> Option<(String, Style)> {
+    let theme = app.theme();
+    let troubles = app.health.troubles();
     let notes = app.notes();
-    let first = notes.first()?;
-    match notes.len() {
-        1 => Some(format!(" note: {first}")),
-        count => Some(format!(" note 1 of {count}: {first}")),
+    if let Some(trouble) = troubles.first() {
+        let label = first_of("trouble", troubles.len());
+        let hidden = match notes.len() {
+            0 => String::new(),
+            1 => " (and a note)".into(),
+            count => format!(" (and {count} notes)"),
+        };
+        let text = format!(" {label}{hidden}: {trouble}");
+        return Some((text, health::style(trouble, theme)));
+    }
+    if let Some(note) = notes.first() {
+        let label = first_of("note", notes.len());
+        return Some((format!(" {label}: {note}"), theme.warning()));
+    }
+    let pool = app.snapshot.pool.as_ref()?;
+    Some((pool_counts(pool), theme.dim()))
+}
+
+fn first_of(name: &str, count: usize) -> String {
+    match count {
+        1 => name.into(),
+        _ => format!("{name} 1 of {count}"),
     }
 }
 

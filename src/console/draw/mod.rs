@@ -10,6 +10,7 @@ mod earnings;
 mod epsilons;
 mod footer;
 mod header;
+mod health;
 mod help;
 mod hints;
 mod mempool;

@@ -4,6 +4,7 @@ use ratatui::Frame;
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 
+use super::health;
 use super::parts::padded;
 use crate::chain::BlockMaker;
 use crate::console::app::App;
@@ -60,18 +61,7 @@ fn states(app: &App) -> Line<'static> {
     if let Some(operator) = snapshot.operator {
         line.push_span(turn(operator, snapshot.block_maker(), theme));
     }
-    let sources = snapshot.sources.iter();
-    if let Some(worst) = sources.min_by_key(|source| source.state.is_well()) {
-        let style = if worst.state.is_well() {
-            theme.good()
-        } else {
-            theme.bad()
-        };
-        line.push_span(Span::styled(format!("  {}", worst.state.name()), style));
-    }
-    if snapshot.is_paused {
-        line.push_span(Span::styled("  paused", theme.warning()));
-    }
+    line.extend(health::in_brief(app));
     line.push_span(" ");
     line
 }

@@ -11,6 +11,7 @@ use crate::console::app::{App, Target};
 use crate::console::format;
 use crate::console::theme::Theme;
 use crate::engine::View;
+use crate::market::RateAge;
 
 /// From this width the detail stands beside the list.
 const SIDE_BY_SIDE_FROM: u16 = 170;
@@ -74,7 +75,12 @@ fn draw_list(frame: &mut Frame, area: Rect, app: &mut App, view: &View) {
     for place in shown {
         let index = view.token_order[place];
         let token = &view.valued.tokens[index];
-        let figures = TokenFigures::of(view, index);
+        // The pool is not valued again for every moment that passes, so the view's clock is behind.
+        let age = RateAge {
+            now_ms: app.snapshot.now_ms,
+            ..token.terms.age
+        };
+        let figures = TokenFigures::of(view, index, age);
         let mut line = Line::from(vec![
             Span::raw(" "),
             Span::styled(padded(&token.label, LABEL_WIDTH), theme.token(index)),
@@ -115,7 +121,7 @@ impl TokenFigures {
         }
     }
 
-    fn of(view: &View, index: usize) -> Self {
+    fn of(view: &View, index: usize, age: RateAge) -> Self {
         let unit = view.valued.unit;
         let token = &view.valued.tokens[index];
         let taken = match &view.block {
@@ -131,7 +137,6 @@ impl TokenFigures {
             Some(depth) => format::amount(unit, depth, 7),
             None => "flat".into(),
         };
-        let age = token.terms.age;
 
         Self {
             rate,

@@ -178,6 +178,36 @@ fn the_export_is_the_block_on_screen_and_the_copy_is_the_whole_id() {
 }
 
 #[test]
+fn the_next_change_builds_on_a_reloaded_config_and_undo_takes_the_reload_back() {
+    let mut rig = Rig::new();
+    let mut reloaded = rig.app.tuning.clone();
+    reloaded.reserve = Some(5_000_000);
+    rig.publish(|snapshot| {
+        snapshot.tuning = reloaded;
+        snapshot.retunings_by_config += 1;
+    });
+
+    assert_eq!(rig.press("+").block().reserve, 6_000_000);
+    assert_eq!(rig.press("u").block().reserve, 5_000_000);
+    assert_eq!(rig.press("u").block().reserve, 2_000_000);
+}
+
+#[test]
+fn a_rate_ages_by_the_snapshots_clock_while_the_view_stays() {
+    let mut rig = Rig::new();
+    let tokens = &rig.press("4").block().valued.tokens;
+    let djed = tokens.iter().find(|token| token.label == "DJED").unwrap();
+    let given_at_ms = djed.terms.age.given_at_ms.unwrap();
+
+    for (elapsed_ms, age) in [(42_000, " 42s "), (600_000, " 10m ")] {
+        rig.publish(|snapshot| snapshot.now_ms = given_at_ms + elapsed_ms);
+        let screen = rig.screen();
+        let row = screen.lines().find(|line| line.starts_with(" DJED "));
+        assert!(row.unwrap().contains(age), "{screen}");
+    }
+}
+
+#[test]
 fn escape_cancels_what_was_typed() {
     let mut rig = Rig::new();
     rig.press("r7ada\x1b");

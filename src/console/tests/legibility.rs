@@ -100,6 +100,12 @@ fn the_smallest_screen_keeps_the_profit_the_tokens_state_and_the_word_synthetic(
 }
 
 #[test]
+fn a_narrow_chart_says_its_range_without_cutting_a_number() {
+    let screen = Rig::new().press("5").screen_of(60, 16);
+    assert!(screen.contains("8.100 to 8.900"), "{screen}");
+}
+
+#[test]
 fn a_cursor_in_reverse_video_is_one_even_bar() {
     let mut rig = Rig::with(Preferences {
         theme: Some("terminal".into()),

@@ -1,4 +1,5 @@
 mod behaviour;
+mod health;
 mod legibility;
 mod panic;
 mod screens;
@@ -104,15 +105,27 @@ impl Rig {
             block.solve_time = FIXED_TIME;
         }
 
-        let view = View::new(tuning, &valued, block.map(Arc::new), None);
+        let view = View::new(tuning.clone(), &valued, block.map(Arc::new), None);
         self.app.on_snapshot(Snapshot {
             view: Some(Arc::new(view)),
+            tuning,
+            retunings_by_config: self.app.snapshot.retunings_by_config,
             pool: self.state.status(),
+            now_ms: self.state.now_ms(),
+            ignored: self.state.ignored().clone(),
             buyers: Arc::clone(self.state.buyers()),
             activity: MARKET.activity.clone(),
             replay: Some(PAUSED_REPLAY),
             ..Snapshot::default()
         });
+    }
+
+    /// The engine publishes the snapshot on screen again, with a change.
+    fn publish(&mut self, change: impl FnOnce(&mut Snapshot)) -> &mut Self {
+        let mut snapshot = self.app.snapshot.clone();
+        change(&mut snapshot);
+        self.app.on_snapshot(snapshot);
+        self
     }
 
     /// A newline is Enter.

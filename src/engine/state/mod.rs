@@ -130,7 +130,7 @@ impl State {
     }
 
     /// The time of the latest event, by which rates age.
-    pub(super) fn now_ms(&self) -> u64 {
+    pub(crate) fn now_ms(&self) -> u64 {
         self.now_ms
     }
 
@@ -139,7 +139,7 @@ impl State {
         self.revision
     }
 
-    pub(super) fn ignored(&self) -> &Ignored {
+    pub(crate) fn ignored(&self) -> &Ignored {
         &self.ignored
     }
 
