@@ -33,6 +33,7 @@ mod offers_prices;
 mod offers_service;
 mod offers_stream;
 mod offers_wallet;
+mod ordinary_files;
 mod pty;
 mod rates;
 mod record;
