@@ -50,7 +50,7 @@ pub(super) struct TokenSection {
 )]
 struct WrittenSection {
     asset: Option<AssetId>,
-    decimals: Option<u8>,
+    decimals: Option<Text<u8>>,
     price: Option<Decimal>,
     per_ada: Option<Decimal>,
     depth: Option<Text<WrittenDepth>>,
@@ -103,7 +103,8 @@ impl TryFrom<WrittenSection> for TokenSection {
     type Error = SectionError;
 
     fn try_from(written: WrittenSection) -> Result<Self, SectionError> {
-        if written.decimals.unwrap_or(0) > MOST_DECIMALS {
+        let decimals = written.decimals.map(|Text(decimals)| decimals);
+        if decimals.unwrap_or(0) > MOST_DECIMALS {
             return Err(SectionError::TooManyDecimals);
         }
 
@@ -116,7 +117,7 @@ impl TryFrom<WrittenSection> for TokenSection {
 
         let terms = TokenOverride {
             asset: written.asset,
-            decimals: written.decimals,
+            decimals,
             rate,
             depth: written.depth.map(|Text(depth)| depth.lovelace),
             enabled: written.enabled,
@@ -174,7 +175,7 @@ impl WrittenSection {
         let token = PolledToken {
             name: String::new(),
             asset: self.asset,
-            decimals: self.decimals,
+            decimals: self.decimals.map(|Text(decimals)| decimals),
             pointer: pointer.clone(),
             is_price: self.price_at.is_some(),
             max_age: self.max_age().unwrap_or(every * POLLS_UNTIL_STALE),

@@ -9,6 +9,7 @@ use serde_json::value::RawValue;
 
 use super::FileEntry;
 use super::item::from_hex;
+use crate::asset::serde_text::Text;
 use crate::chain::OutputRef;
 use crate::feed::ListedOutput;
 use crate::feed::cardano::limits::Limits;
@@ -28,8 +29,8 @@ struct CliOutput {
 
 #[derive(Deserialize)]
 struct CliExecutionUnits {
-    memory: u64,
-    steps: u64,
+    memory: Text<u64>,
+    steps: Text<u64>,
 }
 
 /// Knows the object by its keys.
@@ -92,7 +93,7 @@ fn output(at: OutputRef, raw: &RawValue) -> anyhow::Result<ListedOutput> {
     let place = || format!("output {}", at.short());
     let output: CliOutput = parse(raw).with_context(place)?;
     let tokens = tokens(&output.value).with_context(place)?;
-    let lovelace = field(&output.value, "lovelace").with_context(place)?;
+    let lovelace = amount(&output.value, "lovelace").with_context(place)?;
     let has_script = output.reference_script.is_some();
     listed(at, &output.address, lovelace, &tokens, has_script)
 }
@@ -103,7 +104,7 @@ fn tokens(value: &JsonObject) -> anyhow::Result<Tokens> {
         let names: JsonObject = field(value, policy)?;
         let quantities = tokens.entry(policy.clone()).or_default();
         for name in data_keys(&names) {
-            let quantity = parse(&names[name]).with_context(|| format!("`{policy}`"))?;
+            let Text(quantity) = parse(&names[name]).with_context(|| format!("`{policy}`"))?;
             quantities.insert(name.clone(), quantity);
         }
     }
@@ -113,15 +114,21 @@ fn tokens(value: &JsonObject) -> anyhow::Result<Tokens> {
 fn limits(object: &JsonObject) -> anyhow::Result<Limits> {
     let CliExecutionUnits { memory, steps } = field(object, "maxBlockExecutionUnits")?;
     Ok(Limits {
-        fee_per_byte: field(object, "txFeePerByte")?,
-        fee_per_tx: field(object, "txFeeFixed")?,
-        block_body: field(object, "maxBlockBodySize")?,
-        tx_size: field(object, "maxTxSize")?,
-        coins_per_utxo_byte: field(object, "utxoCostPerByte")?,
-        value_size: field(object, "maxValueSize")?,
-        memory,
-        steps,
+        fee_per_byte: amount(object, "txFeePerByte")?,
+        fee_per_tx: amount(object, "txFeeFixed")?,
+        block_body: amount(object, "maxBlockBodySize")?,
+        tx_size: amount(object, "maxTxSize")?,
+        coins_per_utxo_byte: amount(object, "utxoCostPerByte")?,
+        value_size: amount(object, "maxValueSize")?,
+        memory: memory.0,
+        steps: steps.0,
     })
+}
+
+/// A tool that passed the file on may have written it as a string, or as `900.0`.
+fn amount(object: &JsonObject, key: &str) -> anyhow::Result<u64> {
+    let Text(amount) = field(object, key)?;
+    Ok(amount)
 }
 
 fn field<T: DeserializeOwned>(object: &JsonObject, key: &str) -> anyhow::Result<T> {
