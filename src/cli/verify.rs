@@ -1,5 +1,6 @@
 //! `babeltop verify`
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, anyhow, ensure};
@@ -15,6 +16,7 @@ use crate::engine::{State, Step, Tuning, play};
 use crate::feed::{Change, Events, Feed, FeedError, Source};
 use crate::files::{read_text, read_text_from, shown};
 use crate::mempool::Mempool;
+use crate::text::without_wrapping;
 
 const LARGEST_EXPORT: u64 = 1 << 30;
 
@@ -48,10 +50,15 @@ pub(super) fn run(args: &Args) -> anyhow::Result<()> {
 }
 
 pub(super) fn read_export(path: &Path) -> anyhow::Result<String> {
-    if path != Path::new("-") {
-        return read_text(path, LARGEST_EXPORT);
+    let text = if path == Path::new("-") {
+        read_text_from(std::io::stdin(), LARGEST_EXPORT).context("standard input")?
+    } else {
+        read_text(path, LARGEST_EXPORT)?
+    };
+    match without_wrapping(&text) {
+        Cow::Borrowed(_) => Ok(text),
+        Cow::Owned(unwrapped) => Ok(unwrapped),
     }
-    read_text_from(std::io::stdin(), LARGEST_EXPORT).context("standard input")
 }
 
 /// A limit that neither a flag nor the table gives is taken from the block, and the verdict says which it was.

@@ -24,7 +24,7 @@ pub(crate) enum Content {
 
 impl Content {
     pub(super) fn of_start(start: &[u8]) -> Self {
-        let start = start.trim_ascii_start();
+        let start = text::after_comment_lines(start);
         if !start.starts_with(b"{") {
             return Self::Other;
         }

@@ -7,7 +7,7 @@ use super::cardano::{Mirror, files};
 use super::compressed::decompressed;
 use super::content::{Content, SNIFFED};
 use super::recording::{Item, Reader};
-use super::table::{Table, has_header, read_csv, read_problem};
+use super::table::{Table, has_header, is_json, read_csv, read_problem};
 use super::{CardanoOptions, Client, FeedError, Header, HttpError, Located, Source, Url};
 use crate::{tasks, text};
 
@@ -73,11 +73,15 @@ impl Source {
         }
 
         let mut start = self.read_first_line(&mut input)?;
-        if Content::of_start(&start) == Content::Recording {
+        let mut is_cardano = false;
+        if Content::of_start(&start) != Content::Recording {
+            // This reads on past any comments, below which a recording may yet begin.
+            is_cardano = files::is_text(&mut start, &mut input).map_err(unreadable)?;
+        }
+        if !is_cardano && Content::of_start(&start) == Content::Recording {
             return self.read_recording(Cursor::new(start).chain(input), options);
         }
 
-        let is_cardano = files::is_text(&mut start, &mut input).map_err(unreadable)?;
         self.refuse_other_files(&start)?;
         let input = Cursor::new(start).chain(input);
         if is_cardano {
@@ -137,7 +141,7 @@ impl Source {
         let decoded = text::decode(bytes).map_err(|error| self.error(error))?;
         self.refuse_other_files(decoded.text.as_bytes())?;
 
-        let is_json = decoded.text.trim_start().starts_with(['{', '[']);
+        let is_json = is_json(&decoded.text);
         if !is_json
             && !has_header(&decoded.text)
             && let Some(list) = files::hex_column(&decoded.text)

@@ -9,7 +9,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::{Event, FeedError, Located, Origin};
-use crate::text::{LfReader, check_format, clean, is_comment_key, json_error_cause};
+use crate::text::{
+    LfReader, check_format, clean, is_comment_key, is_comment_line, json_error_cause,
+};
 
 pub(super) const FORMAT_NAME: &str = "babeltop-recording";
 const FORMAT: &str = "babeltop-recording/1";
@@ -110,7 +112,7 @@ impl Reader {
         Ok((header, reader))
     }
 
-    /// Reads the next line that is not blank. At the end, the line is left empty.
+    /// Reads the next line that is no blank or comment. At the end, the line is left empty.
     fn read_line(&mut self) -> io::Result<()> {
         loop {
             self.origin.line = self.origin.line.map(|line| line + 1);
@@ -127,7 +129,9 @@ impl Reader {
                     LONGEST_LINE >> 20
                 )));
             }
-            if length == 0 || !self.line.trim_ascii().is_empty() {
+            let line = self.line.trim_ascii_start();
+            let is_passed_over = line.is_empty() || is_comment_line(line);
+            if length == 0 || !is_passed_over {
                 return Ok(());
             }
         }

@@ -8,13 +8,13 @@ use std::io::{self, ErrorKind, Read, Write};
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
 
-use anyhow::{Context, anyhow, bail};
+use anyhow::{Context, anyhow, bail, ensure};
 use serde::Deserialize;
 use zeroize::Zeroizing;
 
 use super::shown;
 use crate::asset::SecretKey;
-use crate::text::{UTF_8_BOM, check_format};
+use crate::text::{UTF_8_BOM, blank_wrapping, check_format, json_error_cause};
 
 const FORMAT: &str = "babeltop-key/1";
 const LARGEST_KEY_FILE: usize = 4096;
@@ -95,18 +95,16 @@ fn write_private_file(path: &Path, contents: &[u8]) -> io::Result<()> {
 }
 
 fn parse(bytes: &[u8]) -> anyhow::Result<SecretKey> {
-    let json = ascii_of(bytes);
+    let mut json = ascii_of(bytes);
+    blank_wrapping(&mut json);
+    ensure!(!json.trim_ascii().is_empty(), "it is empty");
+
     let format = our_format(&json);
     if format.is_some() {
         check_format(format, FORMAT)?;
     }
 
-    let file: KeyFile = serde_json::from_slice(&json).map_err(|error| {
-        anyhow!(
-            "line {}: not a key file, which is JSON with `format` and `secret`",
-            error.line()
-        )
-    })?;
+    let file: KeyFile = serde_json::from_slice(&json).map_err(|error| not_a_key(&error))?;
     let digits = match file.cardano_type {
         Some(CARDANO_TYPE) => file.secret.strip_prefix(CARDANO_PREFIX).unwrap_or(""),
         Some(_) => bail!(
@@ -123,6 +121,18 @@ fn parse(bytes: &[u8]) -> anyhow::Result<SecretKey> {
     hex::decode_to_slice(digits.trim(), &mut *seed)
         .map_err(|_| anyhow!("its secret is not 64 hex digits"))?;
     Ok(SecretKey::from_seed(&seed))
+}
+
+fn not_a_key(error: &serde_json::Error) -> anyhow::Error {
+    let mut message = format!(
+        "line {}: not a key file, which is JSON with `format` and `secret`",
+        error.line()
+    );
+    // Only the parser's errors of syntax quote nothing.
+    if error.is_syntax() {
+        message += &format!(" ({})", json_error_cause(error));
+    }
+    anyhow!(message)
 }
 
 /// Any other format is taken as none, so that no message quotes it.
@@ -186,6 +196,18 @@ mod tests {
                 assert_eq!(key.public(), SecretKey::from_seed(&[7; 32]).public());
             }
         }
+    }
+
+    #[test]
+    fn a_pasted_key_is_read_or_its_slip_is_named() {
+        let members = format!(r#""format": "{FORMAT}", "secret": "{}""#, "07".repeat(32));
+        let pasted = format!("// spare\n```json\n{{{members}}}\n```\n");
+        let key = parse(pasted.as_bytes()).unwrap();
+        assert_eq!(key.public(), SecretKey::from_seed(&[7; 32]).public());
+
+        let refusal = |text: &str| parse(text.as_bytes()).unwrap_err().to_string();
+        assert!(refusal(&format!("{{{members},}}")).ends_with("(trailing comma)"));
+        assert_eq!(refusal("\n"), "it is empty");
     }
 
     #[test]

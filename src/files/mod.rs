@@ -30,7 +30,7 @@ pub(crate) fn read_text(path: &Path, largest: u64) -> anyhow::Result<String> {
     read_text_from(file, largest).with_context(|| shown(path))
 }
 
-/// Undoes compression, another encoding than UTF-8, and bare CRs as line ends.
+/// Undoes compression, another encoding than UTF-8, bare CRs as line ends, and a Markdown fence.
 pub(crate) fn read_text_from(
     input: impl Read + Send + 'static,
     largest: u64,
@@ -44,9 +44,9 @@ pub(crate) fn read_text_from(
         largest >> 20
     );
 
-    let text = text::decode(bytes)?.text;
-    match text::with_bare_cr_as_lf(&text) {
-        Cow::Borrowed(_) => Ok(text),
-        Cow::Owned(mended) => Ok(mended),
+    let mut text = text::decode(bytes)?.text;
+    if let Cow::Owned(mended) = text::with_bare_cr_as_lf(&text) {
+        text = mended;
     }
+    Ok(text::inside_fence(&text).unwrap_or(text))
 }

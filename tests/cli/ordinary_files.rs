@@ -184,3 +184,87 @@ fn a_wallet_that_adds_what_it_is_short_can_pay() {
         }
     }
 }
+
+#[test]
+fn a_fence_or_a_comment_line_around_a_file_changes_nothing() {
+    let desk = Desk::new();
+    let recording = desk.ok("generate --backlog 12 --rounds 0");
+    let problem = r#"{"block_size": 9, "candidates": [{"id": "a", "size": 5, "value": 7}]}"#;
+    let mempool = r#"{"a": {"fee": 0.1, "weight": 4}}"#;
+    let wrapped = |text: &str| {
+        [
+            format!("```json\n{text}\n```\n"),
+            format!("// from Monday\n\n# and checked\n{text}"),
+            format!("# from Monday\n{text}").replace('\n', "\r"),
+        ]
+    };
+
+    for text in [problem, mempool, &recording] {
+        desk.write("plain", text);
+        let expected = selected(&desk, "plain");
+        for text in wrapped(text) {
+            desk.write("wrapped", text);
+            assert_eq!(selected(&desk, "wrapped"), expected);
+        }
+    }
+    desk.fails(1, "build plain --out wrapped", "is a recording");
+
+    for export in wrapped(&desk.ok("build plain")) {
+        desk.write("block.json", export);
+        desk.ok("verify block.json --against plain");
+    }
+
+    desk.write(
+        "table.csv",
+        "# mine\n[draft]\nid,fee,size\na,5,10\nb,9,10\n",
+    );
+    desk.write("pasted.toml", "```toml\nblock_size = 15\n```\n");
+    assert_eq!(
+        selected(&desk, "table.csv --config pasted.toml"),
+        json!(["b"])
+    );
+}
+
+#[test]
+fn an_error_below_a_comment_names_the_line_of_the_file() {
+    let desk = Desk::new();
+    desk.write(
+        "problem.json",
+        "// mine\n{\"candidates\": [],\n\"block_size\": \"x\"}",
+    );
+    desk.fails(
+        1,
+        "build problem.json",
+        "line 3: block_size `x` is not a number",
+    );
+
+    desk.write("list.json", "// mine\n[{\"tick\": 0}]");
+    desk.fails(1, "build list.json", "line 2: this is a list");
+}
+
+#[test]
+fn a_whole_number_may_be_quoted_or_have_a_point() {
+    let desk = Desk::new();
+    desk.ok("generate --ledger cardano --backlog 12 --rounds 0 --out market.jsonl");
+    let recording = desk.read("market.jsonl");
+    let mut events = recording.lines().map(|line| line.parse::<Value>().unwrap());
+    let arrival = events.find(|event| event["txs"].is_array()).unwrap();
+    desk.write("tx.hex", string(&arrival["txs"][0]));
+    desk.write("mine.toml", "[tokens.DJED]\ndecimals = \"6\"");
+
+    let build_with_size = |size: &str| {
+        let parameters = format!(
+            r#"{{"txFeePerByte": "44", "txFeeFixed": 155381.0, "maxBlockBodySize": {size},
+                 "maxTxSize": 16384, "utxoCostPerByte": 4310, "maxValueSize": 5000,
+                 "maxBlockExecutionUnits": {{"memory": "62000000", "steps": 2e10}}}}"#
+        );
+        desk.write("parameters.json", parameters);
+        "build tx.hex parameters.json --config mine.toml"
+    };
+    let expected = desk.json(build_with_size("70000"))["block_size"].clone();
+    assert!(expected.as_u64().unwrap() <= 70_000);
+    for size in ["70000.0", "\"70000\""] {
+        assert_eq!(desk.json(build_with_size(size))["block_size"], expected);
+    }
+    desk.fails(1, build_with_size("70000.5"), "`maxBlockBodySize`");
+}

@@ -15,7 +15,7 @@ mod testing;
 use std::sync::Arc;
 
 pub(crate) use self::csv::{has_header, read_csv};
-pub(crate) use self::json::read_json as read_problem;
+pub(crate) use self::json::{is_json, read_json as read_problem};
 use self::limits::AmountScale;
 use crate::select::Problem;
 use crate::text::clean;

@@ -2,11 +2,9 @@
 
 use std::io::{self, BufRead, Read};
 
-use crate::text::UTF_8_BOM;
+use crate::text::{UTF_8_BOM, is_comment_line};
 
 const LONGEST_ENTRY: u64 = 256 << 20;
-/// What begins a comment, or a fence in Markdown.
-const COMMENT_MARKS: [&[u8]; 3] = [b"#", b"//", b"```"];
 
 pub(super) struct TextEntry {
     /// The line that it begins on.
@@ -52,7 +50,7 @@ pub(super) fn trimmed(line: &[u8]) -> &[u8] {
 
 pub(super) fn is_blank_or_comment(line: &[u8]) -> bool {
     let line = trimmed(line);
-    line.is_empty() || COMMENT_MARKS.iter().any(|mark| line.starts_with(mark))
+    line.is_empty() || is_comment_line(line)
 }
 
 impl<R: BufRead> EntryReader<R> {

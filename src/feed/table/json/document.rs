@@ -123,8 +123,35 @@ impl<'a> Document<'a> {
 
     /// Checks the syntax of the whole text, and gives its outermost value.
     pub fn root(&self) -> Result<SplitValue<'a>, TableError> {
-        let value = serde_json::from_str(self.text).map_err(|error| syntax_error(&error))?;
+        let value = serde_json::from_str(self.text).map_err(|error| self.syntax_error(&error))?;
         self.split(value)
+    }
+
+    fn syntax_error(&self, error: &serde_json::Error) -> TableError {
+        let mut cause = cause_of(error);
+        // The parser only names what it expected after the comma.
+        if self.is_at_trailing_comma(error) {
+            cause = "trailing comma".into();
+        }
+        let column = error.column();
+        TableError::new(
+            error.line(),
+            format!("invalid JSON at column {column}: {cause}"),
+        )
+    }
+
+    fn is_at_trailing_comma(&self, error: &serde_json::Error) -> bool {
+        let lines_above = self
+            .text
+            .split_inclusive('\n')
+            .take(error.line().saturating_sub(1));
+        let line_start: usize = lines_above.map(str::len).sum();
+        let read = self
+            .text
+            .get(..line_start + error.column())
+            .unwrap_or_default();
+        read.strip_suffix(['}', ']'])
+            .is_some_and(|before| before.trim_end().ends_with(','))
     }
 
     pub fn split(&self, value: &'a RawValue) -> Result<SplitValue<'a>, TableError> {
@@ -253,15 +280,6 @@ fn repeated_member<'m, 'a>(members: &'m [Member<'a>]) -> Option<&'m Member<'a>> 
                 .filter(|member| !is_comment(member))
                 .nth(1)
         })
-}
-
-fn syntax_error(error: &serde_json::Error) -> TableError {
-    let cause = format!(
-        "invalid JSON at column {}: {}",
-        error.column(),
-        cause_of(error)
-    );
-    TableError::new(error.line(), cause)
 }
 
 fn cause_of(error: &serde_json::Error) -> String {

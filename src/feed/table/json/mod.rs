@@ -5,13 +5,23 @@ mod document;
 mod problem;
 
 use self::document::Document;
-use super::{Table, TableError};
-use crate::text::with_bare_cr_as_lf;
+use super::{Table, TableError, has_header};
+use crate::text::{after_comment_lines, with_bare_cr_as_lf, without_wrapping};
+
+/// Below comments, a bracket may also begin the title of a CSV table.
+pub(crate) fn is_json(text: &str) -> bool {
+    if text.trim_start().starts_with(['{', '[']) {
+        return true;
+    }
+    let first = after_comment_lines(text.as_bytes()).first();
+    matches!(first, Some(b'{' | b'[')) && !has_header(text)
+}
 
 /// Reads either kind, as `docs/tables.md` describes them.
 pub(crate) fn read_json(text: &str) -> Result<Table, TableError> {
     // A CR is white space to JSON, but messages count lines.
     let text = with_bare_cr_as_lf(text);
+    let text = without_wrapping(&text);
     let document = Document::new(&text);
     let root = document.root()?;
 

@@ -28,6 +28,11 @@ const CANDIDATE_KEYS: [&str; 8] = [
 ];
 
 pub(super) fn read<'a>(document: &Document<'a>, root: SplitValue<'a>) -> Result<Table, TableError> {
+    if JsonType::List.is_type_of(root.value) {
+        let cause = "this is a list, and a problem is one object; for a recording or \
+                     transactions, put each item on a line: jq -c '.[]'";
+        return Err(document.error(root.value, cause.into()));
+    }
     document.expect_type(PROBLEM, root.value, JsonType::Object)?;
     let mut reader = ProblemReader {
         document,

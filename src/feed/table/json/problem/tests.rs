@@ -171,6 +171,14 @@ fn refusals_name_the_line_and_the_cause() {
             "the parents form a cycle: `b` (line 3) needs `b`",
         ),
         (r#"{"id" "b"}"#, "invalid JSON at column 7: expected `:`"),
+        (
+            r#"{"id": "b", }"#,
+            "invalid JSON at column 13: trailing comma",
+        ),
+        (
+            r#"{"parents": ["é",]}"#,
+            "invalid JSON at column 19: trailing comma",
+        ),
         ("7", "a candidate must be an object, not `7`"),
     ] {
         let error = problem_of(&[r#"{"id": "a", "size": 1, "value": 1}"#, candidate]).unwrap_err();
