@@ -1,48 +1,39 @@
-//! Builds a block at every recorded round under several policies, and compares each with the block that landed.
+//! Builds a block at every recorded round under several policies, and compares each with the block
+//! that landed.
 
+mod figures;
+mod grid;
 mod landed;
 mod report;
-
-use std::collections::BTreeMap;
-use std::sync::Arc;
+mod tally;
 
 use rayon::prelude::*;
-pub(crate) use report::Report;
 
-use crate::asset::AssetId;
-use crate::builder::{BuiltBlock, Policy, SolveControl, ValuedPool, build_from};
+pub(crate) use grid::Grid;
+pub(crate) use report::BacktestReport;
+
+use crate::builder::{BuildError, Policy, SolveControl, build_from};
 use crate::chain::{Block, Tick};
 use crate::engine::{State, Step, play};
-use crate::feed::{Change, Events};
-use crate::select::{Algorithm, Epsilon};
+use crate::feed::{Change, Decoded, Events, FeedError};
+use figures::Figures;
 
-/// An empty list is filled in from the settings.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Grid {
-    pub algorithms: Vec<Algorithm>,
-    pub reserves: Vec<u64>,
-    pub epsilons: Vec<Epsilon>,
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum BacktestError {
+    #[error(transparent)]
+    Feed(#[from] FeedError),
+    /// A round's pool cannot be valued, so no policy can be tried on it.
+    #[error(transparent)]
+    Valuing(#[from] BuildError),
 }
 
-/// What one block did, at the operator's rates.
-#[derive(Clone, Debug, Default)]
-struct Figures {
-    profit: i128,
-    size: u64,
-    block_size: u64,
-    reserve_used: i128,
-    tokens_worth: i128,
-    tokens: BTreeMap<AssetId, i128>,
-    /// A block that landed comes without a proof.
-    certified: Option<bool>,
-}
-
+/// A block that landed, and the blocks that could have stood in its place.
 struct Round {
     tick: Tick,
     height: u64,
     landed: Figures,
     /// In the order of the policies. An algorithm may refuse a pool.
-    built: Vec<Result<Figures, String>>,
+    built: Vec<Result<Figures, BuildError>>,
 }
 
 /// Calls `progress` with the line of each event.
@@ -51,118 +42,65 @@ pub(crate) fn run(
     events: Events,
     grid: &Grid,
     mut progress: impl FnMut(u64),
-) -> anyhow::Result<Report> {
-    let (mut policies, mut rounds) = (Vec::new(), Vec::new());
-    play::<anyhow::Error>(&mut state, events, |state, next| {
+) -> Result<BacktestReport, BacktestError> {
+    let mut policies = Vec::new();
+    let mut rounds = Vec::new();
+    play::<BacktestError>(&mut state, events, |state, next| {
         progress(next.origin.line.unwrap_or(0));
-        let (Change::Block { issuer, .. }, Some(pool)) = (&next.event.change, state.pool()) else {
-            return Ok(Step::Apply);
-        };
-        let Ok(txs) = next.txs.iter().cloned().collect() else {
-            return Ok(Step::Apply);
-        };
-        // A block out of turn, such as the faucet's, is no round of the market.
-        if state.is_out_of_turn(issuer) {
-            return Ok(Step::Apply);
+        if let Some(landed) = landed_block(state, next) {
+            // A recording may suggest the usual reserve, so that is known only once it has begun.
+            if policies.is_empty() {
+                policies = grid.policies(&state.policy(&state.settings.tuning));
+            }
+            rounds.extend(play_round(state, &landed, &policies)?);
         }
-        if policies.is_empty() {
-            policies = grid.policies(&state.policy(&state.settings.tuning));
-        }
-        let mut state = state.clone();
-        state.advance_to(next.event.tick);
-        let valued = state
-            .valued()
-            .ok_or_else(|| next.origin.error("there is no pool"))??;
-        rounds.push(Round {
-            tick: next.event.tick,
-            height: pool.chain().height().saturating_add(1),
-            landed: landed::figures(
-                &Block::new(next.event.tick, issuer.clone(), txs),
-                pool.chain(),
-                &state.market(),
-            ),
-            built: policies
-                .par_iter()
-                .map(|policy| build(&valued, policy))
-                .collect(),
-        });
         Ok(Step::Apply)
     })?;
-    Ok(Report {
+
+    Ok(BacktestReport {
         policies,
         rounds,
         notes: state.all_notes(),
     })
 }
 
-fn build(valued: &Arc<ValuedPool>, policy: &Policy) -> Result<Figures, String> {
-    build_from(valued, policy, None, SolveControl::default())
-        .map(|block| Figures::of(&block))
-        .map_err(|error| error.to_string())
-}
-
-impl Figures {
-    fn of(block: &BuiltBlock) -> Self {
-        let taken = block
-            .valued
-            .tokens
-            .iter()
-            .zip(&block.earnings().taken)
-            .filter(|(_, taken)| taken.offers > 0);
-        Self {
-            profit: block.profit(),
-            size: block.size(),
-            block_size: block.block_size,
-            reserve_used: block.reserve_used().into(),
-            tokens_worth: block.earnings().tokens_worth,
-            tokens: taken
-                .filter_map(|(token, taken)| Some((token.asset?, taken.quantity.cast_signed())))
-                .collect(),
-            certified: Some(block.is_certified()),
-        }
+/// The block that ends a round, if `next` is one.
+fn landed_block(state: &State, next: &Decoded) -> Option<Block> {
+    let Change::Block { issuer, .. } = &next.event.change else {
+        return None;
+    };
+    // A block out of turn, such as the faucet's, is no round of the market.
+    if state.is_out_of_turn(issuer) {
+        return None;
     }
+    // A block that does not decode is reported when it is applied.
+    let txs: Result<Vec<_>, _> = next.txs.iter().cloned().collect();
+    Some(Block::new(next.event.tick, issuer.clone(), txs.ok()?))
 }
 
-impl Grid {
-    /// Only two algorithms look at epsilon, so the others run once for each reserve.
-    fn policies(&self, base: &Policy) -> Vec<Policy> {
-        fn or<T: Clone + PartialEq>(given: &[T], default: &[T]) -> Vec<T> {
-            let mut values = if given.is_empty() { default } else { given }.to_vec();
-            values.dedup();
-            values
-        }
-        let coarse = Epsilon::from_ratio(1, 100).unwrap_or(base.epsilon);
-        let (algorithms, epsilons) = (
-            or(&self.algorithms, Algorithm::ALL),
-            or(&self.epsilons, &[base.epsilon, coarse]),
-        );
-        let mut policies = Vec::new();
-        for reserve in or(
-            &self.reserves,
-            &[
-                base.reserve / 2,
-                base.reserve,
-                base.reserve.saturating_mul(2),
-            ],
-        ) {
-            for &algorithm in &algorithms {
-                let count = if uses_epsilon(algorithm) {
-                    epsilons.len()
-                } else {
-                    1
-                };
-                policies.extend(epsilons[..count].iter().map(|&epsilon| Policy {
-                    reserve,
-                    algorithm,
-                    epsilon,
-                    ..base.clone()
-                }));
-            }
-        }
-        policies
-    }
-}
+/// `before` is the state just before the block landed. `None` if the chain has not begun by then.
+fn play_round(
+    before: &State,
+    landed: &Block,
+    policies: &[Policy],
+) -> Result<Option<Round>, BuildError> {
+    let mut state = before.clone();
+    state.advance_to(landed.tick);
+    let (Some(pool), Some(valued)) = (before.pool(), state.valued()) else {
+        return Ok(None);
+    };
+    let valued = valued?;
 
-fn uses_epsilon(algorithm: Algorithm) -> bool {
-    matches!(algorithm, Algorithm::Certified | Algorithm::PaperApprox)
+    // Only figures are needed, so the blocks are built without the operator's key.
+    let build = |policy| {
+        let block = build_from(&valued, policy, None, SolveControl::default())?;
+        Ok(Figures::of_built(&block))
+    };
+    let chain = pool.chain();
+    Ok(Some(Round {
+        tick: landed.tick,
+        height: chain.height().saturating_add(1),
+        landed: Figures::of_landed(landed, chain, &state.market()),
+        built: policies.par_iter().map(build).collect(),
+    }))
 }

@@ -1,219 +1,189 @@
 //! A backtest's results as a table, as JSON and as CSV.
 
-use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use serde::Serialize;
 
-use super::{Figures, Round, uses_epsilon};
-use crate::asset::AssetId;
+use super::Round;
+use super::tally::{Tally, tallies};
 use crate::asset::serde_text::Text;
 use crate::builder::Policy;
 use crate::chain::Tick;
 
 const FORMAT: &str = "babeltop-backtest/1";
+const LOVELACE_PER_ADA: f64 = 1e6;
+const HEADINGS: [&str; 9] = [
+    "algorithm",
+    "reserve",
+    "epsilon",
+    "profit",
+    "vs landed",
+    "fill",
+    "reserve used",
+    "tokens",
+    "certified",
+];
 
-pub(crate) struct Report {
+pub(crate) struct BacktestReport {
     pub(super) policies: Vec<Policy>,
     pub(super) rounds: Vec<Round>,
     pub notes: Vec<String>,
 }
 
-/// One policy over one round or over all.
 #[derive(Serialize)]
-struct Line {
+struct ReportJson {
+    format: &'static str,
+    totals: Vec<Tally>,
+    rounds: Vec<RoundJson>,
+}
+
+#[derive(Serialize)]
+struct RoundJson {
+    tick: Tick,
+    height: u64,
+    results: Vec<Tally>,
+}
+
+/// The names of the fields are the header.
+#[derive(Serialize)]
+struct RoundCsv {
+    tick: Tick,
+    height: u64,
     algorithm: String,
     reserve: Option<Text<u64>>,
     epsilon: Option<String>,
-    /// The rounds in which it gave a block. The other figures cover only those.
-    rounds: usize,
     profit: Text<i128>,
     over_landed: Text<i128>,
     fill: f64,
     reserve_used: Text<i128>,
     tokens_worth: Text<i128>,
-    tokens: BTreeMap<AssetId, Text<i128>>,
     certified: Option<usize>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    refusal: Option<String>,
 }
 
-#[derive(Serialize)]
-struct RoundLines {
-    tick: Tick,
-    height: u64,
-    results: Vec<Line>,
-}
-
-impl Report {
+impl BacktestReport {
     pub(crate) fn is_empty(&self) -> bool {
         self.rounds.is_empty()
     }
 
     pub(crate) fn write_table(&self, out: &mut dyn Write) -> io::Result<()> {
-        let ada = |amount: i128| format!("{:.3}", amount as f64 / 1e6);
         writeln!(
             out,
             "{} rounds; amounts in ada, at the operator's rates, summed over the rounds",
             self.rounds.len()
         )?;
-        writeln!(
-            out,
-            "algorithm     reserve epsilon     profit vs landed   fill reserve used    tokens certified"
-        )?;
-        for line in self.lines(&self.rounds) {
-            let landed = line.profit.0 - line.over_landed.0;
-            let change = if line.reserve.is_none() || landed <= 0 {
-                String::new()
-            } else {
-                format!("{:+.2}%", line.over_landed.0 as f64 / landed as f64 * 100.0)
-            };
-            let refused = line.refusal.map_or_else(String::new, |why| {
-                format!("  (only {} rounds: {why})", line.rounds)
-            });
-            let row = format!(
-                "{:<12} {:>8} {:>7} {:>10} {change:>9} {:>5.1}% {:>12} {:>9} {:>9}{refused}",
-                line.algorithm,
-                line.reserve
-                    .map_or_else(String::new, |reserve| ada(reserve.0.into())),
-                line.epsilon.unwrap_or_default(),
-                ada(line.profit.0),
-                line.fill * 100.0,
-                ada(line.reserve_used.0),
-                ada(line.tokens_worth.0),
-                line.certified
-                    .map_or_else(String::new, |count| format!("{count}/{}", line.rounds)),
-            );
-            writeln!(out, "{}", row.trim_end())?;
+        writeln!(out, "{}", aligned(HEADINGS.map(String::from)))?;
+        for tally in self.totals() {
+            let row = aligned(cells(&tally));
+            match &tally.refusal {
+                Some(why) => writeln!(out, "{row}  (only {} rounds: {why})", tally.rounds)?,
+                None => writeln!(out, "{}", row.trim_end())?,
+            }
         }
         Ok(())
     }
 
     pub(crate) fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
-        #[derive(Serialize)]
-        struct Document {
-            format: &'static str,
-            totals: Vec<Line>,
-            rounds: Vec<RoundLines>,
-        }
-        serde_json::to_writer_pretty(
-            &mut *out,
-            &Document {
-                format: FORMAT,
-                totals: self.lines(&self.rounds),
-                rounds: self.by_round(),
-            },
-        )?;
+        let rounds = self.rounds.iter().map(|round| RoundJson {
+            tick: round.tick,
+            height: round.height,
+            results: self.results_of(round),
+        });
+        let json = ReportJson {
+            format: FORMAT,
+            totals: self.totals(),
+            rounds: rounds.collect(),
+        };
+        serde_json::to_writer_pretty(&mut *out, &json)?;
         writeln!(out)
     }
 
+    /// A policy has no row for a round in which it gave no block.
     pub(crate) fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
         let mut csv = csv::Writer::from_writer(out);
-        csv.write_record(
-            "tick height algorithm reserve epsilon profit over_landed fill reserve_used tokens_worth certified"
-                .split(' '),
-        )?;
-        for RoundLines {
-            tick,
-            height,
-            results,
-        } in self.by_round()
-        {
-            for line in results.into_iter().filter(|line| line.rounds > 0) {
-                let Line {
-                    algorithm,
-                    reserve,
-                    epsilon,
-                    profit,
-                    over_landed,
-                    fill,
-                    reserve_used,
-                    tokens_worth,
-                    certified,
-                    ..
-                } = line;
-                csv.serialize((
-                    tick,
-                    height,
-                    algorithm,
-                    reserve,
-                    epsilon,
-                    profit,
-                    over_landed,
-                    fill,
-                    reserve_used,
-                    tokens_worth,
-                    certified,
-                ))?;
+        for round in &self.rounds {
+            for tally in self.results_of(round) {
+                if tally.rounds > 0 {
+                    csv.serialize(RoundCsv::new(round, tally))?;
+                }
             }
         }
         csv.flush()
     }
 
-    fn by_round(&self) -> Vec<RoundLines> {
-        let lines = |round: &Round| RoundLines {
-            tick: round.tick,
-            height: round.height,
-            results: self.lines(std::slice::from_ref(round)),
-        };
-        self.rounds.iter().map(lines).collect()
+    fn totals(&self) -> Vec<Tally> {
+        tallies(&self.policies, &self.rounds)
     }
 
-    /// The blocks that landed, and then each policy.
-    fn lines(&self, rounds: &[Round]) -> Vec<Line> {
-        let landed = total(
-            rounds
-                .iter()
-                .map(|round| (&round.landed, &round.landed))
-                .collect(),
-        );
-        let built = self.policies.iter().enumerate().map(|(at, policy)| Line {
-            algorithm: policy.algorithm.to_string(),
-            reserve: Some(Text(policy.reserve)),
-            epsilon: uses_epsilon(policy.algorithm).then(|| policy.epsilon.to_string()),
-            refusal: rounds
-                .iter()
-                .find_map(|round| round.built[at].as_ref().err().cloned()),
-            ..total(
-                rounds
-                    .iter()
-                    .filter_map(|round| Some((round.built[at].as_ref().ok()?, &round.landed)))
-                    .collect(),
-            )
-        });
-        [landed].into_iter().chain(built).collect()
+    fn results_of(&self, round: &Round) -> Vec<Tally> {
+        tallies(&self.policies, std::slice::from_ref(round))
     }
 }
 
-/// Each block comes with the one that landed in its round.
-fn total(blocks: Vec<(&Figures, &Figures)>) -> Line {
-    let sum =
-        |figure: fn(&Figures) -> i128| blocks.iter().map(|(block, _)| figure(block)).sum::<i128>();
-    let mut tokens: BTreeMap<AssetId, Text<i128>> = BTreeMap::new();
-    for (asset, quantity) in blocks.iter().flat_map(|(block, _)| &block.tokens) {
-        tokens.entry(*asset).or_default().0 += quantity;
+impl RoundCsv {
+    fn new(round: &Round, tally: Tally) -> Self {
+        Self {
+            tick: round.tick,
+            height: round.height,
+            algorithm: tally.algorithm,
+            reserve: tally.reserve,
+            epsilon: tally.epsilon,
+            profit: tally.profit,
+            over_landed: tally.over_landed,
+            fill: tally.fill,
+            reserve_used: tally.reserve_used,
+            tokens_worth: tally.tokens_worth,
+            certified: tally.certified,
+        }
     }
-    Line {
-        algorithm: "landed".into(),
-        reserve: None,
-        epsilon: None,
-        rounds: blocks.len(),
-        profit: Text(sum(|block| block.profit)),
-        over_landed: Text(
-            blocks
-                .iter()
-                .map(|(block, landed)| block.profit - landed.profit)
-                .sum(),
-        ),
-        fill: sum(|block| block.size.into()) as f64
-            / sum(|block| block.block_size.into()).max(1) as f64,
-        reserve_used: Text(sum(|block| block.reserve_used)),
-        tokens_worth: Text(sum(|block| block.tokens_worth)),
+}
+
+/// In the order of [`HEADINGS`].
+fn cells(tally: &Tally) -> [String; 9] {
+    let reserve = tally.reserve.map(|reserve| in_ada(reserve.0.into()));
+    let change = percent_over_landed(tally).map(|percent| format!("{percent:+.2}%"));
+    let rounds = tally.rounds;
+    let certified = tally.certified.map(|count| format!("{count}/{rounds}"));
+    [
+        tally.algorithm.clone(),
+        reserve.unwrap_or_default(),
+        tally.epsilon.clone().unwrap_or_default(),
+        in_ada(tally.profit.0),
+        change.unwrap_or_default(),
+        format!("{:.1}%", tally.fill * 100.0),
+        in_ada(tally.reserve_used.0),
+        in_ada(tally.tokens_worth.0),
+        certified.unwrap_or_default(),
+    ]
+}
+
+fn aligned(cells: [String; 9]) -> String {
+    let [
+        algorithm,
+        reserve,
+        epsilon,
+        profit,
+        change,
+        fill,
+        used,
         tokens,
-        certified: blocks
-            .iter()
-            .map(|(block, _)| block.certified.map(usize::from))
-            .sum(),
-        refusal: None,
+        certified,
+    ] = cells;
+    format!(
+        "{algorithm:<12} {reserve:>8} {epsilon:>7} {profit:>10} {change:>9} {fill:>6} \
+         {used:>12} {tokens:>9} {certified:>9}"
+    )
+}
+
+/// `None` for the blocks that landed themselves, and where those earned nothing.
+fn percent_over_landed(tally: &Tally) -> Option<f64> {
+    let is_policy = tally.reserve.is_some();
+    let landed_profit = tally.profit.0 - tally.over_landed.0;
+    if !is_policy || landed_profit <= 0 {
+        return None;
     }
+    Some(tally.over_landed.0 as f64 / landed_profit as f64 * 100.0)
+}
+
+fn in_ada(lovelace: i128) -> String {
+    format!("{:.3}", lovelace as f64 / LOVELACE_PER_ADA)
 }

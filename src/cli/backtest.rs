@@ -1,6 +1,6 @@
 //! `babeltop backtest`
 
-use std::io::IsTerminal;
+use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 
 use anyhow::ensure;
@@ -9,9 +9,9 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::options::SharedOptions;
 use super::output::{emit, say_notes};
 use crate::asset::hint_if_meant_as_ada;
-use crate::backtest::{self, Grid, Report};
+use crate::backtest::{self, BacktestReport, Grid};
 use crate::config::Amount;
-use crate::engine::State;
+use crate::engine::{State, Tuning};
 use crate::feed::{CardanoOptions, Source};
 use crate::select::{Algorithm, Epsilon};
 
@@ -58,77 +58,77 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> anyhow::Result<()> {
-    args.shared
-        .check_out(args.out.as_deref(), std::slice::from_ref(&args.source))?;
+    let source = &args.source;
+    let out = args.out.as_deref();
+    args.shared.check_out(out, std::slice::from_ref(source))?;
     let (settings, _) = args.shared.resolve()?;
-    let grid = Grid {
-        algorithms: args
-            .algorithms
-            .iter()
-            .copied()
-            .chain(args.shared.algorithm)
-            .collect(),
-        reserves: args
-            .reserves
-            .iter()
-            .copied()
-            .chain(args.shared.reserve)
-            .map(|amount| amount.0)
-            .collect(),
-        epsilons: args
-            .epsilons
-            .iter()
-            .copied()
-            .chain(args.shared.epsilon)
-            .collect(),
-    };
+    let grid = args.grid();
+    point_out_tiny_reserves(&grid, &settings.tuning);
+
+    let (header, events) = source.open(&settings.cardano)?.into_recording(source)?;
+    let bar = progress_bar(source, &settings.cardano)?;
+    let state = State::of_recording(&header, settings);
+    let outcome = backtest::run(state, events, &grid, |line| bar.set_position(line));
+    bar.finish_and_clear();
+    let report = outcome?;
+    ensure!(
+        !report.is_empty(),
+        source.error("it has no block, so there is no round to test")
+    );
+
+    say_notes(report.notes.iter().cloned());
+    emit(out, |out| args.write(&report, out))
+}
+
+impl Args {
+    /// A flag for one value, such as `--reserve`, stands for a list of one.
+    fn grid(&self) -> Grid {
+        let reserves = self.reserves.iter().chain(&self.shared.reserve);
+        let mut grid = Grid {
+            algorithms: self.algorithms.clone(),
+            reserves: reserves.map(|amount| amount.0).collect(),
+            epsilons: self.epsilons.clone(),
+        };
+        grid.algorithms.extend(self.shared.algorithm);
+        grid.epsilons.extend(self.shared.epsilon);
+        grid
+    }
+
+    fn write(&self, report: &BacktestReport, out: &mut dyn Write) -> io::Result<()> {
+        if self.json {
+            report.write_json(out)
+        } else if self.csv {
+            report.write_csv(out)
+        } else {
+            report.write_table(out)
+        }
+    }
+}
+
+fn point_out_tiny_reserves(grid: &Grid, tuning: &Tuning) {
     let reserves = match &grid.reserves[..] {
-        [] => settings.tuning.reserve.as_slice(),
+        [] => tuning.reserve.as_slice(),
         listed => listed,
     };
     for &reserve in reserves {
         say_notes(hint_if_meant_as_ada("the reserve", reserve));
     }
-    let (header, events) = args
-        .source
-        .open(&settings.cardano)?
-        .into_recording(&args.source)?;
-    let bar = progress_bar(&args.source, &settings.cardano)?;
-    let report = backtest::run(
-        State::of_recording(&header, settings),
-        events,
-        &grid,
-        |line| bar.set_position(line),
-    );
-    bar.finish_and_clear();
-    let report = report?;
-    ensure!(
-        !report.is_empty(),
-        args.source
-            .error("it has no block, so there is no round to test")
-    );
-    say_notes(report.notes.iter().cloned());
-    let write = match (args.json, args.csv) {
-        (true, _) => Report::write_json,
-        (_, true) => Report::write_csv,
-        _ => Report::write_table,
-    };
-    emit(args.out.as_deref(), |out| write(&report, out))
 }
 
 /// A file is read twice, the first time to count its events.
 fn progress_bar(source: &Source, options: &CardanoOptions) -> anyhow::Result<ProgressBar> {
-    if !std::io::stderr().is_terminal() {
+    if !io::stderr().is_terminal() {
         return Ok(ProgressBar::hidden());
     }
-    if !matches!(source, Source::File(_)) || !source.is_stored() {
-        return Ok(ProgressBar::no_length()
-            .with_style(ProgressStyle::with_template("{spinner} {pos} events")?));
+    let can_be_read_twice = matches!(source, Source::File(_)) && source.is_stored();
+    if !can_be_read_twice {
+        let style = ProgressStyle::with_template("{spinner} {pos} events")?;
+        return Ok(ProgressBar::no_length().with_style(style));
     }
-    let events = source.open(options)?.into_recording(source)?.1.count();
-    Ok(
-        ProgressBar::new(events as u64 + 1).with_style(ProgressStyle::with_template(
-            "{wide_bar} {percent}%, {eta} left",
-        )?),
-    )
+
+    let (_, events) = source.open(options)?.into_recording(source)?;
+    // The header takes a line too.
+    let lines = events.count() as u64 + 1;
+    let style = ProgressStyle::with_template("{wide_bar} {percent}%, {eta} left")?;
+    Ok(ProgressBar::new(lines).with_style(style))
 }

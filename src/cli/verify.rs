@@ -11,8 +11,9 @@ use crate::builder::{
     BadSelection, BlockLimits, ChainPosition, Claim, ExportFault, check_position, verify_on_chain,
     verify_selection,
 };
-use crate::chain::{BlockMaker, KnownState};
-use crate::engine::{State, Step, Tuning, play};
+use crate::chain::{BlockMaker, Chain, KnownState};
+use crate::engine::{Settings, State, Step, Tuning, play};
+use crate::feed::table::Table;
 use crate::feed::{Change, Events, Feed, FeedError, Source};
 use crate::files::{read_text, read_text_from, shown};
 use crate::mempool::Mempool;
@@ -34,13 +35,13 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args) -> anyhow::Result<()> {
     let (settings, _) = args.shared.resolve()?;
-    let claim = Claim::parse(&read_export(&args.block)?)
-        .map_err(|cause| anyhow!("{}: {cause}", shown(&args.block)))?;
+    let json = read_export(&args.block)?;
+    let claim = Claim::parse(&json).map_err(|cause| anyhow!("{}: {cause}", shown(&args.block)))?;
+    // An export can be large, and its source larger.
+    drop(json);
+
     let verdict = match Feed::open(&args.against, &settings.cardano)? {
-        Feed::Table(table, _) => {
-            let limits = (table.block_size, table.reserve);
-            against_table(&claim, State::of_table(*table, settings), limits)
-        }
+        Feed::Table(table, _) => against_table(&claim, *table, settings),
         Feed::Recording(header, events) => {
             against_chain(&claim, State::of_recording(&header, settings), events)
         }
@@ -61,83 +62,58 @@ pub(super) fn read_export(path: &Path) -> anyhow::Result<String> {
     }
 }
 
-/// A limit that neither a flag nor the table gives is taken from the block, and the verdict says which it was.
-fn against_table(
-    claim: &Claim,
-    mut state: State,
-    (block_size, reserve): (Option<u64>, Option<u64>),
-) -> anyhow::Result<String> {
+/// A limit that neither a flag nor the table gives is taken from the block, and the verdict says
+/// which it was.
+fn against_table(claim: &Claim, table: Table, mut settings: Settings) -> anyhow::Result<String> {
     ensure!(
         claim.position.is_none(),
         "it was built from signed transactions, and the source is a table"
     );
-    let block_size = state
-        .settings
-        .tuning
-        .block_size
-        .or(block_size)
-        .unwrap_or(claim.block_size);
-    let reserve = state
-        .settings
-        .tuning
-        .reserve
-        .or(reserve)
-        .unwrap_or(claim.reserve.0);
-    state.settings.tuning.valuation = claim.valuation.0;
-    verify_selection(
-        claim,
-        &*state.valued().context("the table is empty")??,
-        BlockLimits {
-            block_size,
-            reserve,
-        },
-    )?;
+    let given_size = settings.tuning.block_size.or(table.block_size);
+    let given_reserve = settings.tuning.reserve.or(table.reserve);
+    let limits = BlockLimits {
+        block_size: given_size.unwrap_or(claim.block_size),
+        reserve: given_reserve.unwrap_or(claim.reserve.0),
+    };
+
+    settings.tuning.valuation = claim.valuation.0;
+    let state = State::of_table(table, settings);
+    let valued = state.valued().context("the table is empty")??;
+    verify_selection(claim, &valued, limits)?;
     Ok(format!(
-        "{} candidates worth {}, within size {block_size} and reserve {reserve}",
+        "{} candidates worth {}, within size {} and reserve {}",
         claim.selected.len(),
-        claim.utility.0
+        claim.utility.0,
+        limits.block_size,
+        limits.reserve
     ))
 }
 
-/// The export does not say how far into its tick it was made, so it is tried at each moment that it could be of.
+/// The export does not say how far into its tick it was made. So it is tried whenever the pool is
+/// about to lose transactions, and at the end of the source, until it passes.
 fn against_chain(claim: &Claim, mut state: State, events: Events) -> anyhow::Result<String> {
     let position = claim.position.as_ref().ok_or(ExportFault::NoPosition)?;
-    let mut verdict = None;
-    let mut judge = |state: &State, reaches_tick: bool| {
-        let pool = state
-            .pool()
-            .filter(|pool| reaches_tick && pool.chain().tip() == position.previous);
-        let pool = pool.filter(|pool| {
-            pool.chain().ledger().known_state() == KnownState::Whole
-                || pool.tick() <= position.tick
-                || verdict.is_none()
-        });
-        verdict = pool
-            .map(|pool| at_moment(claim, position, pool, &state.settings.tuning))
-            .or(verdict.take());
-        matches!(verdict, Some(Ok(_)))
+    let mut attempts = Attempts {
+        claim,
+        position,
+        latest: None,
     };
-    let mut is_valid = false;
     play::<FeedError>(&mut state, events, |state, next| {
-        let removes = matches!(
-            next.event.change,
-            Change::Block { .. }
-                | Change::Start(_)
-                | Change::Rollback { .. }
-                | Change::Settled { .. }
-        );
-        is_valid = removes && judge(state, next.event.tick >= position.tick);
-        Ok(if is_valid { Step::Stop } else { Step::Apply })
+        if takes_from_pool(&next.event.change) && next.event.tick >= position.tick {
+            attempts.try_at(state);
+        }
+        if attempts.has_passed() {
+            Ok(Step::Stop)
+        } else {
+            Ok(Step::Apply)
+        }
     })?;
-    if !is_valid {
-        judge(
-            &state,
-            state
-                .pool()
-                .is_some_and(|pool| pool.tick() >= position.tick),
-        );
+
+    let last_tick = state.pool().map(Mempool::tick);
+    if !attempts.has_passed() && last_tick.is_some_and(|tick| tick >= position.tick) {
+        attempts.try_at(&state);
     }
-    verdict.with_context(|| {
+    attempts.latest.with_context(|| {
         format!(
             "rule block-order: the source never has {} as its last block at tick {}",
             position.previous, position.tick
@@ -145,46 +121,87 @@ fn against_chain(claim: &Claim, mut state: State, events: Events) -> anyhow::Res
     })?
 }
 
-fn at_moment(
-    claim: &Claim,
-    position: &ChainPosition,
-    pool: &Mempool,
-    tuning: &Tuning,
-) -> anyhow::Result<String> {
-    let chain = pool.chain();
-    check_position(position, chain)?;
-    let block_size = tuning.block_size.unwrap_or(chain.params().block_size);
-    let txs = verify_on_chain(claim, pool, position.tick, block_size).map_err(|error| {
-        match (claim.plan, claim.signed) {
-            _ if claim.batches.is_empty() || matches!(error, ExportFault::Claim(_)) => error.into(),
-            (true, _) => anyhow!("it is a plan, without fee transactions: {error}"),
-            (false, Some(false)) => anyhow!("its batches are not signed: {error}"),
-            (false, _) => error.into(),
+fn takes_from_pool(change: &Change) -> bool {
+    matches!(
+        change,
+        Change::Block { .. } | Change::Start(_) | Change::Rollback { .. } | Change::Settled { .. }
+    )
+}
+
+/// The attempts to verify one export at different moments of its source.
+struct Attempts<'a> {
+    claim: &'a Claim,
+    position: &'a ChainPosition,
+    /// The verdict of the latest, if there has been one.
+    latest: Option<anyhow::Result<String>>,
+}
+
+impl Attempts<'_> {
+    fn has_passed(&self) -> bool {
+        matches!(self.latest, Some(Ok(_)))
+    }
+
+    /// Does nothing if the block cannot have been built on the chain of `state`.
+    fn try_at(&mut self, state: &State) {
+        let Some(pool) = state.pool() else { return };
+        if pool.chain().tip() != self.position.previous {
+            return;
         }
-    })?;
-    let is_within_reserve = tuning
-        .reserve
-        .is_none_or(|reserve| claim.reserve_used.0 <= reserve);
-    ensure!(
-        is_within_reserve,
-        ExportFault::from(BadSelection::OverReserve {
-            used: claim.reserve_used.0
-        })
-    );
-    let what = if chain.ledger().block_maker() == BlockMaker::Node {
-        "a projection".into()
+        // Outputs that are only looked up come and go under one tip. A moment past the block's tick
+        // then says less about it than an earlier one, and is tried only for want of one.
+        let is_whole = pool.chain().ledger().known_state() == KnownState::Whole;
+        let is_past = pool.tick() > self.position.tick;
+        if !is_whole && is_past && self.latest.is_some() {
+            return;
+        }
+        self.latest = Some(self.verify(pool, &state.settings.tuning));
+    }
+
+    fn verify(&self, pool: &Mempool, tuning: &Tuning) -> anyhow::Result<String> {
+        let chain = pool.chain();
+        check_position(self.position, chain)?;
+        let block_size = tuning.block_size.unwrap_or(chain.params().block_size);
+        let txs = verify_on_chain(self.claim, pool, self.position.tick, block_size)
+            .map_err(|fault| with_likely_cause(fault, self.claim))?;
+
+        let used = self.claim.reserve_used.0;
+        if tuning.reserve.is_some_and(|reserve| used > reserve) {
+            return Err(ExportFault::from(BadSelection::OverReserve { used }).into());
+        }
+        Ok(self.describe(chain, txs.len(), block_size))
+    }
+
+    fn describe(&self, chain: &Chain, tx_count: usize, block_size: u64) -> String {
+        let ledger = chain.ledger();
+        let what = match ledger.block_maker() {
+            BlockMaker::Node => "a projection".to_owned(),
+            BlockMaker::Operator => format!("block {}", self.position.height),
+        };
+        let tick = self.position.tick;
+        let fee_tx_count = self.claim.batches.len();
+        let size = self.claim.size;
+
+        let mut lines = vec![format!(
+            "{what} at tick {tick}: {tx_count} transactions, {fee_tx_count} of them fee \
+             transactions, {size} of {block_size} bytes"
+        )];
+        for unchecked in ledger.unchecked() {
+            lines.push(format!("not checked: {unchecked}"));
+        }
+        lines.join("\n")
+    }
+}
+
+/// A block whose batches are missing or unsigned is bound to break a rule, and the rule alone would
+/// not say why.
+fn with_likely_cause(fault: ExportFault, claim: &Claim) -> anyhow::Error {
+    if claim.batches.is_empty() || matches!(fault, ExportFault::Claim(_)) {
+        fault.into()
+    } else if claim.plan {
+        anyhow!("it is a plan, without fee transactions: {fault}")
+    } else if claim.signed == Some(false) {
+        anyhow!("its batches are not signed: {fault}")
     } else {
-        format!("block {}", position.height)
-    };
-    let unchecked: String = chain
-        .ledger()
-        .unchecked()
-        .iter()
-        .map(|what| format!("\nnot checked: {what}"))
-        .collect();
-    let (tick, count, batches) = (position.tick, txs.len(), claim.batches.len());
-    Ok(format!(
-        "{what} at tick {tick}: {count} transactions, {batches} of them fee transactions, {} of {block_size} bytes{unchecked}",
-        claim.size
-    ))
+        fault.into()
+    }
 }
