@@ -32,7 +32,7 @@ pub struct BuiltBlock {
     /// The policy's reserve, or the operator's funds where those are less.
     pub(crate) reserve: u64,
     pub(crate) solve_time: Duration,
-    contents: Arc<Contents>,
+    contents: Arc<BlockContents>,
     proof: Proof,
     explanation: Arc<Explanation>,
 }
@@ -46,7 +46,7 @@ pub(crate) struct BlockLimits {
 
 /// A selection with its fee transactions, and the totals of both.
 #[derive(Debug)]
-pub(super) struct Contents {
+pub(super) struct BlockContents {
     /// The problem that `solution` answers. Its limits may be a little lower than the block's, to
     /// leave room for the fee transactions.
     pub problem: Problem,
@@ -76,7 +76,7 @@ impl BuiltBlock {
         valued: &Arc<ValuedPool>,
         policy: &Policy,
         limits: BlockLimits,
-        contents: Contents,
+        contents: BlockContents,
         proof: Proof,
         solve_time: Duration,
     ) -> Self {

@@ -7,7 +7,7 @@
 use std::collections::HashSet;
 
 use crate::asset::SecretKey;
-use crate::builder::block::{Contents, Earnings};
+use crate::builder::block::{BlockContents, Earnings};
 use crate::builder::valued::{FEE_TX_ROOM, Signing};
 use crate::builder::{BlockLimits, BuildError, ValuedPool};
 use crate::chain::{BlockMaker, FeeTx, Offer, Overhead, SettleError, Violation};
@@ -64,7 +64,7 @@ pub(super) fn fit(
     problem: Problem,
     mut solution: Solution,
     mut solve: impl FnMut(&Problem) -> Result<Solution, BuildError>,
-) -> Result<Contents, BuildError> {
+) -> Result<BlockContents, BuildError> {
     let valued = request.valued;
     let mut fitter = Fitter {
         request,
@@ -227,7 +227,7 @@ impl Fitter<'_> {
         self.failed_tries < CAREFUL_TRIES
     }
 
-    fn finish(mut self, solution: Solution, settled: Settled) -> Contents {
+    fn finish(mut self, solution: Solution, settled: Settled) -> BlockContents {
         // A profit is known exactly once the fees are. The paper's score does not depend on them.
         let utility = if self.request.valued.valuation == Valuation::Profit {
             settled.earnings.profit() + settled.earnings.others_fees
@@ -236,7 +236,7 @@ impl Fitter<'_> {
         };
         self.set_aside.sort_unstable();
 
-        Contents {
+        BlockContents {
             problem: self.problem,
             solution,
             fee_txs: settled.fee_txs,

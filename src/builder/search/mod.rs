@@ -10,7 +10,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
-use super::block::{Contents, Proof};
+use super::block::{BlockContents, Proof};
 use super::valued::{FEE_TX_ROOM, FEE_TX_SETUP, PlanReason, Signing, settlement_cost};
 use super::{BidKind, BlockLimits, BuildError, BuiltBlock, Policy, ValuedPool};
 use crate::asset::SecretKey;
@@ -61,7 +61,7 @@ struct Search<'a> {
     overhead: Option<Overhead>,
     control: SolveControl,
     started: Instant,
-    best: Option<Contents>,
+    best: Option<BlockContents>,
 }
 
 /// Chooses a block from `valued`, and settles its offers.
@@ -199,7 +199,7 @@ impl Case {
 }
 
 impl<'a> Search<'a> {
-    fn run(mut self) -> Result<(Contents, Proof), BuildError> {
+    fn run(mut self) -> Result<(BlockContents, Proof), BuildError> {
         let mut cases = vec![self.solve_case(Case::all(self.overhead))?];
         for _ in 0..MOST_ROUNDS {
             cases.sort_by_key(|case| case.bound);
