@@ -128,6 +128,13 @@ impl Health {
     pub(crate) fn troubles(&self) -> &[Trouble] {
         &self.0
     }
+
+    /// The first trouble that keeps an offer from being acted on. A contributor that is down does
+    /// not, or one service's failure would turn wallets away from all that follow its stream.
+    pub(crate) fn trouble_for_wallets(&self) -> Option<&Trouble> {
+        let mut troubles = self.0.iter();
+        troubles.find(|trouble| !matches!(trouble, Trouble::Contributor(_)))
+    }
 }
 
 impl Trouble {

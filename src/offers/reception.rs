@@ -110,10 +110,10 @@ impl Reception {
         context
     }
 
-    /// Whether the process can do all of its job now.
+    /// Whether an offer would be acted on now.
     pub(super) async fn healthy(&self) -> Result<ChainContext, Unready> {
         let context = self.context().await;
-        match self.health().troubles().first() {
+        match self.health().trouble_for_wallets() {
             Some(trouble) => Err(trouble.into()),
             None => context,
         }

@@ -124,10 +124,10 @@ fn a_stream_that_breaks_is_followed_again_and_its_offers_are_checked() {
     assert_eq!(wallets.look_up(&in_upper_case.id()).status, 404);
     assert_eq!(wallets.look_up(&of_old_era.id()).status, 404);
 
-    // Both listeners report that the peer refuses.
+    // The operator hears of the peer's refusals, and wallets are still served.
     let troubles = || service.operator("GET /health", "")["troubles"].to_string();
     assert!(eventually(|| troubles().contains("503")));
-    assert_eq!(wallets.get("/health")["state"], "degraded");
+    assert_eq!(wallets.get("/health")["state"], "ready");
 
     // The follower backs off.
     assert!(eventually(|| peer.count("/offers/stream") >= 4));
