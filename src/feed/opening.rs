@@ -25,7 +25,7 @@ pub(crate) enum Feed {
 /// What Cardano's files mean depends on the sources beside them.
 pub(super) enum Opened {
     Feed(Feed),
-    Cardano(files::Contents),
+    Cardano(files::FileEntries),
 }
 
 impl Source {

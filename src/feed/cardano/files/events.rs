@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 use std::iter::once;
 
-use super::{Contents, FileEntry, given_limits};
+use super::{FileEntries, FileEntry, given_limits};
 use crate::chain::cardano::{CardanoLedger, Network};
 use crate::chain::{Output, OutputRef, Params, Tick};
 use crate::feed::cardano::limits::Limits;
 use crate::feed::cardano::start;
 use crate::feed::{
-    CardanoOptions, Change, Event, Events, FeedError, Item, ListedOutput, Located, Origin,
+    CardanoOptions, Change, Event, Events, FeedError, Item, ListedOutput, Located, Origin, Role,
 };
 
 /// Addresses tell only whether their network is mainnet, and nothing in a file depends on more.
@@ -29,7 +29,7 @@ struct GatheredFiles {
 
 /// Files that are all that there is. `origin` names them together.
 pub(crate) fn gathered(
-    files: Vec<Contents>,
+    files: Vec<FileEntries>,
     origin: Origin,
     options: &CardanoOptions,
 ) -> Result<Events, FeedError> {
@@ -46,7 +46,7 @@ pub(crate) fn gathered(
 
 /// A pipe that is all that there is. Its lines are taken as they come.
 pub(crate) fn streamed(
-    pipe: Contents,
+    pipe: FileEntries,
     origin: Origin,
     options: &CardanoOptions,
 ) -> Result<Events, FeedError> {
@@ -69,10 +69,11 @@ pub(crate) fn streamed(
     Ok(Box::new(once(Ok(first)).chain(rest)))
 }
 
-/// The files' outputs and transactions stand at the recording's start.
+/// The files' outputs and transactions stand at the recording's start. The outputs add to the
+/// chain's starting state, but no node has vouched for the transactions.
 pub(crate) fn added_to(
     mut recording: Events,
-    files: Vec<Contents>,
+    files: Vec<FileEntries>,
     origin: Origin,
 ) -> Result<Events, FeedError> {
     let all = GatheredFiles::read(files)?;
@@ -88,8 +89,18 @@ pub(crate) fn added_to(
             "the recording's parameters are used, not these",
         ));
     }
-    let added = opening.into_iter().chain(all.events(origin, tick));
+    let of_files = all.events(origin, tick).map(as_contributed_if_arrival);
+    let added = opening.into_iter().chain(of_files);
     Ok(Box::new(added.map(Ok).chain(recording)))
+}
+
+fn as_contributed_if_arrival(mut item: Item) -> Item {
+    if let Item::Event(located) = &mut item
+        && let Change::Arrival { .. } = located.event.change
+    {
+        located.event.said_by = Some(Role::OFFERS);
+    }
+    item
 }
 
 fn tick_of_cardano_start(item: &Item) -> Option<Tick> {
@@ -103,7 +114,7 @@ fn tick_of_cardano_start(item: &Item) -> Option<Tick> {
 }
 
 /// Only the transactions, since another source gives the chain.
-pub(crate) fn beside(file: Contents) -> Events {
+pub(crate) fn beside(file: FileEntries) -> Events {
     Box::new(file.map(|read| read.map(|(origin, entry)| contribution(origin, entry))))
 }
 
@@ -143,7 +154,7 @@ fn note(origin: &Origin, text: &str) -> Item {
 }
 
 impl GatheredFiles {
-    fn read(files: Vec<Contents>) -> Result<Self, FeedError> {
+    fn read(files: Vec<FileEntries>) -> Result<Self, FeedError> {
         let mut all = Self::default();
         for read in files.into_iter().flatten() {
             let (origin, entry) = read?;

@@ -34,14 +34,15 @@ pub(crate) enum FileEntry {
 }
 
 /// What a file holds, in order. An error is the last.
-pub(crate) type Contents = Box<dyn Iterator<Item = Result<(Origin, FileEntry), FeedError>> + Send>;
+pub(crate) type FileEntries =
+    Box<dyn Iterator<Item = Result<(Origin, FileEntry), FeedError>> + Send>;
 
 /// Hex and JSON, read as they are asked for.
 pub(crate) fn read_text(
     source: Arc<str>,
     input: impl BufRead + Send + 'static,
     era_tag: u64,
-) -> Contents {
+) -> FileEntries {
     Box::new(TextFile {
         source,
         entries: EntryReader::new(BufReader::new(LfReader::new(input))),
@@ -118,7 +119,7 @@ pub(crate) fn read_raw(
     source: Arc<str>,
     input: impl Read,
     era_tag: u64,
-) -> Result<Contents, FeedError> {
+) -> Result<FileEntries, FeedError> {
     let origin = Origin { source, line: None };
     let mut bytes = Vec::new();
     input
