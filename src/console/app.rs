@@ -7,7 +7,7 @@ use anyhow::Context;
 use ratatui::layout::Rect;
 
 use super::Preferences;
-use super::changes::Change;
+use super::changes::TuningEffect;
 use super::columns::Column;
 use super::cursor::Cursor;
 use super::exporting::Export;
@@ -91,7 +91,7 @@ pub(super) struct App {
     pub originals: Originals,
     /// What saving left of the settings. Its block is no news.
     pub saved_tuning: Option<Tuning>,
-    pub last_change: Option<Change>,
+    pub last_change: Option<TuningEffect>,
     pub studies: Studies,
     pub tab: Tab,
     pub mode: Mode,

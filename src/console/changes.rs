@@ -10,7 +10,7 @@ use crate::builder::{Bid, BuiltBlock};
 use crate::engine::{Tuning, View};
 
 #[derive(Clone, Debug)]
-pub(super) struct Change {
+pub(super) struct TuningEffect {
     /// The settings that differ, such as `epsilon 1% → 2%`.
     pub description: String,
     pub before: Arc<BuiltBlock>,
@@ -19,7 +19,7 @@ pub(super) struct Change {
     pub left: Vec<Bid>,
 }
 
-impl Change {
+impl TuningEffect {
     /// `None` unless both views have a block.
     pub(super) fn between(old: &View, new: &View) -> Option<Self> {
         let before = old.block.as_ref().ok()?;

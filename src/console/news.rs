@@ -4,7 +4,7 @@ use std::mem::{discriminant, replace};
 use std::sync::Arc;
 
 use super::app::App;
-use super::changes::Change;
+use super::changes::TuningEffect;
 use crate::engine::{Health, Notice, Snapshot, Trouble, View};
 
 impl App {
@@ -56,7 +56,7 @@ impl App {
             self.saved_tuning = None;
         } else if let Some(old) = old
             && old.tuning != new.tuning
-            && let Some(change) = Change::between(old, new)
+            && let Some(change) = TuningEffect::between(old, new)
         {
             self.say(change.summary());
             self.last_change = Some(change);

@@ -15,7 +15,7 @@ const SILENT_TICKS: u64 = 3;
 const AFTER_EMPTY_PAGE: Duration = Duration::from_millis(250);
 
 /// The last change that was taken.
-struct Cursor {
+struct PageCursor {
     epoch: String,
     sequence: u64,
 }
@@ -24,7 +24,7 @@ struct Follower {
     client: Client,
     outlet: Outlet,
     /// `None` when the next page must be a snapshot.
-    cursor: Option<Cursor>,
+    cursor: Option<PageCursor>,
     backoff: Backoff,
 }
 
@@ -64,7 +64,7 @@ impl Follower {
             self.cursor = None;
             return Err(HttpError::new(misfit));
         }
-        self.cursor = Some(Cursor {
+        self.cursor = Some(PageCursor {
             epoch: page.epoch,
             sequence: page.sequence,
         });
@@ -101,7 +101,7 @@ impl Follower {
     }
 }
 
-impl Cursor {
+impl PageCursor {
     fn is_followed_by(&self, page: &Page<Event>) -> bool {
         let expected = self.sequence.checked_add(page.events.len() as u64);
         page.epoch == self.epoch && expected == Some(page.sequence)

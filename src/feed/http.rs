@@ -9,7 +9,7 @@ use reqwest::{RequestBuilder, Response, StatusCode};
 use tokio::time::{Instant, timeout_at};
 
 use super::Url;
-use super::protocol::Problem;
+use super::protocol::ErrorBody;
 use crate::text::clean;
 
 pub(super) const CONNECT_WITHIN: Duration = Duration::from_secs(5);
@@ -132,7 +132,7 @@ async fn explain_refusal(response: Response, deadline: Instant) -> HttpError {
     let mut refusal = HttpError::of_refusal(&response);
     let body = timeout_at(deadline, read_body(response, LARGEST_REFUSAL)).await;
     if let Ok(Ok(body)) = body
-        && let Ok(Problem { error }) = serde_json::from_slice(&body)
+        && let Ok(ErrorBody { error }) = serde_json::from_slice(&body)
     {
         refusal.cause = clean(&format!("{}: {error}", refusal.cause), LONGEST_CAUSE);
     }

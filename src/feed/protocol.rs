@@ -107,7 +107,7 @@ pub(crate) struct Adopted {
 }
 
 #[derive(Debug, Serialize, Deserialize)]
-pub(crate) struct Problem {
+pub(crate) struct ErrorBody {
     pub error: String,
 }
 

@@ -7,7 +7,7 @@ use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use serde::de::DeserializeOwned;
 
-use crate::feed::protocol::Problem;
+use crate::feed::protocol::ErrorBody;
 
 /// A cause may quote what the client sent.
 pub(crate) const LONGEST_CAUSE: usize = 600;
@@ -57,7 +57,7 @@ impl Refusal {
 impl IntoResponse for Refusal {
     fn into_response(self) -> Response {
         let error = crate::text::clean(&self.cause, LONGEST_CAUSE);
-        (self.status, Json(Problem { error })).into_response()
+        (self.status, Json(ErrorBody { error })).into_response()
     }
 }
 

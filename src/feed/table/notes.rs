@@ -8,14 +8,14 @@ const MOST_IGNORED_NAMES: usize = 12;
 
 /// Why a name in the file means nothing.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Ignored {
+pub(super) enum UnusedField {
     UnknownKey,
     UnknownColumn,
     UndeclaredBudget,
     Comment,
 }
 
-impl Ignored {
+impl UnusedField {
     fn phrase(self) -> &'static str {
         match self {
             Self::UnknownKey => "unknown key",
@@ -30,7 +30,7 @@ impl Ignored {
 pub(super) struct Notes {
     notes: Vec<String>,
     /// The names that have a note already.
-    ignored: Vec<(Ignored, String)>,
+    ignored: Vec<(UnusedField, String)>,
     /// How often a name was ignored after there was no more room for a note.
     ignored_without_note: usize,
 }
@@ -48,7 +48,7 @@ impl Notes {
     pub fn ignore<'a>(
         &mut self,
         line: usize,
-        kind: Ignored,
+        kind: UnusedField,
         name: &str,
         known: impl IntoIterator<Item = &'a str>,
     ) {

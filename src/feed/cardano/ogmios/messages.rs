@@ -83,7 +83,7 @@ pub(super) struct ProtocolParameters {
     max_block_body_size: Bytes,
     max_transaction_size: Bytes,
     max_value_size: Bytes,
-    max_execution_units_per_block: ExecutionUnits,
+    max_execution_units_per_block: ExecutionBudget,
 }
 
 #[derive(Deserialize)]
@@ -102,7 +102,7 @@ struct Bytes {
 }
 
 #[derive(Deserialize)]
-struct ExecutionUnits {
+struct ExecutionBudget {
     memory: u64,
     cpu: u64,
 }

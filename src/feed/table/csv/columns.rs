@@ -1,6 +1,6 @@
 //! What the names in a header mean.
 
-use crate::feed::table::notes::{Ignored, Notes};
+use crate::feed::table::notes::{Notes, UnusedField};
 use crate::feed::table::{TableError, quoted};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -241,7 +241,7 @@ fn note_unknown_column(line: usize, position: usize, name: &str, notes: &mut Not
         return;
     }
     let known = NAMES.iter().flat_map(|(_, names)| names.iter().copied());
-    notes.ignore(line, Ignored::UnknownColumn, name, known);
+    notes.ignore(line, UnusedField::UnknownColumn, name, known);
 }
 
 /// Refuses a rate or a larger unit, and notes a unit that is not known.

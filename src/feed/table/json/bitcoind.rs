@@ -6,7 +6,7 @@ use serde_json::value::RawValue;
 
 use super::document::{Document, JsonType, Member, SplitValue, find};
 use crate::feed::table::draft::{CandidateRow, Dialect, TableDraft};
-use crate::feed::table::notes::{Ignored, Notes};
+use crate::feed::table::notes::{Notes, UnusedField};
 use crate::feed::table::{Table, TableError, quoted};
 use crate::text::is_comment_key;
 
@@ -102,7 +102,7 @@ pub(super) fn read<'a>(
     let mut entries = Vec::with_capacity(members.len());
     for (key, value) in members {
         if is_comment_key(&key) {
-            notes.ignore(document.line(value), Ignored::Comment, &key, []);
+            notes.ignore(document.line(value), UnusedField::Comment, &key, []);
         } else {
             entries.push(read_entry(document, key, value)?);
         }

@@ -8,7 +8,7 @@ use serde_json::value::RawValue;
 use super::document::{Document, JsonType, Member, SplitValue, is_null, is_numeric};
 use crate::feed::table::draft::{CandidateRow, Dialect, NamedBudget, TableDraft};
 use crate::feed::table::names::Numbering;
-use crate::feed::table::notes::{Ignored, Notes};
+use crate::feed::table::notes::{Notes, UnusedField};
 use crate::feed::table::{Table, TableError, quoted};
 use crate::text::{is_comment_key, suggestion};
 
@@ -114,7 +114,7 @@ impl<'a> ProblemReader<'_, 'a> {
                 Some(index) => values[index] = Some(*value),
                 None => {
                     let line = self.document.line(value);
-                    self.notes.ignore(line, Ignored::UnknownKey, key, keys);
+                    self.notes.ignore(line, UnusedField::UnknownKey, key, keys);
                 }
             }
         }
@@ -123,7 +123,7 @@ impl<'a> ProblemReader<'_, 'a> {
 
     fn note_comment(&mut self, key: &str, value: &RawValue) {
         let line = self.document.line(value);
-        self.notes.ignore(line, Ignored::Comment, key, []);
+        self.notes.ignore(line, UnusedField::Comment, key, []);
     }
 
     fn declare_budgets(&mut self, budgets: &'a RawValue) -> Result<(), TableError> {
@@ -233,7 +233,7 @@ impl<'a> ProblemReader<'_, 'a> {
                 let line = self.document.line(used);
                 let declared = self.draft.budgets.iter().map(|budget| budget.name.as_str());
                 self.notes
-                    .ignore(line, Ignored::UndeclaredBudget, &name, declared);
+                    .ignore(line, UnusedField::UndeclaredBudget, &name, declared);
             }
         }
         Ok(amounts)
