@@ -5,7 +5,7 @@ use boon::{Compiler, SchemaIndex, Schemas};
 use serde_json::{Value, json};
 
 use crate::pty::Console;
-use crate::support::{Desk, assert_contains, stderr, utf16};
+use crate::support::{Desk, amount, assert_contains, stderr, stdout_json, token_in, utf16};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 const LEDGERS: [&str; 3] = ["paper", "account", "cardano"];
@@ -58,6 +58,20 @@ fn stored_recordings_replay_and_stored_blocks_verify() {
 
     let block = desk.json("build problem-1.json");
     assert_eq!(block["selected"], json!(["a", "b"]));
+}
+
+#[test]
+fn a_stored_recording_keeps_its_roles() {
+    let desk = desk_with_stored_files();
+    let output = desk.run("build recording-1-roles.jsonl");
+
+    // Of thirteen arrivals, the contributor took back three.
+    assert_contains(&stderr(&output), "chose 9 of 10 candidates");
+
+    // The operator polled LQ at 5 ada.
+    let block = stdout_json(&output);
+    let bought = token_in(&block, "LQ").unwrap();
+    assert_eq!(amount(&bought["face"]), 5 * amount(&bought["quantity"]));
 }
 
 #[test]
@@ -163,7 +177,10 @@ fn recordings_obey_their_schema() {
     let schema = Schema::named("recording-1");
 
     desk.ok("record problem-1.json --out table.jsonl");
-    let mut recordings = vec![desk.read("table.jsonl")];
+    let mut recordings = vec![
+        desk.read("table.jsonl"),
+        desk.read("recording-1-roles.jsonl"),
+    ];
     for ledger in LEDGERS {
         let market = "--backlog 20 --load 20 --rounds 2 --rollbacks 100";
         recordings.push(desk.ok(&format!("generate --ledger {ledger} {market}")));

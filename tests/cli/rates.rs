@@ -3,20 +3,11 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use serde_json::Value;
-
 use crate::mock::{Mock, ok};
 use crate::pty::Console;
 use crate::servers::{STILL, Server};
-use crate::support::{Desk, amount, token_in};
-
-/// The lovelace that one unit of DJED is taken to be worth, or 0 if none is bought.
-fn djed_price(block: &Value) -> i128 {
-    match token_in(block, "DJED") {
-        Some(djed) => amount(&djed["face"]) / amount(&djed["quantity"]),
-        None => 0,
-    }
-}
+use crate::source_support::djed_price;
+use crate::support::Desk;
 
 #[test]
 fn the_configs_rates_are_reloaded_and_a_broken_edit_keeps_the_old() {
