@@ -274,7 +274,7 @@ fn a_batch_that_is_unbalanced_underpaid_or_late_fails_its_audit() {
             inputs: vec![at("funds 0")],
             outputs,
             fee: Some(fee),
-            subs: vec![sub_tx.bytes()],
+            sub_txs: vec![sub_tx.bytes()],
             ..Draft::default()
         };
         let bytes = draft.signed_by(&[&operator()]);

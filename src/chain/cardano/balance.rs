@@ -103,7 +103,7 @@ impl<'a> BatchBalancer<'a> {
         let mut draft = Draft {
             inputs: funding.iter().map(|(reference, _)| *reference).collect(),
             outputs,
-            subs: sub_txs.map(|sub_tx| sub_tx.bytes()).collect(),
+            sub_txs: sub_txs.map(|sub_tx| sub_tx.bytes()).collect(),
             ..Draft::default()
         };
 

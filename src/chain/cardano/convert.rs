@@ -18,7 +18,7 @@ pub(super) fn top_level_tx(parsed: &Parsed, params: &Params) -> Tx {
         UtxoEffect::of_success(parsed, params)
     };
 
-    let references = parsed.with_subs().flat_map(|tx| &tx.references);
+    let references = parsed.with_sub_txs().flat_map(|tx| &tx.references);
     let only_read = references
         .chain(&effect.spared)
         .filter(|reference| !effect.spent.contains(reference))
@@ -68,7 +68,7 @@ struct UtxoEffect {
 impl UtxoEffect {
     fn of_success(parsed: &Parsed, params: &Params) -> Self {
         let made = parsed.outputs.iter().map(|sized| sized.output.clone());
-        let sub_txs = parsed.subs.iter().map(|sub| sub_tx(sub, params));
+        let sub_txs = parsed.sub_txs.iter().map(|carried| sub_tx(carried, params));
         Self {
             spent: all_inputs(parsed),
             spared: parsed.collateral.clone(),
@@ -92,14 +92,14 @@ impl UtxoEffect {
 }
 
 fn all_inputs(parsed: &Parsed) -> Vec<OutputRef> {
-    let inputs = parsed.with_subs().flat_map(|tx| &tx.inputs);
+    let inputs = parsed.with_sub_txs().flat_map(|tx| &tx.inputs);
     inputs.copied().collect()
 }
 
 /// What its scripts, and those of its sub-transactions, take of each of the block's budgets.
 fn budget_uses(parsed: &Parsed, params: &Params) -> Vec<u64> {
     let mut units = ExecutionUnits::default();
-    for tx in parsed.with_subs() {
+    for tx in parsed.with_sub_txs() {
         units = units.saturating_add(tx.units);
     }
 

@@ -12,7 +12,7 @@ use crate::asset::{AssetId, Quantity};
 pub(super) fn transaction(tx: &Parsed) -> Value {
     let outputs: Vec<Value> = tx.outputs.iter().map(output).collect();
     let signers: Vec<_> = tx.signers().collect();
-    let subs: Vec<Value> = tx.subs.iter().map(transaction).collect();
+    let sub_txs: Vec<Value> = tx.sub_txs.iter().map(transaction).collect();
     json!({
         "id": tx.id,
         "fee": tx.fee.map(|fee| fee.to_string()),
@@ -27,7 +27,7 @@ pub(super) fn transaction(tx: &Parsed) -> Value {
         },
         "scripts_valid": !tx.forfeits,
         "signed_by": signers,
-        "sub_transactions": subs,
+        "sub_transactions": sub_txs,
     })
 }
 

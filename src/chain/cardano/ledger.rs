@@ -121,7 +121,7 @@ impl Ledger for CardanoLedger {
 
         // What the offers spend comes first, and leaves what the batch itself spends.
         let mut funding = spent;
-        for offer in &batch.subs {
+        for offer in &batch.sub_txs {
             let spent_by_offer = funding.split_off(..offer.inputs.len()).unwrap_or_default();
             self.audit_offer(offer, spent_by_offer, tick)
                 .map_err(|violation| violation.by(offer.id))?;

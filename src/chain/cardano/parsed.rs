@@ -26,7 +26,7 @@ pub(crate) struct Parsed<'b> {
     pub witnesses: Vec<(PublicKey, Signature)>,
     /// Without those of the sub-transactions.
     pub units: ExecutionUnits,
-    pub subs: Vec<Parsed<'b>>,
+    pub sub_txs: Vec<Parsed<'b>>,
     /// Its scripts fail, so that it spends only its collateral.
     pub forfeits: bool,
     pub unchecked: FirstUnchecked,
@@ -34,8 +34,8 @@ pub(crate) struct Parsed<'b> {
 
 impl Parsed<'_> {
     /// Its sub-transactions and then itself, in the order in which the ledger applies them.
-    pub(super) fn with_subs(&self) -> impl Iterator<Item = &Self> {
-        self.subs.iter().chain([self])
+    pub(super) fn with_sub_txs(&self) -> impl Iterator<Item = &Self> {
+        self.sub_txs.iter().chain([self])
     }
 
     /// The hashes of the keys that claim to have signed it.

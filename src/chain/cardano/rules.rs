@@ -123,7 +123,7 @@ pub(super) fn owners_have_signed(tx: &Parsed, spent: &[&Output]) -> Check {
 /// Value is preserved over the batch and its offers together, and need not be by any one alone.
 pub(super) fn batch_is_balanced(batch: &Parsed, spent: &[&Output]) -> Check {
     let fee = Bundle::of_primary(batch.fee.unwrap_or(0).into());
-    let outputs = batch.with_subs().flat_map(|tx| &tx.outputs);
+    let outputs = batch.with_sub_txs().flat_map(|tx| &tx.outputs);
     let values = outputs.map(|sized| &sized.output.value);
     let produced = Bundle::sum(values.chain([&fee]))?;
     let consumed = Bundle::sum(spent.iter().map(|output| &output.value))?;

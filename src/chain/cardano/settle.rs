@@ -40,7 +40,7 @@ pub(super) fn overhead(
         outputs: vec![holding(change)],
         fee: Some(params.fee_per_tx),
         // An offer of no bytes, so that the field and its head are counted.
-        subs: vec![&[]],
+        sub_txs: vec![&[]],
         ..Draft::default()
     };
 

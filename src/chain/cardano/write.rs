@@ -24,7 +24,7 @@ pub(crate) struct Draft<'a> {
     pub network_id: Option<u8>,
     pub references: Vec<OutputRef>,
     /// The sub-transactions, which are carried byte for byte.
-    pub subs: Vec<&'a [u8]>,
+    pub sub_txs: Vec<&'a [u8]>,
 }
 
 impl Draft<'_> {
@@ -54,11 +54,11 @@ impl Draft<'_> {
             (body_key::NETWORK_ID, self.network_id.map(u64::from)),
         ];
         let has_references = !self.references.is_empty();
-        let has_subs = !self.subs.is_empty();
+        let has_sub_txs = !self.sub_txs.is_empty();
 
         let given_numbers = numbers.iter().filter(|(_, number)| number.is_some());
         // Inputs and outputs are always written.
-        let lists = 2 + u64::from(has_references) + u64::from(has_subs);
+        let lists = 2 + u64::from(has_references) + u64::from(has_sub_txs);
         out.map(given_numbers.count() as u64 + lists)?;
 
         out.u64(body_key::INPUTS)?;
@@ -79,11 +79,11 @@ impl Draft<'_> {
             out.u64(body_key::REFERENCE_INPUTS)?;
             write_inputs(out, &self.references)?;
         }
-        if has_subs {
+        if has_sub_txs {
             out.u64(body_key::SUB_TRANSACTIONS)?;
-            begin_set(out, self.subs.len())?;
-            for sub in &self.subs {
-                write_verbatim(out, sub);
+            begin_set(out, self.sub_txs.len())?;
+            for sub_tx in &self.sub_txs {
+                write_verbatim(out, sub_tx);
             }
         }
         Ok(())

@@ -151,7 +151,7 @@ impl MempoolSnapshot {
         let mut ids = self.ids();
         for tx in &self.txs {
             if let Ok(parsed) = read(&tx.bytes) {
-                ids.extend(parsed.subs.iter().map(|sub| sub.id));
+                ids.extend(parsed.sub_txs.iter().map(|sub| sub.id));
             }
         }
         ids

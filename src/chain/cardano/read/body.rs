@@ -73,7 +73,7 @@ fn read_field<'b>(
             tx.unchecked.note("reference inputs");
         }
         body_key::SUB_TRANSACTIONS if level == TxLevel::Outermost => {
-            tx.subs = set(cbor, |cbor| transaction(cbor, TxLevel::Carried))?;
+            tx.sub_txs = set(cbor, |cbor| transaction(cbor, TxLevel::Carried))?;
         }
         _ => pass_over(cbor, &mut tx.unchecked, unread_field_name(key))?,
     }

@@ -116,8 +116,8 @@ fn assert_is_read_as_known(known: &Value) {
     assert_eq!(json!(tx.fee()), known["fee"], "{source}");
     assert_eq!(json!(tx.size()), known["fee_size"], "{source}");
 
-    let known_subs = known["subs"].as_array().into_iter().flatten();
-    let known_ids: Vec<Value> = known_subs.map(|sub| sub["id"].clone()).collect();
+    let known_sub_txs = known["subs"].as_array().into_iter().flatten();
+    let known_ids: Vec<Value> = known_sub_txs.map(|sub| sub["id"].clone()).collect();
     let ids: Vec<Value> = tx.sub_txs.iter().map(|sub| json!(sub.id())).collect();
     assert_eq!(ids, known_ids, "{source}");
 }
