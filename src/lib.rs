@@ -25,6 +25,8 @@ mod text;
 #[cfg(feature = "cli")]
 mod backtest;
 #[cfg(feature = "cli")]
+mod books;
+#[cfg(feature = "cli")]
 mod cli;
 #[cfg(feature = "cli")]
 mod config;

@@ -20,6 +20,7 @@
 //! (`search`), and gives a [`BuiltBlock`]. That can be written as JSON, and [`verify_export`]
 //! checks such JSON against a chain. `examples/build_block.rs` goes the whole way.
 
+mod allowance;
 mod block;
 mod error;
 mod export;
@@ -33,6 +34,7 @@ mod verify;
 
 use std::sync::Arc;
 
+pub(crate) use allowance::{Allowance, Room, SellerRooms, SpendingLimit};
 pub(crate) use block::BlockLimits;
 pub use block::BuiltBlock;
 pub use error::BuildError;

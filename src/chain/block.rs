@@ -31,9 +31,14 @@ impl Block {
 
     /// The hash that the block has when it follows the block `previous`.
     pub(super) fn hash(&self, previous: Hash<32>) -> Hash<32> {
+        self.hash_at(self.tick, previous)
+    }
+
+    /// The hash that it would have if it were made at `tick`.
+    pub(crate) fn hash_at(&self, tick: Tick, previous: Hash<32>) -> Hash<32> {
         let mut bytes = Vec::new();
         bytes.extend(previous.0);
-        bytes.extend(self.tick.to_be_bytes());
+        bytes.extend(tick.to_be_bytes());
         bytes.extend(Hash::<32>::of(self.issuer.as_bytes()).0);
         for tx in &self.txs {
             bytes.extend(tx.id.0);

@@ -83,6 +83,11 @@ pub(crate) trait Ledger: Debug + Send + Sync {
     /// Whether fee transactions can be made from `address`, with `key` or to be signed elsewhere.
     fn can_spend(&self, address: &Address, key: Option<&PublicKey>) -> Result<(), Unspendable>;
 
+    /// One address for all those that the same key or script spends from.
+    fn owner_of(&self, address: &Address) -> Address {
+        address.clone()
+    }
+
     fn show_address(&self, address: &Address) -> String {
         address.to_string()
     }

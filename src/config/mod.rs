@@ -1,6 +1,7 @@
 //! The operator's TOML config, described in `docs/config.md`.
 
 mod keys;
+mod limits;
 mod save;
 mod syntax;
 mod tokens;
@@ -57,6 +58,8 @@ pub(crate) struct Config {
     pub ascii: Option<bool>,
     keys: BTreeMap<String, BoundKeys>,
     pub pool_limit: Option<Text<u64>>,
+    pub finality: Option<Text<u64>>,
+    pub limits: limits::LimitsSection,
     max_rate_age: Option<Text<Span>>,
     tokens: BTreeMap<String, TokenSection>,
 }

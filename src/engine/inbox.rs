@@ -30,6 +30,12 @@ pub(crate) enum Command {
     SubmitBatches(Arc<BuiltBlock>),
     SubmitOnThisTurn,
     SubmitOnNextTurn,
+    /// `by` is who asks for it, such as "the console".
+    Halt {
+        by: String,
+        reason: Option<String>,
+    },
+    Resume,
 }
 
 pub(super) enum Message {

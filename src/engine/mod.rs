@@ -40,6 +40,7 @@ mod submit;
 mod supply;
 #[cfg(test)]
 mod tests;
+mod treasury_status;
 mod view;
 
 pub(crate) use activity::Activity;
@@ -57,4 +58,5 @@ pub(crate) use settings::{Settings, Tuning};
 pub(crate) use snapshot::{OperatorStatus, PoolStatus, Snapshot};
 pub(crate) use start::Engine;
 pub(crate) use state::State;
+pub(crate) use treasury_status::TreasuryStatus;
 pub(crate) use view::View;

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use crate::asset::serde_text::Text;
 use crate::asset::{Address, SecretKey};
+use crate::books::Limits;
 use crate::builder::{DEFAULT_TIME_LIMIT, Policy};
 use crate::config::{Amount, Config, ConfigKey, RateSettings, Span};
 use crate::feed::CardanoOptions;
@@ -13,6 +14,7 @@ use crate::market::{TokenOverride, Valuation};
 use crate::select::{Algorithm, Epsilon};
 
 const DEFAULT_POOL_LIMIT: u64 = 64 << 20;
+const DEFAULT_FINALITY: u64 = 32;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Settings {
@@ -25,6 +27,9 @@ pub(crate) struct Settings {
     pub cardano: CardanoOptions,
     /// The most bytes of pending transactions.
     pub pool_limit: u64,
+    pub limits: Limits,
+    /// The blocks that must follow a batch's before it is final.
+    pub finality: u64,
 }
 
 /// What can be changed while running. `None` leaves a value to the source.
@@ -68,6 +73,8 @@ impl Default for Settings {
             offers_only: false,
             cardano: CardanoOptions::default(),
             pool_limit: DEFAULT_POOL_LIMIT,
+            limits: Limits::default(),
+            finality: DEFAULT_FINALITY,
         }
     }
 }
@@ -80,10 +87,14 @@ impl Settings {
             rates: config.rates(),
             address: config.address.clone(),
             offers_only: config.offers_only,
+            limits: config.limits.into(),
             ..Self::default()
         };
         if let Some(Text(limit)) = config.pool_limit {
             settings.pool_limit = limit;
+        }
+        if let Some(Text(finality)) = config.finality {
+            settings.finality = finality;
         }
 
         let cardano = &mut settings.cardano;
@@ -106,6 +117,8 @@ impl Settings {
             ConfigKey::Valuation => self.tuning.valuation = other.tuning.valuation,
             ConfigKey::OffersOnly => self.offers_only = other.offers_only,
             ConfigKey::PoolLimit => self.pool_limit = other.pool_limit,
+            ConfigKey::Finality => self.finality = other.finality,
+            ConfigKey::Limits => self.limits = other.limits,
             ConfigKey::MaxRateAge | ConfigKey::Tokens => self.rates = other.rates.clone(),
             ConfigKey::AtStart(_) => {}
         }

@@ -3,7 +3,9 @@
 
 use std::sync::Arc;
 
-use super::{Activity, Fault, Ignored, Notices, ReplayStatus, SourceStatus, Tuning, View};
+use super::{
+    Activity, Fault, Ignored, Notices, ReplayStatus, SourceStatus, TreasuryStatus, Tuning, View,
+};
 use crate::builder::BuiltBlock;
 use crate::chain::{BlockMaker, Settlement, Tick, Unspendable};
 use crate::market::Buyers;
@@ -37,6 +39,7 @@ pub(crate) struct Snapshot {
     pub operator: Option<OperatorStatus>,
     /// The operator's lovelace. `None` without an operator, or before the first block is built.
     pub funds: Option<Result<u64, Unspendable>>,
+    pub treasury: Arc<TreasuryStatus>,
 
     /// What holds now, and the operator should know.
     pub notes: Vec<String>,

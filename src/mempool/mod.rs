@@ -18,6 +18,7 @@ mod pool;
 mod recent;
 mod removal;
 mod rollback;
+mod sellers;
 #[cfg(test)]
 mod tests;
 mod withdrawal;

@@ -41,6 +41,15 @@ pub(super) fn plain_network(address: &Address) -> Option<u8> {
     }
 }
 
+/// The enterprise address of the same key. Any other kind of address stays as it is.
+pub(super) fn without_stake(address: &Address) -> Address {
+    let (Some(key), Some(network)) = (payment_key(address), network(address)) else {
+        return address.clone();
+    };
+    let header = ENTERPRISE_KEY << 4 | network;
+    Address::from_bytes(&[&[header], &key.0[..]].concat())
+}
+
 /// The hash of the key that spends from it, unless a script does or it is a Byron address.
 pub(super) fn payment_key(address: &Address) -> Option<Hash<28>> {
     let is_locked_to_key = matches!(kind(address)?, 0 | 2 | 4 | 6);

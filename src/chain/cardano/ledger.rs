@@ -196,6 +196,10 @@ impl Ledger for CardanoLedger {
         Ok(())
     }
 
+    fn owner_of(&self, address: &Address) -> Address {
+        super::address::without_stake(address)
+    }
+
     fn show_address(&self, address: &Address) -> String {
         show_address(address)
     }

@@ -18,6 +18,7 @@ impl Runner {
                 }
                 self.set_rates(rates);
             }
+            (Command::Halt { .. } | Command::Resume, _) => {}
             (Command::Replay(command), _) => self.steer(command),
             (Command::SubmitOnNextTurn, Some(submitter)) => submitter.ask_for_next(),
             (Command::SubmitOnThisTurn, Some(Submitter::Blocks(blocks))) => {
@@ -96,11 +97,14 @@ impl Runner {
         self.set_rates(reloaded.rates);
 
         let settings = &mut self.state.settings;
+        settings.finality = reloaded.finality;
         let is_scope_changed = settings.offers_only != reloaded.offers_only
-            || settings.pool_limit != reloaded.pool_limit;
+            || settings.pool_limit != reloaded.pool_limit
+            || settings.limits != reloaded.limits;
         if is_scope_changed {
             settings.offers_only = reloaded.offers_only;
             settings.pool_limit = reloaded.pool_limit;
+            settings.limits = reloaded.limits;
             self.state.evict();
             self.revalue();
         }

@@ -2,6 +2,7 @@
 //!
 //! `events` changes it, and `valuing` turns it into a selection problem.
 
+mod bookkeeping;
 mod events;
 mod interest;
 mod provenance;
@@ -15,6 +16,7 @@ use terms::Terms;
 
 use super::{Ignored, PoolStatus, Settings};
 use crate::asset::{Address, SecretKey, TxId};
+use crate::books::{Books, UnixMs};
 use crate::builder::Quarantine;
 use crate::chain::{Params, Tick, Tx, Unspendable};
 use crate::config::RateSettings;
@@ -48,6 +50,9 @@ pub(crate) struct State {
     /// Whether the chain has ever announced a turn.
     has_turns: bool,
     now_ms: u64,
+    /// When `now_ms` was zero.
+    started_at: UnixMs,
+    books: Books,
     suggested_reserve: Option<u64>,
     synthetic: bool,
 

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use anyhow::Context;
 
 use super::State;
-use crate::asset::SecretKey;
+use crate::asset::{AssetId, SecretKey};
+use crate::books::Holding;
 use crate::builder::{
     BuildError, BuiltBlock, DEFAULT_RESERVE, NamedProblem, Policy, Scope, SolveControl, ValuedPool,
     build_from,
@@ -18,6 +19,27 @@ use crate::mempool::Mempool;
 use crate::select::ProblemError;
 
 impl State {
+    /// The market's prices now, before the operator's position moves them.
+    pub(crate) fn prices(&self) -> Market {
+        self.terms.effective(&self.settings, self.now_ms).0
+    }
+
+    /// How much of a token the operator has on the chain, without what pending batches buy.
+    pub(crate) fn holding(&self, asset: &AssetId) -> Holding {
+        let (Some(pool), Some(operator)) = (self.pool(), self.operator()) else {
+            return Holding::default();
+        };
+        let outputs = pool.chain().outputs_at(&operator);
+        let quantities = outputs
+            .iter()
+            .map(|(_, output)| output.value.quantity(asset));
+        let in_wallet = u64::try_from(quantities.sum::<i128>().max(0)).unwrap_or(u64::MAX);
+        Holding {
+            in_wallet,
+            position: in_wallet,
+        }
+    }
+
     /// The operator's terms now.
     pub(crate) fn market(&self) -> Market {
         self.market_and_notes().0
