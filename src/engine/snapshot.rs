@@ -4,7 +4,8 @@
 use std::sync::Arc;
 
 use super::{
-    Activity, Fault, Ignored, Notices, ReplayStatus, SourceStatus, TreasuryStatus, Tuning, View,
+    Activity, Fault, HeldPrice, Ignored, Notices, ReplayStatus, SourceStatus, TreasuryStatus,
+    Tuning, View,
 };
 use crate::builder::BuiltBlock;
 use crate::chain::{BlockMaker, Settlement, Tick, Unspendable};
@@ -28,6 +29,8 @@ pub(crate) struct Snapshot {
     pub now_ms: u64,
     pub activity: Activity,
     pub buyers: Arc<Buyers>,
+    /// One for each token whose price is in doubt.
+    pub held_prices: Vec<HeldPrice>,
 
     pub replay: Option<ReplayStatus>,
     /// The sources that go on, with the chain first. A replay and a table have none.
