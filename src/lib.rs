@@ -45,6 +45,8 @@ mod offers;
 #[cfg(feature = "cli")]
 mod server;
 #[cfg(feature = "cli")]
+mod store;
+#[cfg(feature = "cli")]
 mod synthetic;
 #[cfg(feature = "cli")]
 mod tasks;

@@ -53,6 +53,7 @@ impl Session {
         command.args(arguments.split_whitespace());
         command.cwd(folder);
         command.env("XDG_CONFIG_HOME", folder);
+        command.env("XDG_STATE_HOME", folder);
         command.env("LC_ALL", "C.UTF-8");
         command.env_remove("NO_COLOR");
 

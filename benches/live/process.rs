@@ -17,6 +17,7 @@ pub fn babeltop(arguments: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_babeltop"));
     command
         .args(arguments)
+        .env("XDG_STATE_HOME", env!("CARGO_TARGET_TMPDIR"))
         .env_remove("BABELTOP_DEVNET_TOKEN")
         .env_remove("BABELTOP_SERVE_TOKEN");
     command

@@ -36,6 +36,7 @@ impl Console {
     fn spawn(desk: &Desk, mut command: CommandBuilder) -> Self {
         command.cwd(desk.path(""));
         command.env("XDG_CONFIG_HOME", desk.path(""));
+        command.env("XDG_STATE_HOME", desk.path(""));
         command.env_remove("NO_COLOR");
         command.env("LC_ALL", "C.UTF-8");
 

@@ -14,8 +14,8 @@ pub const SAMPLE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/sample-data/busy-
 pub const TIMEOUT: Duration = Duration::from_secs(90);
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
-/// A scratch folder in which commands run. It is also their config folder, so that the settings
-/// of whoever runs the tests stay out of them.
+/// A scratch folder in which commands run. It is also their config and state folder, so that the
+/// settings and books of whoever runs the tests stay out of them.
 pub struct Desk(TempDir);
 
 impl Desk {
@@ -56,7 +56,8 @@ impl Desk {
         command
             .current_dir(self.0.path())
             .stdin(Stdio::null())
-            .env("XDG_CONFIG_HOME", self.0.path());
+            .env("XDG_CONFIG_HOME", self.0.path())
+            .env("XDG_STATE_HOME", self.0.path());
         command
     }
 
