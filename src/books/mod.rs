@@ -9,6 +9,7 @@ mod evidence;
 mod halt;
 mod journal;
 mod limits;
+mod refilling;
 mod totals;
 mod worth;
 
@@ -18,6 +19,7 @@ pub(crate) use evidence::{Verdict, WatchedBatch, judge};
 pub(crate) use halt::Halt;
 pub(crate) use journal::{Books, BooksChange, SavedBooks};
 pub(crate) use limits::{DAY_MS, Limits, Spending};
+pub(crate) use refilling::{ChainMove, RefillClock, Refilling};
 pub(crate) use totals::{TokenTotal, Totals};
 pub(crate) use worth::{Holding, TokenWorth, profit_now};
 

@@ -24,6 +24,7 @@ mod allowance;
 mod block;
 mod error;
 mod export;
+mod holdings;
 mod policy;
 mod search;
 mod study;
@@ -40,13 +41,14 @@ pub use block::BuiltBlock;
 pub use error::BuildError;
 pub(crate) use export::Detail;
 pub(crate) use export::claim::{ChainPosition, Claim};
+pub(crate) use holdings::Holdings;
 pub use policy::Policy;
 pub(crate) use policy::{DEFAULT_RESERVE, DEFAULT_TIME_LIMIT};
 pub(crate) use search::{SolveControl, build_from};
 pub(crate) use study::{Finding, Study, Trial};
 pub(crate) use valued::{
-    Bid, BidKind, NamedProblem, PlanReason, Quarantine, Ranked, Scope, ValuedPool, ValuedToken,
-    face_per_byte, rank, stand_in_key,
+    Bid, BidKind, NamedProblem, OperatorLimit, PlanReason, Quarantine, Ranked, Scope, ValuedPool,
+    ValuedToken, face_per_byte, rank, stand_in_key,
 };
 pub(crate) use verify::{
     BadSelection, ExportFault, check_position, verify_on_chain, verify_selection,
@@ -59,8 +61,27 @@ use crate::mempool::Mempool;
 
 /// Chooses a block from `pool`, settles its offers from `operator`'s outputs, and validates it.
 ///
+/// The tokens that the operator already holds, and those that their pending batches buy, count as
+/// sold first: the block's tokens come after them on each curve.
+///
 /// Without an operator who has funds, the result is a plan. The key is not kept in the result.
 pub fn build(
+    pool: &Mempool,
+    market: &Market,
+    operator: Option<&SecretKey>,
+    policy: &Policy,
+) -> Result<BuiltBlock, BuildError> {
+    let Some(key) = operator else {
+        return build_without_position(pool, market, None, policy);
+    };
+    let address = pool.chain().ledger().address_of(&key.public());
+    let holdings = Holdings::of(pool, &address, market);
+    let moved = holdings.moved(market, |_, _, counted| counted);
+    build_without_position(pool, &moved, operator, policy)
+}
+
+/// As [`build`], but each curve begins where `market` says, whatever the wallet holds.
+pub(crate) fn build_without_position(
     pool: &Mempool,
     market: &Market,
     operator: Option<&SecretKey>,

@@ -105,7 +105,7 @@ impl Config {
         Ok(config)
     }
 
-    fn parse(text: &str) -> Result<Self, TomlError> {
+    pub(crate) fn parse(text: &str) -> Result<Self, TomlError> {
         parse_versioned(text, VERSION)
     }
 

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use serde::Deserialize;
 
-use super::values::{Depth, Span};
+use super::values::{Depth, Refill, Span};
 use crate::asset::serde_text::Text;
 use crate::asset::{AssetId, Decimal, ParseError, is_bare_amount, unit_hint};
 use crate::feed::{PolledToken, RateFeed, Url};
@@ -56,6 +56,9 @@ struct WrittenSection {
     depth: Option<Text<WrittenDepth>>,
     enabled: Option<bool>,
     sell: Option<Decimal>,
+    refill: Option<Text<Refill>>,
+    stock: Option<Decimal>,
+    max_held: Option<Decimal>,
     max_age: Option<Text<Span>>,
     url: Option<Text<Url>>,
     price_at: Option<String>,
@@ -122,6 +125,9 @@ impl TryFrom<WrittenSection> for TokenSection {
             depth: written.depth.map(|Text(depth)| depth.lovelace),
             enabled: written.enabled,
             sell: written.sell,
+            refill_ms: written.refill.map(|Text(refill)| refill.ms),
+            stock: written.stock,
+            max_held: written.max_held,
             is_polled: feed.is_some(),
             max_age_ms: written.max_age().map(|age| age.as_millis() as u64),
             ..TokenOverride::default()

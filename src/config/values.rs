@@ -17,6 +17,12 @@ pub(crate) struct Span(pub Duration);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Depth(pub Option<u64>);
 
+/// The time in which the effect of a purchase halves, or `none` for a market that never refills.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Refill {
+    pub ms: Option<u64>,
+}
+
 /// Ten years. Adding more to a clock could overflow it.
 const LONGEST_SPAN: Duration = Duration::from_secs(10 * 365 * 86_400);
 
@@ -52,5 +58,20 @@ impl FromStr for Depth {
             return Ok(Self(None));
         }
         Ok(Self(Some(parse_amount(text)?)))
+    }
+}
+
+impl FromStr for Refill {
+    type Err = ParseError;
+
+    fn from_str(text: &str) -> Result<Self, ParseError> {
+        if text.trim().eq_ignore_ascii_case("none") {
+            return Ok(Self { ms: None });
+        }
+        let Span(time) = text.parse()?;
+        match time.as_millis() as u64 {
+            0 => Err(ParseError::new(text, "is no time; write 6h, or none")),
+            ms => Ok(Self { ms: Some(ms) }),
+        }
     }
 }

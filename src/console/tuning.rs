@@ -160,8 +160,8 @@ impl App {
         let original = TokenOverride {
             name: name_in_config(token),
             asset: token.asset,
-            rate: token.terms.rate,
-            depth: Some(token.terms.depth),
+            rate: token.terms.quotation().rate,
+            depth: Some(token.terms.quotation().depth),
             enabled: Some(!token.terms.switched_off),
             ..TokenOverride::default()
         };

@@ -17,6 +17,10 @@ pub(crate) struct TokenOverride {
     pub depth: Option<Option<u64>>,
     pub enabled: Option<bool>,
     pub sell: Option<Decimal>,
+    /// `Some(None)` says that the token's market never refills.
+    pub refill_ms: Option<Option<u64>>,
+    pub stock: Option<Decimal>,
+    pub max_held: Option<Decimal>,
     /// The source's rate does not count, even before the first poll.
     pub is_polled: bool,
     /// When `rate` was polled.
@@ -92,6 +96,11 @@ impl TokenOverride {
         terms.age.limit_ms = self.max_age_ms.or(terms.age.limit_ms);
         terms.depth = self.depth.unwrap_or(terms.depth);
         terms.sell = self.sell.or(terms.sell);
+
+        let holding = &mut terms.holding;
+        holding.refill_ms = self.refill_ms.unwrap_or(holding.refill_ms);
+        holding.stock = self.stock.or(holding.stock);
+        holding.max_held = self.max_held.or(holding.max_held);
     }
 
     fn replaces_rate(&self) -> bool {
@@ -144,6 +153,8 @@ impl Market {
             if change.enabled == Some(false) {
                 terms.switched_off = true;
             }
+            // A rate that is given by asset id must not void the limit.
+            terms.holding.max_held = change.max_held.or(terms.holding.max_held);
         }
     }
 

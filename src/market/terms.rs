@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Rate, RateAge};
+use super::{HoldingRules, Position, Quotation, Rate, RateAge};
 use crate::asset::{AssetId, Decimal};
 use crate::text::clean;
 
@@ -26,6 +26,10 @@ pub struct TokenTerms {
     pub(crate) age: RateAge,
     /// The most whole tokens to give, in one block, to swaps that owe them.
     pub(crate) sell: Option<Decimal>,
+    pub(crate) holding: HoldingRules,
+    pub(crate) position: Position,
+    /// What `rate` and `depth` were, if the operator's position has moved them.
+    pub(crate) unmoved: Option<Quotation>,
 }
 
 impl TokenTerms {
@@ -55,11 +59,14 @@ impl TokenTerms {
     }
 
     /// What giving `quantity` away costs, rounded up; `None` if the token is not sold now.
+    ///
+    /// It is at the market's own rate. At the moved one, a stranger could sell the operator a
+    /// token until it is cheap, and then take it back for less than it was bought for.
     pub(crate) fn cost(&self, quantity: u64) -> Option<u64> {
-        let rate = self.buying_rate()?;
-        if self.for_sale() == 0 {
+        if self.buying_rate().is_none() || self.for_sale() == 0 {
             return None;
         }
+        let rate = self.quotation().rate?;
 
         let worth = rate.worth(quantity, self.decimals);
         let was_rounded_down = rate.quantity_worth(worth, self.decimals)? < quantity;
@@ -68,11 +75,13 @@ impl TokenTerms {
 
     /// `sell` in smallest units, rounded down.
     pub(crate) fn for_sale(&self) -> u64 {
-        let Some(sell) = self.sell else {
-            return 0;
-        };
+        self.sell.map_or(0, |sell| self.in_units(sell))
+    }
+
+    /// Whole tokens in smallest units, rounded down.
+    pub(super) fn in_units(&self, tokens: Decimal) -> u64 {
         let units_per_token = 10u128.saturating_pow(self.decimals.into());
-        let units = sell.numerator().saturating_mul(units_per_token) / sell.denominator();
+        let units = tokens.numerator().saturating_mul(units_per_token) / tokens.denominator();
         u64::try_from(units).unwrap_or(u64::MAX)
     }
 
@@ -121,6 +130,7 @@ impl Market {
             return false;
         }
 
+        terms.unmoved = Some(terms.quotation());
         let depth_and_worth = u128::from(depth) + u128::from(worth);
         terms.rate = terms
             .rate

@@ -9,7 +9,7 @@ use rand::RngExt;
 use super::tokens::{SyntheticToken, five_digits};
 use super::{ADA, Random};
 use crate::asset::{Address, AssetId, SecretKey};
-use crate::builder::{BuildError, Policy, build};
+use crate::builder::{BuildError, Policy, build_without_position};
 use crate::chain::paper::address_of;
 use crate::chain::{Block, Offer, Tx};
 use crate::market::{Buyer, Market, Rate, TokenTerms};
@@ -95,7 +95,8 @@ impl BlockIssuer {
             banned,
             ..Policy::default()
         };
-        let built = build(pool, &market, Some(&self.key), &policy)?;
+        // Its markets refill within a round, so it buys as gladly after hours as at the start.
+        let built = build_without_position(pool, &market, Some(&self.key), &policy)?;
 
         // An issuer without funds cannot settle offers, so it makes an empty block.
         let txs = if built.is_plan() {

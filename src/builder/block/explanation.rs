@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use super::{BuiltBlock, NodeChoice};
 use crate::builder::valued::Exclusion;
-use crate::builder::{Bid, ValuedPool};
+use crate::builder::{Bid, OperatorLimit, ValuedPool};
 use crate::chain::BlockMaker;
 use crate::select::{Explainer, Limit, Reason};
 
@@ -57,6 +57,8 @@ pub(crate) enum OmissionReason {
     Reserve,
     #[error("a budget is better spent on others")]
     Budget,
+    #[error("what `{0}` leaves is too little, or better spent on others")]
+    Limit(OperatorLimit),
     #[error("others pay more for their bytes")]
     Outbid,
 }
@@ -74,7 +76,16 @@ impl OmissionReason {
             Self::Loss | Self::UnfitBatch => "loss",
             Self::Reserve => "reserve",
             Self::Budget => "budget",
+            Self::Limit(_) => "limit",
             Self::Outbid => "outbid",
+        }
+    }
+
+    /// The operator's limit that is to blame.
+    pub(crate) fn limit(self) -> Option<OperatorLimit> {
+        match self {
+            Self::Limit(limit) | Self::Excluded(Exclusion::OverLimit(limit)) => Some(limit),
+            _ => None,
         }
     }
 
@@ -147,8 +158,14 @@ impl BuiltBlock {
         self.explanation.binding.get_or_init(|| {
             let mut limits = self.prices().binding.clone();
             // A reserve that is too small for any offer has no price, and binds all the same.
-            if !limits.contains(&Limit::Reserve) && self.is_starved_of_reserve() {
+            if !limits.contains(&Limit::Reserve) && self.is_starved_by(OmissionReason::Reserve) {
                 limits.insert(0, Limit::Reserve);
+            }
+            if let Some(outlay) = &self.valued.limits.outlay
+                && !limits.contains(&Limit::Budget(outlay.budget))
+                && self.is_starved_by(OmissionReason::Limit(outlay.limit))
+            {
+                limits.insert(0, Limit::Budget(outlay.budget));
             }
             limits
         })
@@ -177,7 +194,10 @@ impl BuiltBlock {
             Reason::Parent(parent) => OmissionReason::Parent(owners[parent]),
             Reason::Loss => OmissionReason::Loss,
             Reason::Reserve => OmissionReason::Reserve,
-            Reason::Budget(_) => OmissionReason::Budget,
+            Reason::Budget(budget) => match self.valued.limits.limit_of(budget) {
+                Some(limit) => OmissionReason::Limit(limit),
+                None => OmissionReason::Budget,
+            },
             Reason::Outbid => OmissionReason::Outbid,
         }
     }
@@ -186,8 +206,8 @@ impl BuiltBlock {
         self.contents.set_aside.binary_search(&candidate).is_ok()
     }
 
-    /// Whether none of the reserve is used, though a bid that would pay is left out for want of it.
-    fn is_starved_of_reserve(&self) -> bool {
+    /// Whether none of the reserve is used, though a bid that would pay is left out for this reason.
+    fn is_starved_by(&self, reason: OmissionReason) -> bool {
         if self.reserve_used() > 0 {
             return false;
         }
@@ -197,7 +217,7 @@ impl BuiltBlock {
                 && bid.face() > 0
                 && self
                     .why_not(index)
-                    .is_some_and(|omission| omission.reason == OmissionReason::Reserve)
+                    .is_some_and(|omission| omission.reason == reason)
         })
     }
 

@@ -9,7 +9,7 @@ use serde::{Serialize, Serializer};
 
 use super::block::NodeChoice;
 use super::valued::OnLedger;
-use super::{Bid, BuiltBlock};
+use super::{Bid, BuiltBlock, OperatorLimit};
 use crate::asset::AssetId;
 use crate::asset::serde_text::Text;
 use crate::chain::{BlockMaker, FeeTx, Offer, Tx};
@@ -89,6 +89,8 @@ struct ExportedPrices<'a> {
 struct ExportedOmission<'a> {
     id: &'a str,
     reason: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    limit: Option<&'static str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     because_of: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -231,6 +233,7 @@ fn omission(block: &BuiltBlock, bid: usize) -> Option<ExportedOmission<'_>> {
     Some(ExportedOmission {
         id: &bids[bid].id,
         reason: omission.reason.label(),
+        limit: omission.reason.limit().map(OperatorLimit::name),
         because_of: omission.reason.other_bid().map(|other| &*bids[other].id),
         needs: omission.shortfall.map(Text),
     })

@@ -8,7 +8,7 @@ use std::collections::HashSet;
 
 use crate::asset::SecretKey;
 use crate::builder::block::{BlockContents, Earnings};
-use crate::builder::valued::{FEE_TX_ROOM, Signing};
+use crate::builder::valued::{FEE_TX_ROOM, LimitBudget, Signing};
 use crate::builder::{BlockLimits, BuildError, ValuedPool};
 use crate::chain::{BlockMaker, FeeTx, Offer, Overhead, SettleError, Violation};
 use crate::market::Valuation;
@@ -36,6 +36,7 @@ struct Margins {
     bytes: u64,
     reserve: u64,
     room: u64,
+    outlay: u64,
 }
 
 /// The fee transactions of a selection, and what the block takes and earns with them.
@@ -44,6 +45,15 @@ struct Settled {
     size: u64,
     reserve_used: u64,
     earnings: Earnings,
+}
+
+impl Settled {
+    /// What it takes of the operator's limits: its liabilities and its fee transactions' fees.
+    fn outlay(&self) -> u64 {
+        let liabilities = u64::try_from(self.earnings.liabilities).unwrap_or(u64::MAX);
+        let fees = self.fee_txs.iter().map(|fee_tx| fee_tx.tx.fee());
+        fees.fold(liabilities, u64::saturating_add)
+    }
 }
 
 struct Fitter<'a> {
@@ -121,7 +131,12 @@ impl Fitter<'_> {
         if is_too_dear {
             self.lower_reserve(solution, settled.reserve_used);
         }
-        if is_too_large || is_too_dear {
+        let outlay_limit = self.request.valued.limits.outlay.as_ref();
+        let passed_limit = outlay_limit.filter(|limit| settled.outlay() > limit.room);
+        if let Some(limit) = passed_limit {
+            self.lower_outlay(solution, limit, settled.outlay());
+        }
+        if is_too_large || is_too_dear || passed_limit.is_some() {
             return Ok(None);
         }
 
@@ -182,6 +197,13 @@ impl Fitter<'_> {
         self.margins.reserve = self.widened(self.margins.reserve, unforeseen);
         let reserve = self.limits.reserve.saturating_sub(self.margins.reserve);
         self.problem.set_reserve(reserve);
+    }
+
+    fn lower_outlay(&mut self, solution: &Solution, limit: &LimitBudget, real_outlay: u64) {
+        let unforeseen = real_outlay.saturating_sub(solution.uses[limit.budget]);
+        self.margins.outlay = self.widened(self.margins.outlay, unforeseen);
+        let room = limit.room.saturating_sub(self.margins.outlay);
+        self.problem.set_budget(limit.budget, room);
     }
 
     /// For a solution that took more fee transactions than it may have.

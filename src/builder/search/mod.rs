@@ -81,6 +81,12 @@ pub(crate) fn build_from(
     let mut problem = valued.problem.clone();
     problem.set_block_size(limits.block_size);
     problem.set_reserve(limits.reserve);
+    if let Some(outlay) = &valued.limits.outlay
+        && outlay.room >= limits.reserve
+    {
+        // The reserve counts all that the limit does, so here only the reserve can bind.
+        problem.set_budget(outlay.budget, u64::MAX);
+    }
     problem.set_pinned(pinned_candidates(valued, policy)?);
     problem.set_banned(banned.clone());
 
@@ -298,7 +304,10 @@ impl<'a> Search<'a> {
         let fee = each.fee.saturating_mul(case.least);
         let locked = each.locked.saturating_mul(case.least);
         let cost = settlement_cost(self.valued.valuation, &**on_ledger.chain.ledger(), fee);
-        let setup = Setup::new(bytes, fee.saturating_add(locked), cost);
+        let mut setup = Setup::new(bytes, fee.saturating_add(locked), cost);
+        if let Some(outlay) = &self.valued.limits.outlay {
+            setup.uses = Some((outlay.budget, fee));
+        }
         problem.set_setup(FEE_TX_SETUP, setup);
         problem.set_budget(FEE_TX_ROOM, each.room.saturating_mul(case.most));
         problem

@@ -19,14 +19,14 @@ use crate::testing::{operator, user};
 const LOVELACE_PER_UNIT: u64 = 10;
 
 #[derive(Clone, Copy)]
-struct OfferSpec {
+pub(super) struct OfferSpec {
     token: u8,
     quantity: i128,
     liability: i128,
 }
 
 /// Tokens 0 and 1 share a policy.
-fn asset(token: u8) -> AssetId {
+pub(super) fn asset(token: u8) -> AssetId {
     AssetId::new(PolicyId::of(&[token.max(1)]), &[token]).unwrap()
 }
 
@@ -64,7 +64,7 @@ fn submit_offer(pool: &mut Mempool, name: usize, offer: OfferSpec) {
     pool.submit(vec![decoded]);
 }
 
-fn built(offers: &[OfferSpec], max_tx_size: u64, policy: &Policy) -> BuiltBlock {
+pub(super) fn pool_of(offers: &[OfferSpec], max_tx_size: u64) -> (Mempool, Market) {
     let mut pool = funded_pool(max_tx_size);
     let mut market = Market::default();
     let price = Rate::Price(Decimal::from(LOVELACE_PER_UNIT));
@@ -73,11 +73,16 @@ fn built(offers: &[OfferSpec], max_tx_size: u64, policy: &Policy) -> BuiltBlock 
         submit_offer(&mut pool, name, *offer);
     }
     assert_eq!(pool.len(), offers.len());
+    (pool, market)
+}
+
+fn built(offers: &[OfferSpec], max_tx_size: u64, policy: &Policy) -> BuiltBlock {
+    let (pool, market) = pool_of(offers, max_tx_size);
     build(&pool, &market, Some(&operator()), policy).unwrap()
 }
 
 /// The profit of settling these offers, from the batches alone; `None` if they pass the reserve.
-fn real_profit(offers: &[&Offer], block: &BuiltBlock) -> Option<i128> {
+pub(super) fn real_profit(offers: &[&Offer], block: &BuiltBlock) -> Option<i128> {
     let on_ledger = block.valued.ledger.as_ref().unwrap();
     let ledger = on_ledger.chain.ledger();
     let wallet = &on_ledger.funding.wallet;
@@ -95,8 +100,7 @@ fn real_profit(offers: &[&Offer], block: &BuiltBlock) -> Option<i128> {
     (reserve_used <= block.reserve).then_some(profit)
 }
 
-fn random_block(seed: u64) -> BuiltBlock {
-    let mut random = ChaCha8Rng::seed_from_u64(seed);
+pub(super) fn random_offers(random: &mut ChaCha8Rng) -> Vec<OfferSpec> {
     let mut offers = Vec::new();
     for _ in 0..7 {
         offers.push(OfferSpec {
@@ -105,6 +109,12 @@ fn random_block(seed: u64) -> BuiltBlock {
             liability: random.random_range(0..150_000),
         });
     }
+    offers
+}
+
+fn random_block(seed: u64) -> BuiltBlock {
+    let mut random = ChaCha8Rng::seed_from_u64(seed);
+    let offers = random_offers(&mut random);
     let max_tx_size = random.random_range(900..2000);
     let reserve = random.random_range(1_300_000..5_000_000);
     built(&offers, max_tx_size, &exact(reserve))

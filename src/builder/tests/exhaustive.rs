@@ -14,7 +14,7 @@ use crate::mempool::Entry;
 use crate::select::diminished;
 use crate::testing::{ADA, Bench, FEE, TOKENS, market, operator, output_of};
 
-fn random_pool(random: &mut ChaCha8Rng) -> Bench {
+pub(super) fn random_pool(random: &mut ChaCha8Rng) -> Bench {
     let fee_shares = ["0", "0.5", "1"];
     let fee_share = fee_shares[random.random_range(0..3)].parse().unwrap();
     let params = Params {
@@ -90,7 +90,11 @@ fn worth_of_tokens(offers: Vec<&Offer>, market: &Market) -> i128 {
 
 /// The profit of these entries as a real block, worked out from the transactions alone; `None` if
 /// they make none.
-fn real_profit(entries: &[&Arc<Entry>], built: &BuiltBlock, market: &Market) -> Option<i128> {
+pub(super) fn real_profit(
+    entries: &[&Arc<Entry>],
+    built: &BuiltBlock,
+    market: &Market,
+) -> Option<i128> {
     let mut txs = parents_first(entries);
     if has_double_spend(&txs) {
         return None;

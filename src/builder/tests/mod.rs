@@ -5,6 +5,7 @@ mod cardano;
 mod cardano_bound;
 mod exhaustive;
 mod exports;
+mod limits;
 mod restamping;
 mod signing;
 mod studies;

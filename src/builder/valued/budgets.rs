@@ -1,7 +1,7 @@
 //! The budgets of a mempool's problem: the limits of a block beside its size and its reserve.
 //!
 //! The room in fee transactions comes first. The ledger's own budgets follow it, and then one for
-//! each token that the operator sells.
+//! each token that the operator sells. Those of the operator's `limits` come last.
 
 use super::BUDGET_NAME_CHARS;
 use crate::asset::AssetId;

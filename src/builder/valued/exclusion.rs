@@ -1,5 +1,6 @@
 //! What keeps a bid out of every block, whatever it offers.
 
+use super::OperatorLimit;
 use crate::chain::Unsettleable;
 
 /// Why a bid has no candidate in the selection problem.
@@ -19,6 +20,8 @@ pub(crate) enum Exclusion {
     Rejected,
     #[error("a parent cannot be in this block")]
     ParentExcluded,
+    #[error("it would pass `{0}`")]
+    OverLimit(OperatorLimit),
 }
 
 impl Exclusion {
@@ -32,6 +35,7 @@ impl Exclusion {
             Self::Expiring => "expiring",
             Self::Rejected => "rejected",
             Self::ParentExcluded => "parent",
+            Self::OverLimit(_) => "limit",
         }
     }
 }

@@ -5,11 +5,13 @@ use std::sync::Arc;
 
 use super::budgets::Budgets;
 use super::funding::Funding;
+use super::limits::{Demands, LimitUses};
 use super::providers::{Ancestry, ParentWay, ancestries};
 use super::setups::TokenSetups;
 use super::valuer::Valuer;
 use super::{Bid, Exclusion, OnLedger, Quarantine, SpenderIndex, ValuedPool};
 use crate::asset::{Address, PublicKey, Unit};
+use crate::builder::{Allowance, SpendingLimit};
 use crate::chain::{Debt, OutputRef, Tick};
 use crate::market::{Market, Valuation};
 use crate::mempool::{Entry, Mempool};
@@ -28,6 +30,8 @@ pub(crate) struct Scope<'a> {
     pub quarantine: Option<&'a Quarantine>,
     /// A later tick at which the block must still be valid.
     pub valid_at: Option<Tick>,
+    /// What the operator's limits leave to spend.
+    pub allowance: Option<&'a Allowance>,
 }
 
 impl ValuedPool {
@@ -49,26 +53,44 @@ impl ValuedPool {
         let mut bids: Vec<Bid> = entries.iter().map(|entry| valuer.bid_for(entry)).collect();
         let mut tokens = valuer.into_tokens();
 
+        let allowance = allowance_for(&funding, scope);
+        let demands = Demands::of(&bids, &tokens, pool, &allowance);
+        demands.exclude_oversized(&mut bids);
+
         let is_eligible: Vec<bool> = bids.iter().map(|bid| bid.candidate.is_ok()).collect();
         let ancestries = ancestries(pool, &entries, &is_eligible);
         let owners = number_candidates(&mut bids, &ancestries);
 
         let mut problem = ProblemBuilder::new();
         budgets.add_to(&mut problem, &funding.wallet);
+        let (limits, limit_uses) = demands.add_to(&mut problem, &bids, &tokens, pool, &allowance);
+        let outlay_budget = limits.outlay.as_ref().map(|outlay| outlay.budget);
+        let mut budget_names = budgets.names();
+        budget_names.extend(limits.iter().map(|limit| limit.name.clone()));
+
         for token in &tokens {
             problem.add_token(token.terms.depth);
         }
         let ledger = &**chain.ledger();
-        let setups = TokenSetups::add_to(&mut problem, &bids, &mut tokens, ledger, scope.valuation);
+        let setups = TokenSetups::add_to(
+            &mut problem,
+            &bids,
+            &mut tokens,
+            ledger,
+            scope.valuation,
+            outlay_budget,
+        );
         let writer = CandidateWriter {
             bids: &bids,
             budgets: &budgets,
+            outlay_budget,
+            limit_uses,
             setups: &setups,
             contested: contested_outputs(&bids, &ancestries),
             fee_per_byte: chain.params().fee_per_byte,
         };
-        for (bid, ancestry) in bids.iter().zip(&ancestries) {
-            writer.push_candidates(&mut problem, bid, ancestry);
+        for (index, ancestry) in ancestries.iter().enumerate() {
+            writer.push_candidates(&mut problem, index, ancestry);
         }
 
         Ok(Self {
@@ -78,7 +100,8 @@ impl ValuedPool {
             owners,
             bids,
             tokens,
-            budget_names: budgets.names(),
+            budget_names,
+            limits,
             unit: Unit::Ada,
             synthetic: false,
             ledger: Some(OnLedger {
@@ -89,6 +112,16 @@ impl ValuedPool {
             spenders: SpenderIndex::default(),
         })
     }
+}
+
+/// A plan's wallet is imagined, so it has no ada to keep.
+fn allowance_for(funding: &Funding, scope: &Scope) -> Allowance {
+    let mut allowance = scope.allowance.cloned().unwrap_or_default();
+    if funding.plan.is_some() {
+        let rooms = &mut allowance.rooms;
+        rooms.retain(|room| room.limit != SpendingLimit::Keep);
+    }
+    allowance
 }
 
 /// Gives each bid its place and its first candidate, and returns the bid of each candidate.
@@ -147,6 +180,8 @@ fn inputs_of(bid: &Bid) -> impl Iterator<Item = &OutputRef> {
 struct CandidateWriter<'a> {
     bids: &'a [Bid],
     budgets: &'a Budgets<'a>,
+    outlay_budget: Option<usize>,
+    limit_uses: LimitUses,
     setups: &'a TokenSetups,
     contested: HashMap<&'a OutputRef, usize>,
     fee_per_byte: u64,
@@ -154,7 +189,8 @@ struct CandidateWriter<'a> {
 
 impl CandidateWriter<'_> {
     /// One candidate for each way to have the bid's parents. They differ in nothing else.
-    fn push_candidates(&self, problem: &mut ProblemBuilder, bid: &Bid, ancestry: &Ancestry) {
+    fn push_candidates(&self, problem: &mut ProblemBuilder, index: usize, ancestry: &Ancestry) {
+        let bid = &self.bids[index];
         let scores = bid.scores();
         let spends = self.spends_of(bid, ancestry);
         let mut uses = Vec::new();
@@ -170,6 +206,8 @@ impl CandidateWriter<'_> {
             liability = offer.liability.saturating_add(fee);
             setups.extend(self.setups.needed_by(&bid.tokens));
             uses.extend(self.budgets.used_by_offer(offer));
+            uses.extend(self.outlay_budget.map(|budget| (budget, liability)));
+            uses.extend(self.limit_uses.get(&index).into_iter().flatten());
         }
 
         for way in &ancestry.ways {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::bid::OfferedToken;
-use super::{BUDGET_NAME_CHARS, Bid, BidKind, SpenderIndex, ValuedPool, ValuedToken};
+use super::{BUDGET_NAME_CHARS, Bid, BidKind, LimitBudgets, SpenderIndex, ValuedPool, ValuedToken};
 use crate::asset::Unit;
 use crate::market::{TokenOverride, TokenTerms, Valuation};
 use crate::select::{Candidate, Problem, ProblemBuilder, ProblemError};
@@ -64,6 +64,7 @@ impl ValuedPool {
             bids,
             tokens,
             budget_names,
+            limits: LimitBudgets::default(),
             unit: Unit::Plain,
             synthetic: false,
             ledger: None,

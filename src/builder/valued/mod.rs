@@ -11,6 +11,7 @@ mod from_pool;
 mod from_table;
 mod funding;
 mod kind;
+mod limits;
 mod order;
 mod providers;
 mod quarantine;
@@ -27,6 +28,7 @@ pub(crate) use from_table::NamedProblem;
 pub(super) use funding::Signing;
 pub(crate) use funding::{PlanReason, stand_in_key};
 pub(crate) use kind::BidKind;
+pub(crate) use limits::{LimitBudget, LimitBudgets, OperatorLimit};
 pub(crate) use quarantine::Quarantine;
 pub(crate) use ranking::{Ranked, rank};
 pub(super) use setups::{FEE_TX_SETUP, settlement_cost};
@@ -61,6 +63,8 @@ pub(crate) struct ValuedPool {
     pub tokens: Vec<ValuedToken>,
     /// In the order of the problem's budgets, and safe to print.
     pub budget_names: Vec<String>,
+    /// Those of the budgets that stand for the operator's limits.
+    pub limits: LimitBudgets,
     pub unit: Unit,
     /// Whether the source says that its market is made up.
     pub synthetic: bool,

@@ -21,7 +21,14 @@ pub(super) struct TokenSetups(Vec<Vec<Tier>>);
 /// A setup that an offer needs if it has at least so much of a token.
 struct Tier {
     least_quantity: u64,
-    setup: usize,
+    setups: CollectionSetups,
+}
+
+/// A setup takes from only one budget, so a fee that counts against a limit is a second one.
+#[derive(Clone, Copy)]
+struct CollectionSetups {
+    bytes: usize,
+    outlay: Option<usize>,
 }
 
 /// The tokens of one policy that are offered.
@@ -29,7 +36,7 @@ struct Tier {
 struct PolicyGroup {
     tokens: usize,
     /// The setup for the policy's id, which its tokens share.
-    shared_setup: Option<usize>,
+    shared_setup: Option<CollectionSetups>,
 }
 
 /// Adds the setups of one token after another to a problem.
@@ -37,6 +44,7 @@ struct SetupWriter<'a> {
     problem: &'a mut ProblemBuilder,
     ledger: &'a dyn Ledger,
     valuation: Valuation,
+    outlay_budget: Option<usize>,
     policies: HashMap<PolicyId, PolicyGroup>,
 }
 
@@ -57,6 +65,7 @@ impl TokenSetups {
         tokens: &mut [ValuedToken],
         ledger: &dyn Ledger,
         valuation: Valuation,
+        outlay_budget: Option<usize>,
     ) -> Self {
         // This one is `FEE_TX_SETUP`.
         problem.add_setup(Setup::default());
@@ -66,6 +75,7 @@ impl TokenSetups {
             problem,
             ledger,
             valuation,
+            outlay_budget,
             policies: offered_policies(tokens, &quantities),
         };
         let mut by_token = Vec::with_capacity(tokens.len());
@@ -81,7 +91,7 @@ impl TokenSetups {
             self.0[offered.token]
                 .iter()
                 .filter(|tier| offered.quantity >= tier.least_quantity)
-                .map(|tier| tier.setup)
+                .flat_map(|tier| std::iter::once(tier.setups.bytes).chain(tier.setups.outlay))
         });
         std::iter::once(FEE_TX_SETUP).chain(for_tokens)
     }
@@ -100,7 +110,7 @@ impl SetupWriter<'_> {
 
         let mut tiers = vec![Tier {
             least_quantity: 0,
-            setup: self.add_setup(base, token.stranded),
+            setups: self.add_setup(base, token.stranded),
         }];
         // A policy's id and the width of a quantity are a few bytes. They are worth foreseeing only
         // where ada is locked for each byte.
@@ -112,7 +122,7 @@ impl SetupWriter<'_> {
         if policy_id.bytes > 0 {
             tiers.push(Tier {
                 least_quantity: 0,
-                setup: self.shared_setup(&asset, policy_id),
+                setups: self.shared_setup(&asset, policy_id),
             });
         }
 
@@ -123,7 +133,7 @@ impl SetupWriter<'_> {
             if growth.bytes > 0 {
                 tiers.push(Tier {
                     least_quantity: quantity,
-                    setup: self.add_setup(growth, 0),
+                    setups: self.add_setup(growth, 0),
                 });
             }
             narrower = whole;
@@ -132,7 +142,7 @@ impl SetupWriter<'_> {
     }
 
     /// The setup for the id of the asset's policy. The policy's first token adds it.
-    fn shared_setup(&mut self, asset: &AssetId, cost: CollectionCost) -> usize {
+    fn shared_setup(&mut self, asset: &AssetId, cost: CollectionCost) -> CollectionSetups {
         if let Some(setup) = self.policies[&asset.policy()].shared_setup {
             return setup;
         }
@@ -144,7 +154,7 @@ impl SetupWriter<'_> {
         setup
     }
 
-    fn add_setup(&mut self, collection: CollectionCost, stranded: u64) -> usize {
+    fn add_setup(&mut self, collection: CollectionCost, stranded: u64) -> CollectionSetups {
         let fee_per_byte = self.ledger.params().fee_per_byte;
         let fee = fee_per_byte.saturating_mul(collection.bytes);
         let mut cost = settlement_cost(self.valuation, self.ledger, fee);
@@ -152,12 +162,19 @@ impl SetupWriter<'_> {
             cost = cost.saturating_add(stranded);
         }
 
-        self.problem.add_setup(Setup {
+        let bytes = self.problem.add_setup(Setup {
             size: collection.bytes,
             liability: fee.saturating_add(collection.locked),
             cost,
             uses: Some((FEE_TX_ROOM, collection.bytes)),
-        })
+        });
+        let outlay = self.outlay_budget.map(|budget| {
+            self.problem.add_setup(Setup {
+                uses: Some((budget, fee)),
+                ..Setup::default()
+            })
+        });
+        CollectionSetups { bytes, outlay }
     }
 }
 

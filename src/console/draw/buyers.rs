@@ -33,7 +33,7 @@ pub(super) fn draw(frame: &mut Frame, area: Rect, app: &App, token: &ValuedToken
         };
         quotes.push(fact(&name, rate, area.width, theme));
     }
-    let own_rate = match token.terms.buying_rate().and_then(|rate| rate.per_ada()) {
+    let own_rate = match token.terms.next_rate().and_then(|rate| rate.per_ada()) {
         Some(rate) => rate.to_string(),
         None => "not bought".into(),
     };

@@ -17,9 +17,12 @@ impl State {
 
     /// What the limits leave to spend.
     pub(crate) fn allowance(&self) -> Allowance {
+        self.allowance_at(self.now())
+    }
+
+    pub(super) fn allowance_at(&self, now: UnixMs) -> Allowance {
         let funds = self.funds().and_then(Result::ok).unwrap_or(0);
-        self.books
-            .allowance(&self.settings.limits, funds, self.now())
+        self.books.allowance(&self.settings.limits, funds, now)
     }
 
     fn appraiser<'a>(&'a self, operator: &'a Address) -> Option<Appraiser<'a>> {

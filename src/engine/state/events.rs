@@ -75,7 +75,10 @@ impl State {
                 }
                 self.evict();
             }
-            Change::Rates { tokens } => self.terms.list(tokens, self.now_ms)?,
+            Change::Rates { tokens } => {
+                let refill_ms = self.suggested_refill_ms();
+                self.terms.list(tokens, self.now_ms, refill_ms)?;
+            }
             Change::Polled { rates } => self.terms.take_poll(rates, self.now_ms)?,
             Change::Buyer(buyer) => Arc::make_mut(&mut self.buyers).publish(buyer.clone()),
             Change::Turn(turn) => {
@@ -107,6 +110,7 @@ impl State {
                 self.pool_mut()?.withdraw(&unclaimed);
             }
         }
+        self.follow_wallet(&event.change);
         Ok(Vec::new())
     }
 
@@ -114,7 +118,8 @@ impl State {
         self.pool.as_mut().ok_or(Misfit::BeforeStart)
     }
 
-    /// Time alone changes the problem only when a tick begins or a rate grows stale.
+    /// Time alone changes the problem only when a tick begins, a rate grows stale, a market refills
+    /// by a step, or a batch leaves the window of a limit.
     fn pass_time(&mut self, decoded: &Decoded) -> Result<(), Misfit> {
         let pool = self.pool_mut()?;
         let is_new_tick = decoded.event.tick > pool.tick();
@@ -123,10 +128,17 @@ impl State {
         let then_ms = self.now_ms;
         self.now_ms = then_ms.max(decoded.event.ms);
         let is_only_time = decoded.event.change == Change::Tick;
-        if is_only_time && (is_new_tick || self.has_a_rate_grown_stale_since(then_ms)) {
+        if is_only_time && (is_new_tick || self.have_terms_changed_since(then_ms)) {
             self.revision += 1;
         }
         Ok(())
+    }
+
+    fn have_terms_changed_since(&self, then_ms: u64) -> bool {
+        let then = self.started_at.saturating_add(then_ms);
+        self.has_a_rate_grown_stale_since(then_ms)
+            || self.has_refilled_since(then)
+            || self.allowance_at(then) != self.allowance()
     }
 
     fn has_a_rate_grown_stale_since(&self, then_ms: u64) -> bool {

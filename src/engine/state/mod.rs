@@ -5,6 +5,9 @@
 mod bookkeeping;
 mod events;
 mod interest;
+mod position;
+#[cfg(test)]
+mod position_tests;
 mod provenance;
 mod terms;
 mod valuing;
@@ -16,7 +19,7 @@ use terms::Terms;
 
 use super::{Ignored, PoolStatus, Settings};
 use crate::asset::{Address, SecretKey, TxId};
-use crate::books::{Books, UnixMs};
+use crate::books::{Books, Refilling, UnixMs};
 use crate::builder::Quarantine;
 use crate::chain::{Params, Tick, Tx, Unspendable};
 use crate::config::RateSettings;
@@ -53,6 +56,7 @@ pub(crate) struct State {
     /// When `now_ms` was zero.
     started_at: UnixMs,
     books: Books,
+    refilling: Refilling,
     suggested_reserve: Option<u64>,
     synthetic: bool,
 
@@ -158,8 +162,9 @@ impl State {
     pub(super) fn notes(&self) -> Vec<String> {
         let mut notes = Vec::new();
         if let Some(pool) = &self.pool {
-            let (_, on_terms) = self.market_and_notes();
+            let (prices, on_terms) = self.terms.effective(&self.settings, self.now_ms);
             notes.extend(on_terms);
+            notes.extend(position::notes_on_endless_buying(&prices));
             let least_fee = pool.chain().params().minimum_fee(0);
             notes.extend(self.settings.rates.depth_hints(least_fee));
         }

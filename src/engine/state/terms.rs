@@ -26,13 +26,19 @@ pub(super) struct Terms {
 
 impl Terms {
     /// Takes all of `tokens` or none.
-    pub(super) fn list(&mut self, tokens: &[ListedToken], now_ms: u64) -> Result<(), TermsError> {
+    pub(super) fn list(
+        &mut self,
+        tokens: &[ListedToken],
+        now_ms: u64,
+        refill_ms: Option<u64>,
+    ) -> Result<(), TermsError> {
         let all_terms: Result<Vec<TokenTerms>, _> = tokens.iter().map(ListedToken::terms).collect();
         for (token, mut terms) in tokens.iter().zip(all_terms?) {
             terms.age = RateAge {
                 given_at_ms: Some(now_ms),
                 ..RateAge::default()
             };
+            terms.holding.refill_ms = refill_ms;
             self.listed.set(token.asset, terms);
         }
         Ok(())

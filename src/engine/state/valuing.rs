@@ -5,8 +5,7 @@ use std::sync::Arc;
 use anyhow::Context;
 
 use super::State;
-use crate::asset::{AssetId, SecretKey};
-use crate::books::Holding;
+use crate::asset::SecretKey;
 use crate::builder::{
     BuildError, BuiltBlock, DEFAULT_RESERVE, NamedProblem, Policy, Scope, SolveControl, ValuedPool,
     build_from,
@@ -22,27 +21,6 @@ impl State {
     /// The market's prices now, before the operator's position moves them.
     pub(crate) fn prices(&self) -> Market {
         self.terms.effective(&self.settings, self.now_ms).0
-    }
-
-    /// How much of a token the operator has on the chain, without what pending batches buy.
-    pub(crate) fn holding(&self, asset: &AssetId) -> Holding {
-        let (Some(pool), Some(operator)) = (self.pool(), self.operator()) else {
-            return Holding::default();
-        };
-        let outputs = pool.chain().outputs_at(&operator);
-        let quantities = outputs
-            .iter()
-            .map(|(_, output)| output.value.quantity(asset));
-        let in_wallet = u64::try_from(quantities.sum::<i128>().max(0)).unwrap_or(u64::MAX);
-        Holding {
-            in_wallet,
-            position: in_wallet,
-        }
-    }
-
-    /// The operator's terms now.
-    pub(crate) fn market(&self) -> Market {
-        self.market_and_notes().0
     }
 
     pub(crate) fn policy(&self, tuning: &Tuning) -> Policy {
@@ -74,34 +52,6 @@ impl State {
         Ok(block)
     }
 
-    pub(super) fn market_and_notes(&self) -> (Market, Vec<String>) {
-        let (mut market, mut notes) = self.terms.effective(&self.settings, self.now_ms);
-        let lowered = self.absorb_pending_purchases(&mut market);
-        if !lowered.is_empty() {
-            let tokens = lowered.join(", ");
-            notes.push(format!(
-                "rate and depth lowered by what pending batches buy: {tokens}"
-            ));
-        }
-        (market, notes)
-    }
-
-    /// A pending batch shares its block with the next one, so they share each token's curve. Gives
-    /// the labels of the tokens whose curves have moved.
-    fn absorb_pending_purchases(&self, market: &mut Market) -> Vec<String> {
-        let (Some(pool), Some(operator)) = (self.pool(), self.operator()) else {
-            return Vec::new();
-        };
-        let mut lowered = Vec::new();
-        for (asset, quantity) in pool.pending_gain(&operator).assets().tokens() {
-            let has_moved = market.absorb(&asset, quantity.try_into().unwrap_or(u64::MAX));
-            if has_moved && let Some(terms) = market.terms(&asset) {
-                lowered.push(terms.label(&asset));
-            }
-        }
-        lowered
-    }
-
     fn value_table(&self, table: &Table) -> Result<ValuedPool, ProblemError> {
         let tuning = &self.settings.tuning;
         let overrides = [&self.settings.rates.tokens[..], &tuning.tokens].concat();
@@ -115,6 +65,7 @@ impl State {
     }
 
     fn value_pool(&self, pool: &Mempool) -> Result<ValuedPool, ProblemError> {
+        let allowance = self.allowance();
         let scope = Scope {
             valuation: self.settings.tuning.valuation,
             key: self.settings.key.as_ref().map(SecretKey::public),
@@ -122,6 +73,7 @@ impl State {
             offers_only: self.settings.offers_only,
             quarantine: self.quarantine.as_ref(),
             valid_at: self.last_tick_to_outlast(),
+            allowance: Some(&allowance),
         };
         ValuedPool::of_pool(pool, &self.market(), &scope)
     }

@@ -204,7 +204,7 @@ impl BuiltAt {
 fn buying_rates(state: &State) -> BTreeMap<AssetId, Decimal> {
     let mut rates = BTreeMap::new();
     for (asset, terms) in state.market().tokens() {
-        if let Some(per_ada) = terms.buying_rate().and_then(|rate| rate.per_ada()) {
+        if let Some(per_ada) = terms.next_rate().and_then(|rate| rate.per_ada()) {
             rates.insert(*asset, per_ada);
         }
     }
