@@ -1,6 +1,6 @@
 //! `babeltop quote`: how many tokens to offer for a liability, and how long the offer waits.
 
-use anyhow::{Context, anyhow, ensure};
+use anyhow::{Context, ensure};
 use serde::Serialize;
 use serde_json::value::RawValue;
 
@@ -122,7 +122,7 @@ pub(super) fn run(args: &Args) -> anyhow::Result<()> {
 
 fn advise(args: &Args) -> anyhow::Result<Advice> {
     let (token, rates) = token_and_rates(args)?;
-    let quote = Quote::for_coverage(&rates, args.coverage).map_err(|cause| anyhow!(cause))?;
+    let quote = Quote::for_coverage(&rates, args.coverage)?;
     let quantity = Rate::PerAda(quote.rate)
         .quantity_worth(args.liability.0, token.decimals)
         .context("the amount is too large")?;

@@ -128,7 +128,7 @@ impl<'a> Payer<'a> {
 
     /// What `name` means on this market: ada or a token.
     pub(super) fn holding(&self, name: &str) -> anyhow::Result<Holding> {
-        Holding::named(name, &self.market).map_err(|cause| anyhow!(cause))
+        Ok(Holding::named(name, &self.market)?)
     }
 
     /// Ada, and each token in `value`.
@@ -197,7 +197,7 @@ impl<'a> Payer<'a> {
             return Ok(());
         };
         let fee_in = &signed.fee_in;
-        let most = fee_in.quantity(max_fee).map_err(|cause| anyhow!(cause))?;
+        let most = fee_in.quantity(max_fee)?;
         ensure!(
             signed.fee_quantity <= most.into(),
             "the fee would be {}, over --max-fee; nothing was sent",
@@ -282,7 +282,7 @@ impl<'a> Payer<'a> {
 
 /// An amount above zero, in whole units, as a bundle.
 pub(super) fn bundle_of(holding: &Holding, amount: Decimal) -> anyhow::Result<Bundle> {
-    let quantity = holding.quantity(amount).map_err(|cause| anyhow!(cause))?;
+    let quantity = holding.quantity(amount)?;
     ensure!(quantity > 0, "the amount is zero");
     Ok(holding.put(Bundle::default(), quantity.into()))
 }
