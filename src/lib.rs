@@ -49,8 +49,10 @@ mod tasks;
 #[cfg(feature = "cli")]
 mod web;
 
+#[cfg(all(fuzzing, feature = "cli"))]
+pub mod fuzzing;
 #[cfg(test)]
-#[cfg(feature = "cli")]
+#[cfg(all(not(fuzzing), feature = "cli"))]
 mod fuzzing;
 
 #[cfg(feature = "cli")]
