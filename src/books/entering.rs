@@ -35,6 +35,13 @@ struct WalletChange {
 }
 
 impl Appraiser<'_> {
+    /// A quick test, which spares most blocks the appraisal.
+    pub(crate) fn may_concern(operator: &Address, block: &Block, pool: &Mempool) -> bool {
+        let inputs = block.txs.iter().flat_map(|tx| tx.inputs());
+        let mut spent = inputs.filter_map(|input| pool.chain().output(input));
+        block.issuer == *operator || spent.any(|output| output.address == *operator)
+    }
+
     /// `None` unless `tx` carries offers and the operator funds it.
     pub(crate) fn nested_batch(&self, tx: &Arc<Tx>) -> Option<Batch> {
         let made = MadeOutputs::new();

@@ -10,6 +10,8 @@ pub(crate) struct WatchedBatch {
     pub id: BatchId,
     pub inputs: Vec<OutputRef>,
     pub outputs: Vec<OutputRef>,
+    /// Whether it was on its way to the chain when it was last heard of.
+    pub is_pending: bool,
     /// What the books say. `None` if they wait to be told.
     pub believed: Option<Verdict>,
     /// What holds if the chain shows nothing either way.

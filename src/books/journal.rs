@@ -167,6 +167,18 @@ impl Books {
         self.note(BooksChange::Batch(changed));
     }
 
+    /// It is known to be on its way to the chain.
+    pub(crate) fn hold_pending(&mut self, id: &BatchId) {
+        let Some(followed) = self.followed.get_mut(id) else {
+            return;
+        };
+        followed.is_in_doubt = false;
+        if followed.batch.state != BatchState::Pending {
+            // Only a landing has a time.
+            self.set_state(id, BatchState::Pending, 0);
+        }
+    }
+
     pub(crate) fn doubt(&mut self, id: &BatchId) {
         if let Some(followed) = self.followed.get_mut(id) {
             followed.is_in_doubt = true;
@@ -241,6 +253,7 @@ impl Followed {
             id: self.batch.id,
             inputs: self.batch.trace.inputs.clone(),
             outputs: self.batch.trace.outputs.clone(),
+            is_pending: self.batch.state == BatchState::Pending,
             believed: (!self.is_in_doubt).then_some(presumed),
             presumed,
         })

@@ -10,6 +10,8 @@ mod halt;
 mod journal;
 mod limits;
 mod refilling;
+#[cfg(test)]
+mod tests;
 mod totals;
 mod worth;
 

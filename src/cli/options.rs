@@ -13,6 +13,7 @@ use crate::feed::Source;
 use crate::files::{check_out, read_key};
 use crate::market::Valuation;
 use crate::select::{Algorithm, Epsilon};
+use crate::store::StateOptions;
 
 #[derive(clap::Args, Clone, Debug)]
 pub(super) struct SharedOptions {
@@ -198,6 +199,8 @@ pub(super) struct RunOptions {
     #[arg(long)]
     submit: bool,
     #[command(flatten)]
+    state: StateOptions,
+    #[command(flatten)]
     pub shared: SharedOptions,
 }
 
@@ -221,9 +224,18 @@ impl RunOptions {
             paused: self.paused,
             record: self.record.clone(),
             duty: self.duty(),
+            state: self.state_folder()?,
             takes_offers: false,
         };
         Ok((launch, config))
+    }
+
+    /// A run that can submit keeps its state without being asked.
+    fn state_folder(&self) -> anyhow::Result<Option<PathBuf>> {
+        if !self.duty().submits() && self.state.state.is_none() {
+            return Ok(None);
+        }
+        Ok(Some(self.state.folder()?))
     }
 
     fn duty(&self) -> Duty {

@@ -106,6 +106,7 @@ impl Console<'_> {
                 self.on_event(event)?;
             }
             if let Some(snapshot) = receiver.take_snapshot() {
+                self.is_ending |= snapshot.has_ended;
                 self.app.on_snapshot(snapshot);
                 self.needs_redraw = true;
             }

@@ -63,6 +63,10 @@ impl LatestBlocks {
         self.0.iter().map(|block| block.summary.clone()).collect()
     }
 
+    pub(super) fn hashes(&self) -> Vec<Hash<32>> {
+        self.0.iter().map(|block| block.summary.hash).collect()
+    }
+
     pub(super) fn at(&self, height: u64) -> Option<&KeptBlock> {
         self.0.iter().find(|block| block.summary.height == height)
     }

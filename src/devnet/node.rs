@@ -73,6 +73,8 @@ impl DevnetNode {
         Page {
             format: FORMAT.into(),
             epoch: self.epoch.clone(),
+            // Nothing of a devnet outlives its run.
+            chain: Some(self.epoch.clone()),
             sequence,
             tick_ms: self.tick_ms,
             events,

@@ -47,6 +47,8 @@ impl DevnetNode {
             tip: chain.tip(),
             reserve: Some(Text(DEFAULT_RESERVE)),
             synthetic: true,
+            chain: None,
+            recent: self.blocks.hashes(),
         };
         let unspent = chain.unspent().map(|(at, output)| ListedOutput {
             at,

@@ -25,6 +25,7 @@ pub(super) fn may_say(event: &Event) -> bool {
         | Change::Turn(_)
         | Change::Block { .. }
         | Change::Settled { .. }
+        | Change::Sighted { .. }
         | Change::Rollback { .. } => role == Role::Chain,
     }
 }

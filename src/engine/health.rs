@@ -4,9 +4,11 @@
 //! settle. Both listeners, the metrics and the console take their answer from here.
 
 use super::{Snapshot, SourceState, SourceStatus};
+use crate::books::Halt;
 use crate::builder::{BuildError, ValuedPool};
 use crate::chain::{Settlement, Unspendable};
 use crate::feed::FeedError;
+use crate::store::StoreError;
 
 /// The most pressing trouble is first.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -24,6 +26,8 @@ pub(crate) enum Trouble {
     ChainTakesNoOffers,
     #[error(transparent)]
     Fault(Fault),
+    #[error("{0}; `babeltop resume` ends the halt")]
+    Halted(Halt),
     #[error("there is no block yet")]
     NoBlockYet,
     #[error(transparent)]
@@ -45,6 +49,9 @@ pub(crate) enum Fault {
     Recording(FeedError),
     #[error(transparent)]
     Replay(FeedError),
+    /// It passes when the store can be written again.
+    #[error("nothing is spent, since the books cannot be kept: {0}")]
+    Store(StoreError),
     /// It passes when the pool changes for the better.
     #[error(transparent)]
     Valuation(BuildError),
@@ -60,6 +67,7 @@ impl Snapshot {
             troubles.push(Trouble::ChainTakesNoOffers);
         }
         troubles.extend(self.fault.clone().map(Trouble::Fault));
+        troubles.extend(self.treasury.halt.clone().map(Trouble::Halted));
         troubles.extend(self.block_trouble());
         if self.is_paused {
             troubles.push(Trouble::Paused);
@@ -142,9 +150,10 @@ impl Trouble {
     pub(crate) fn is_permanent(&self) -> bool {
         match self {
             Self::Chain(source) | Self::Contributor(source) => source.state.is_over(),
-            Self::Fault(fault) => !matches!(fault, Fault::Valuation(_)),
+            Self::Fault(fault) => !matches!(fault, Fault::Valuation(_) | Fault::Store(_)),
             Self::ChainTakesNoOffers | Self::Unspendable(_) => true,
-            Self::NoBlockYet
+            Self::Halted(_)
+            | Self::NoBlockYet
             | Self::NoBlock(_)
             | Self::Paused
             | Self::NoFunds
@@ -167,6 +176,7 @@ impl Trouble {
             Self::Contributor(source) => format!("another source is {}", source.state.name()),
             Self::ChainTakesNoOffers => "the chain is not Cardano".into(),
             Self::Fault(_) => "a part of the service has stopped".into(),
+            Self::Halted(_) => "the operator has stopped buying".into(),
             Self::NoBlock(_) => "no block can be built".into(),
             Self::Unspendable(_) | Self::NoFunds => "the operator cannot fund a batch".into(),
             Self::NoBlockYet | Self::Paused | Self::AllRatesStale => self.to_string(),

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use tokio::sync::{mpsc, oneshot};
+use tokio::sync::{mpsc, oneshot, watch};
 
 use super::config_file::ReloadCause;
 use super::solver::SolverReport;
@@ -13,6 +13,7 @@ use crate::chain::Tx;
 use crate::config::RateSettings;
 use crate::feed::{Poll, RateFeed};
 use crate::mempool::Admission;
+use crate::store::{Store, StoreError};
 
 /// Past this many unread messages, a sender waits.
 const CAPACITY: usize = 256;
@@ -61,11 +62,28 @@ pub(super) enum Message {
 
 /// Once the engine has stopped, what is sent here is dropped, and every question gives `None`.
 #[derive(Clone)]
-pub(crate) struct Remote(mpsc::Sender<Message>);
+pub(crate) struct Remote {
+    messages: mpsc::Sender<Message>,
+    store: watch::Receiver<StoreSlot>,
+}
 
-pub(super) fn open() -> (Remote, mpsc::Receiver<Message>) {
-    let (sender, messages) = mpsc::channel(CAPACITY);
-    (Remote(sender), messages)
+/// `None` until the chain is known. A run that keeps no state has `Ok(None)`.
+pub(super) type StoreSlot = Option<Result<Option<Store>, StoreError>>;
+
+/// The loop's ends of a [`Remote`].
+pub(super) struct Inbox {
+    pub messages: mpsc::Receiver<Message>,
+    pub store: watch::Sender<StoreSlot>,
+}
+
+pub(super) fn open() -> (Remote, Inbox) {
+    let (message_sender, messages) = mpsc::channel(CAPACITY);
+    let (store, store_receiver) = watch::channel(None);
+    let remote = Remote {
+        messages: message_sender,
+        store: store_receiver,
+    };
+    (remote, Inbox { messages, store })
 }
 
 impl Remote {
@@ -106,11 +124,25 @@ impl Remote {
         answer.await.ok()?
     }
 
+    /// Waits until the chain is known. `None` for a run that keeps no state, and once the engine
+    /// has stopped. Ask each time: a store that has failed may open later.
+    pub(crate) async fn store(&self) -> Result<Option<Store>, StoreError> {
+        let mut slot = self.store.clone();
+        let known = slot.wait_for(Option::is_some).await;
+        let known = known.ok().and_then(|known| known.clone());
+        known.unwrap_or(Ok(None))
+    }
+
+    /// Returns once the engine has stopped.
+    pub(crate) async fn stopped(&self) {
+        self.messages.closed().await;
+    }
+
     pub(super) async fn post(&self, message: Message) {
-        let _ = self.0.send(message).await;
+        let _ = self.messages.send(message).await;
     }
 
     pub(super) fn post_blocking(&self, message: Message) {
-        let _ = self.0.blocking_send(message);
+        let _ = self.messages.blocking_send(message);
     }
 }

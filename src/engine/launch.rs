@@ -17,6 +17,8 @@ pub(crate) struct Launch {
     pub paused: bool,
     pub record: Option<PathBuf>,
     pub duty: Duty,
+    /// The folder for what must outlive the process. Without it, that is kept in memory.
+    pub state: Option<PathBuf>,
     /// Whether wallets or other services will give it offers.
     pub takes_offers: bool,
 }
@@ -34,7 +36,7 @@ pub(crate) enum Duty {
 }
 
 impl Duty {
-    pub(super) fn submits(self) -> bool {
+    pub(crate) fn submits(self) -> bool {
         matches!(self, Self::SubmitWhenAsked | Self::SubmitAlways)
     }
 }

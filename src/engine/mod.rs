@@ -41,7 +41,7 @@ mod submit;
 mod supply;
 #[cfg(test)]
 mod tests;
-mod treasury_status;
+mod treasury;
 mod view;
 
 pub(crate) use activity::Activity;
@@ -60,5 +60,5 @@ pub(crate) use settings::{Settings, Tuning};
 pub(crate) use snapshot::{OperatorStatus, PoolStatus, Snapshot};
 pub(crate) use start::Engine;
 pub(crate) use state::State;
-pub(crate) use treasury_status::TreasuryStatus;
+pub(crate) use treasury::TreasuryStatus;
 pub(crate) use view::View;

@@ -48,6 +48,8 @@ pub(crate) struct Snapshot {
     pub notes: Vec<String>,
     pub notices: Notices,
     pub fault: Option<Fault>,
+    /// The engine has ended by itself, and `Engine::stop` says why.
+    pub has_ended: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -69,7 +71,7 @@ pub(crate) struct PoolStatus {
 pub(crate) struct OperatorStatus {
     pub has_turn: bool,
     pub will_submit: bool,
-    /// The blocks that the chain adopted, or the batches that the node accepted.
+    /// The operator's blocks or batches that are on the chain.
     pub adopted: u64,
 }
 

@@ -22,8 +22,8 @@ impl Engine {
         publish: impl Fn(Snapshot) + Send + 'static,
     ) -> Result<Self, FeedError> {
         launch.sources = chain_first(&launch.sources)?;
-        let (remote, messages) = inbox::open();
-        let runner = Runner::new(launch, &remote, messages)?;
+        let (remote, inbox) = inbox::open();
+        let runner = Runner::new(launch, &remote, inbox)?;
         let thread = tasks::thread("engine", move || runner.run(publish));
         Ok(Self {
             remote,

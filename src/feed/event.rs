@@ -70,6 +70,16 @@ pub(crate) enum Change {
         #[serde(default)]
         spent: Vec<OutputRef>,
     },
+    /// What a node's chain shows of the operator's batches.
+    Sighted {
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        on_chain: Vec<TxId>,
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        absent: Vec<TxId>,
+        /// The new blocks that were seen since the last such event.
+        #[serde(default)]
+        blocks: u64,
+    },
     /// A contributor starts again, and takes back the transactions that only it has given.
     Withdraw,
     /// Only time passes.
@@ -91,6 +101,12 @@ pub(crate) struct Start {
     /// The traffic is made up.
     #[serde(default)]
     pub synthetic: bool,
+    /// What tells this chain from others of its ledger.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub chain: Option<String>,
+    /// The hashes of the latest blocks, ending with the tip's.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub recent: Vec<Hash<32>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -161,6 +177,7 @@ impl Change {
             Self::Rollback { .. } => "rollback",
             Self::Parameters { .. } => "parameters",
             Self::Settled { .. } => "settled",
+            Self::Sighted { .. } => "sighted",
             Self::Withdraw => "withdraw",
             Self::Tick => "tick",
         }

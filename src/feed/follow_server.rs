@@ -6,7 +6,7 @@ use reqwest::StatusCode;
 
 use super::backoff::Backoff;
 use super::protocol::Page;
-use super::{Client, Event, HttpError, Link, Outlet};
+use super::{Change, Client, Event, HttpError, Link, Outlet};
 
 /// A source is stale after this long a silence, or after `SILENT_TICKS` if that is longer.
 pub(super) const LEAST_PATIENCE: Duration = Duration::from_secs(5);
@@ -50,7 +50,8 @@ pub(crate) async fn follow_server(client: Client, mut outlet: Outlet) {
 impl Follower {
     async fn take_page(&mut self) -> Result<(), HttpError> {
         let is_snapshot = self.cursor.is_none();
-        let page = self.next_page().await?;
+        let mut page = self.next_page().await?;
+        name_the_chain(&mut page);
         let is_empty = page.events.is_empty();
         let events = self.client.locate(page.events);
 
@@ -97,6 +98,17 @@ impl Follower {
                     "the server restarted, or changes were missed; taking a new snapshot",
                 ))
             }
+        }
+    }
+}
+
+/// The name goes into the `start` event, so that a recording keeps it.
+fn name_the_chain(page: &mut Page<Event>) {
+    for event in &mut page.events {
+        if let Change::Start(start) = &mut event.change
+            && start.chain.is_none()
+        {
+            start.chain.clone_from(&page.chain);
         }
     }
 }

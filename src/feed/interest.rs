@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use crate::asset::{Address, TxId};
+use crate::books::WatchedBatch;
 use crate::chain::cardano::Network;
 use crate::chain::{OutputRef, Tick};
 
@@ -24,6 +25,8 @@ pub(crate) struct Interest {
     pub offers: Vec<WatchedOffer>,
     /// The pending transactions that carry sub-transactions.
     pub batches: Vec<TxId>,
+    /// The operator's batches that may yet land or be rolled back.
+    pub booked: Vec<WatchedBatch>,
 }
 
 /// The operator's address, and the outputs that are known to be there.

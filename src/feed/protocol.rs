@@ -16,6 +16,9 @@ pub(crate) struct Page<E> {
     pub format: String,
     /// Differs from one run of the server to the next, so that their numbers are never confused.
     pub epoch: String,
+    /// What tells this chain from others of its ledger.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub chain: Option<String>,
     /// The number of the last change that the page covers.
     pub sequence: u64,
     pub tick_ms: u64,

@@ -31,6 +31,16 @@ impl Mempool {
         }
     }
 
+    /// The batch is not on the chain, so neither are its offers or its outputs.
+    pub(crate) fn unconfirm(&mut self, batch: &Tx) {
+        for id in batch.ids() {
+            self.confirmed.remove(&id);
+        }
+        for (name, _) in batch.outputs() {
+            self.chain.forget(&name);
+        }
+    }
+
     /// The pending transaction that carries this sub-transaction.
     pub(crate) fn carrier_of(&self, sub_tx: &TxId) -> Option<TxId> {
         self.carriers.get(sub_tx).copied()

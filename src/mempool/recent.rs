@@ -29,6 +29,10 @@ impl<K: Clone + Eq + Hash, V: Clone> Recent<K, V> {
         }
     }
 
+    pub(super) fn remove(&mut self, key: &K) {
+        Arc::make_mut(&mut self.values).remove(key);
+    }
+
     pub(super) fn get(&self, key: &K) -> Option<&V> {
         self.values.get(key)
     }

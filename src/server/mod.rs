@@ -5,9 +5,7 @@ mod metrics;
 mod policy;
 mod routes;
 
-use std::future::pending;
-
-use anyhow::ensure;
+use anyhow::{anyhow, ensure};
 use routes::OperatorService;
 use tokio::signal::unix::{Signal, SignalKind};
 use tokio::sync::watch;
@@ -68,9 +66,15 @@ pub(crate) fn run(
     }
 
     let guard = Guard::new(token, OPEN_ROUTES, LARGEST_BODY);
-    listener.serve(routes::router(service), guard, pending())?;
+    let remote = engine.remote().clone();
+    let engines_end = async {
+        remote.stopped().await;
+        anyhow!("the engine has stopped")
+    };
+    let served = listener.serve(routes::router(service), guard, engines_end);
     tracing::info!("stopping");
-    Ok(engine.stop()?)
+    engine.stop()?;
+    served
 }
 
 /// What changes from one snapshot to the next is logged, and the receiver holds the latest.

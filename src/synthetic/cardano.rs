@@ -134,6 +134,8 @@ impl CardanoMarket {
             tip: Hash::default(),
             reserve: Some(Text(OPERATOR_RESERVE)),
             synthetic: true,
+            chain: None,
+            recent: Vec::new(),
         };
 
         let operator = key_address(&SecretKey::demo().public(), PREVIEW.id());

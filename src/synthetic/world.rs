@@ -98,6 +98,8 @@ impl World {
             tip,
             reserve: Some(Text(DEFAULT_RESERVE)),
             synthetic: true,
+            chain: None,
+            recent: Vec::new(),
         })];
         changes.extend(Change::outputs(listed));
         changes.extend(self.rates());

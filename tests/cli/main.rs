@@ -15,6 +15,7 @@ mod console;
 mod devnet;
 mod endings;
 mod faults;
+mod following;
 mod formats;
 mod health;
 mod limits;

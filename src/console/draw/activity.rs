@@ -162,7 +162,7 @@ fn what_is_well(app: &App) -> Vec<String> {
     if let Some(operator) = snapshot.operator {
         let count = operator.adopted;
         let text = match snapshot.block_maker() {
-            BlockMaker::Node => format!("the node accepted {count} of your batches"),
+            BlockMaker::Node => format!("{count} of your batches have landed"),
             BlockMaker::Operator => format!("you are a buyer; {count} of your blocks were adopted"),
         };
         texts.push(text);

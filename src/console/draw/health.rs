@@ -31,6 +31,7 @@ fn word(trouble: &Trouble) -> &'static str {
         Trouble::Chain(source) | Trouble::Contributor(source) => source.state.name(),
         Trouble::ChainTakesNoOffers => "no offers",
         Trouble::Fault(_) => "error",
+        Trouble::Halted(_) => "halted",
         Trouble::NoBlockYet => "starting",
         Trouble::NoBlock(_) => "no block",
         Trouble::Paused => "paused",

@@ -18,7 +18,8 @@ impl Runner {
                 }
                 self.set_rates(rates);
             }
-            (Command::Halt { .. } | Command::Resume, _) => {}
+            (Command::Halt { by, reason }, _) => self.halt(by, reason),
+            (Command::Resume, _) => self.resume(),
             (Command::Replay(command), _) => self.steer(command),
             (Command::SubmitOnNextTurn, Some(submitter)) => submitter.ask_for_next(),
             (Command::SubmitOnThisTurn, Some(Submitter::Blocks(blocks))) => {

@@ -2,19 +2,21 @@
 //! waits for news.
 
 mod commands;
+mod keeping;
 mod reporting;
 
 use std::sync::Arc;
 use std::time::Instant;
 
-use tokio::sync::{mpsc, oneshot};
+use tokio::sync::{mpsc, oneshot, watch};
 
 use super::config_file::Reloader;
-use super::inbox::Message;
+use super::inbox::{Inbox, Message, StoreSlot};
 use super::pollers::Pollers;
 use super::scheduler::{REVALUE_EVERY, Scheduler};
-use super::submit::{SubmitReport, Submitter};
+use super::submit::{Sending, SubmitReport, Submitter};
 use super::supply::Supply;
+use super::treasury::Treasury;
 use super::{Activity, Duty, Launch, Notice, Notices, Remote, Snapshot, State, solver};
 use crate::builder::Quarantine;
 use crate::chain::Unspendable;
@@ -32,6 +34,9 @@ pub(super) struct Runner {
     /// The last revision of the state that the scheduler was told of.
     scheduled_revision: u64,
     submitter: Option<Submitter>,
+    treasury: Treasury,
+    review_at: Instant,
+    store: watch::Sender<StoreSlot>,
 
     takes_offers: bool,
     retunings_by_config: u64,
@@ -54,12 +59,20 @@ impl Runner {
     pub(super) fn new(
         launch: Launch,
         engine: &Remote,
-        messages: mpsc::Receiver<Message>,
+        Inbox { messages, store }: Inbox,
     ) -> Result<Self, FeedError> {
         let submitter = Submitter::for_launch(&launch, engine)?;
         let (mut state, supply) = Supply::open(&launch, engine)?;
         if let Some(Submitter::Batches(_)) = submitter {
             state.quarantine = Some(Quarantine::default());
+        }
+
+        // A replay keeps its books in memory, and without an operator there are none.
+        let has_operator = state.settings.key.is_some() || state.settings.address.is_some();
+        let can_keep_state = supply.intake().is_some() && has_operator;
+        let treasury = Treasury::new(launch.state.clone().filter(|_| can_keep_state));
+        if !treasury.is_kept() {
+            store.send_replace(Some(Ok(None)));
         }
 
         let feeds = &state.settings.rates.feeds;
@@ -86,6 +99,9 @@ impl Runner {
                 .map(|file| Reloader::new(file, engine.clone())),
             scheduler,
             submitter,
+            treasury,
+            review_at: Instant::now(),
+            store,
             takes_offers: launch.takes_offers,
             retunings_by_config: 0,
             funds: None,
@@ -99,8 +115,17 @@ impl Runner {
     pub(super) fn run(mut self, publish: impl Fn(Snapshot)) -> Result<(), FeedError> {
         loop {
             self.catch_up();
+            if let Err(refusal) = self.keep_books() {
+                publish(Snapshot {
+                    has_ended: true,
+                    ..self.snapshot()
+                });
+                return self.finish().and(Err(refusal));
+            }
             self.schedule();
             self.submit();
+            // What was just written down changes what the limits allow.
+            self.schedule();
             publish(self.snapshot());
             for waiter in self.awaiting_snapshot.drain(..) {
                 let _ = waiter.send(());
@@ -148,7 +173,11 @@ impl Runner {
             Supply::Live(live) => live.intake.next_beat(&self.state),
         };
         let of_scheduler = self.scheduler.as_ref().and_then(Scheduler::next_wake);
-        [of_supply, of_scheduler].into_iter().flatten().min()
+        let of_treasury = self.treasury.is_kept().then_some(self.review_at);
+        [of_supply, of_scheduler, of_treasury]
+            .into_iter()
+            .flatten()
+            .min()
     }
 
     fn take_delivery(&mut self, delivery: Delivery) {
@@ -211,7 +240,12 @@ impl Runner {
         if let Some(submitter) = &mut self.submitter
             && let Some(intake) = self.supply.intake_mut()
         {
-            submitter.take(report, &mut self.state, intake, &mut self.notices);
+            let mut sending = Sending {
+                state: &mut self.state,
+                treasury: &mut self.treasury,
+                notices: &mut self.notices,
+            };
+            submitter.take(report, intake, &mut sending);
         }
     }
 
@@ -250,12 +284,16 @@ impl Runner {
         };
         let view = scheduler.view_under(&self.state.settings.tuning);
         let block = view.and_then(|view| view.block.as_ref().ok());
-        if let Some(notice) = submitter.act(&self.state, block) {
-            self.notices.push(notice);
-        }
+        let mut sending = Sending {
+            state: &mut self.state,
+            treasury: &mut self.treasury,
+            notices: &mut self.notices,
+        };
+        submitter.act(block, &mut sending);
     }
 
-    fn finish(self) -> Result<(), FeedError> {
+    fn finish(mut self) -> Result<(), FeedError> {
+        self.treasury.follow(&mut self.state, &mut self.notices);
         match self.supply {
             Supply::Live(live) => live.intake.finish(),
             Supply::Table | Supply::Replay(_) => Ok(()),

@@ -18,6 +18,7 @@ impl Runner {
             takes_offers: self.takes_offers,
             operator: self.submitter.as_ref().map(|it| it.status(&self.state)),
             funds: self.funds,
+            treasury: Arc::clone(self.treasury.status()),
             notes: self.notes(),
             notices: self.notices.clone(),
             fault: self.fault(),
@@ -52,6 +53,9 @@ impl Runner {
     }
 
     fn fault(&self) -> Option<Fault> {
+        if let Some(failure) = self.treasury.failure() {
+            return Some(Fault::Store(failure.clone()));
+        }
         if let Some(intake) = self.supply.intake()
             && let Some(fault) = intake.recording_fault()
         {

@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use super::State;
+use super::reconciling::LatestHashes;
 use crate::asset::Address;
+use crate::books::Books;
 use crate::builder::face_per_byte;
 use crate::chain::{Block, Chain, KnownState, Ledger, Tx, Violation};
 use crate::engine::authority;
@@ -55,7 +57,7 @@ impl State {
             self.start_chain(start, decoded)?;
         }
         if !event.change.is_opening() {
-            self.readmit_carried_over();
+            self.end_opening();
         }
         if authority::moves_the_clock(event.role()) {
             self.pass_time(decoded)?;
@@ -82,6 +84,7 @@ impl State {
             Change::Polled { rates } => self.terms.take_poll(rates, self.now_ms)?,
             Change::Buyer(buyer) => Arc::make_mut(&mut self.buyers).publish(buyer.clone()),
             Change::Turn(turn) => {
+                self.note_turn(turn);
                 self.turn = Some(turn.clone());
                 self.has_turns = true;
             }
@@ -103,8 +106,17 @@ impl State {
                 }
                 pool.follow_node(departed, confirmed, spent);
                 pool.forget_unused_outputs(operator.as_ref());
+                self.book_settled(departed, confirmed);
             }
-            Change::Rollback { height } => self.pool_mut()?.roll_back(*height)?,
+            Change::Sighted {
+                on_chain,
+                absent,
+                blocks,
+            } => self.book_sighted(on_chain, absent, *blocks),
+            Change::Rollback { height } => {
+                self.pool_mut()?.roll_back(*height)?;
+                self.book_rollback();
+            }
             Change::Withdraw => {
                 let unclaimed = self.provenance.retract(event.role());
                 self.pool_mut()?.withdraw(&unclaimed);
@@ -112,6 +124,14 @@ impl State {
         }
         self.follow_wallet(&event.change);
         Ok(Vec::new())
+    }
+
+    fn end_opening(&mut self) {
+        self.readmit_carried_over();
+        if self.is_opening {
+            self.is_opening = false;
+            self.reconcile();
+        }
     }
 
     fn pool_mut(&mut self) -> Result<&mut Mempool, Misfit> {
@@ -163,6 +183,16 @@ impl State {
         self.turn = None;
         self.suggested_reserve = start.reserve.map(|reserve| reserve.0);
         self.synthetic = start.synthetic;
+
+        let name = Some(name_of_chain(start));
+        if name != self.chain_name {
+            self.chain_name = name;
+            self.books = Books::default();
+        }
+        self.is_opening = true;
+        self.books.doubt_all();
+        self.latest_hashes = LatestHashes::of(start);
+        self.follow_height();
         Ok(())
     }
 
@@ -191,8 +221,12 @@ impl State {
     }
 
     fn admit(&mut self, arrival: &Decoded) -> Result<Vec<Admission>, Misfit> {
-        let pool = self.pool.as_mut().ok_or(Misfit::BeforeStart)?;
         let role = arrival.event.role();
+        let txs = || arrival.txs.iter().flatten();
+        for tx in txs().filter(|tx| authority::may_add(role, tx)) {
+            self.book_if_own_batch(tx);
+        }
+        let pool = self.pool.as_mut().ok_or(Misfit::BeforeStart)?;
 
         let mut heeded = Vec::with_capacity(arrival.txs.len());
         for decoded in &arrival.txs {
@@ -208,6 +242,9 @@ impl State {
 
         let admissions = pool.submit(heeded);
         self.provenance.forget_departed(pool);
+        if txs().any(|tx| tx.carries_sub_txs()) {
+            self.note_batches_in_pool();
+        }
         self.evict();
         Ok(admissions)
     }
@@ -216,7 +253,9 @@ impl State {
         let txs: Result<Vec<_>, _> = decoded.txs.iter().cloned().collect();
         let txs = txs.map_err(Misfit::Block)?;
         let block = Block::new(decoded.event.tick, issuer.clone(), txs);
+        let own = self.appraise_block(&block);
         self.pool_mut()?.confirm(&block).map_err(Misfit::Block)?;
+        self.book_block(own);
 
         if self.end_of_turn(issuer).is_some() {
             self.turn = None;
@@ -235,6 +274,18 @@ impl State {
         let params = pool.chain().params().clone();
         pool.trim_to(limit, |entry| face_per_byte(entry, &market, &params));
     }
+}
+
+/// Such as `cardano-2`. A devnet has a new name each time that it is started.
+fn name_of_chain(start: &Start) -> String {
+    let cardano = start.parameters.cardano.as_ref();
+    let magic = cardano.and_then(|cardano| cardano.network_magic);
+    let name = match (&start.chain, magic) {
+        (Some(chain), _) => format!("{}-{chain}", start.ledger),
+        (None, Some(magic)) => format!("{}-{magic}", start.ledger),
+        (None, None) => start.ledger.clone(),
+    };
+    clean(&name, 80)
 }
 
 /// `None` if the new ledger would take on trust what was checked before, as nobody vouched for it.

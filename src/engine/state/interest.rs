@@ -22,6 +22,7 @@ impl State {
                 .map(|offer| watch_offer(offer, pool))
                 .collect(),
             batches: batches.map(|batch| batch.id()).collect(),
+            booked: self.books.watched().collect(),
         }
     }
 }

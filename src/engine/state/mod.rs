@@ -9,12 +9,14 @@ mod position;
 #[cfg(test)]
 mod position_tests;
 mod provenance;
+mod reconciling;
 mod terms;
 mod valuing;
 
 use std::sync::Arc;
 
 use provenance::Provenance;
+use reconciling::LatestHashes;
 use terms::Terms;
 
 use super::{Ignored, PoolStatus, Settings};
@@ -57,6 +59,12 @@ pub(crate) struct State {
     started_at: UnixMs,
     books: Books,
     refilling: Refilling,
+    chain_name: Option<String>,
+    /// Whether the outputs with which the chain starts are still coming.
+    is_opening: bool,
+    latest_hashes: LatestHashes,
+    /// Whether a node's blocks are counted by `sighted` events.
+    counts_blocks: bool,
     suggested_reserve: Option<u64>,
     synthetic: bool,
 

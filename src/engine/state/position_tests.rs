@@ -96,6 +96,8 @@ fn opening_of(chain: &crate::chain::Chain, depth: Option<u64>) -> Vec<Change> {
         tip: chain.tip(),
         reserve: None,
         synthetic: false,
+        chain: None,
+        recent: Vec::new(),
     })];
     let unspent = chain.unspent().map(|(at, output)| ListedOutput {
         at,

@@ -5,11 +5,13 @@ use std::time::{Duration, Instant};
 
 use hashlink::LruCache;
 
-use super::SubmitReport;
+use super::{Sending, SubmitReport};
 use crate::asset::TxId;
+use crate::books::{Batch, BatchState};
 use crate::builder::{BuiltBlock, PlanReason};
 use crate::chain::{FeeTx, OutputRef, Tx};
 use crate::engine::inbox::Message;
+use crate::engine::treasury::SpendingRefusal;
 use crate::engine::{Notice, OperatorStatus, Remote, State};
 use crate::feed::{SubmitOutcome, Url, submit};
 use crate::mempool::Mempool;
@@ -33,14 +35,6 @@ pub(in crate::engine) struct BatchSubmitter {
     unanswered: usize,
     paused_until: Instant,
     rejected: LruCache<TxId, ()>,
-    /// The batches that the node may hold.
-    pending: Vec<PendingBatch>,
-    accepted: u64,
-}
-
-struct PendingBatch {
-    id: TxId,
-    reserve_used: u64,
 }
 
 struct OutgoingBatch {
@@ -76,6 +70,8 @@ enum Objection {
     Outdated,
     #[error("with the batches that are pending, the reserve would be passed")]
     OverReserve,
+    #[error(transparent)]
+    Refused(#[from] SpendingRefusal),
 }
 
 impl BatchSubmitter {
@@ -90,8 +86,6 @@ impl BatchSubmitter {
             unanswered: 0,
             paused_until: Instant::now(),
             rejected: LruCache::new(REJECTIONS_KEPT),
-            pending: Vec::new(),
-            accepted: 0,
         }
     }
 
@@ -103,36 +97,39 @@ impl BatchSubmitter {
         self.asked = Some(block);
     }
 
-    pub(super) fn act(&mut self, state: &State, block: Option<&Arc<BuiltBlock>>) -> Option<Notice> {
+    pub(super) fn act(&mut self, block: Option<&Arc<BuiltBlock>>, sending: &mut Sending) {
         if self.unanswered > 0 {
-            return None;
+            return;
         }
-        let pool = state.pool()?;
-        self.pending.retain(|batch| pool.contains(&batch.id));
+        for id in Vec::from_iter(pending_in(sending.state).map(|batch| batch.id)) {
+            sending.state.doubt_if_gone(&id);
+        }
 
         if let Some(asked) = self.asked.take() {
-            let objection = self.send(&asked, pool, state).err()?;
-            let text = format!("nothing was submitted: {objection}");
-            return Some(Notice::failed(text));
+            if let Err(objection) = self.send(&asked, sending) {
+                let text = format!("nothing was submitted: {objection}");
+                sending.notices.push(Notice::failed(text));
+            }
+            return;
         }
 
         let is_due = self.will_submit() && self.paused_until <= Instant::now();
         if is_due && let Some(block) = block {
-            let outcome = self.send(block, pool, state);
+            let outcome = self.send(block, sending);
             if outcome.is_ok() {
                 self.is_armed = false;
             }
         }
-        None
     }
 
-    pub(super) fn take(&mut self, report: BatchReport, state: &mut State) -> Notice {
+    pub(super) fn take(&mut self, report: BatchReport, sending: &mut Sending) -> Notice {
         let OutgoingBatch { tx, summary } = report.batch;
         let id = tx.id();
+        let state = &mut *sending.state;
         self.unanswered -= 1;
         match report.outcome {
             SubmitOutcome::Accepted => {
-                self.accepted += 1;
+                sending.treasury.count_acceptance();
                 Notice::done(format!("batch {id} was accepted: {summary}"))
             }
             SubmitOutcome::Unanswered(cause) => {
@@ -143,9 +140,12 @@ impl BatchSubmitter {
             }
             SubmitOutcome::NotSent(cause) => {
                 self.paused_until = Instant::now() + PAUSE;
+                state.give_up(&id, BatchState::Refused);
                 Notice::failed(format!("batch {id} was not sent: {cause}"))
             }
             SubmitOutcome::Rejected(cause) => {
+                sending.treasury.count_rejection();
+                state.give_up(&id, BatchState::Refused);
                 self.rejected.insert(id, ());
                 let blamed = match state.blame(&tx) {
                     Some(offer) => format!(" (offer {offer} is set aside)"),
@@ -156,11 +156,11 @@ impl BatchSubmitter {
         }
     }
 
-    pub(super) fn status(&self) -> OperatorStatus {
+    pub(super) fn status(&self, state: &State) -> OperatorStatus {
         OperatorStatus {
             has_turn: true,
             will_submit: self.will_submit(),
-            adopted: self.accepted,
+            adopted: state.books().totals().landed,
         }
     }
 
@@ -169,24 +169,29 @@ impl BatchSubmitter {
     }
 
     /// Sends those of the block's batches that may be sent. If none may, says why not the last.
-    fn send(
-        &mut self,
-        block: &Arc<BuiltBlock>,
-        pool: &Mempool,
-        state: &State,
-    ) -> Result<(), Objection> {
-        let mut outgoing = Vec::new();
+    fn send(&mut self, block: &Arc<BuiltBlock>, sending: &mut Sending) -> Result<(), Objection> {
+        if let Some(stoppage) = sending.treasury.stoppage(sending.state) {
+            return Err(stoppage.into());
+        }
+
         let mut last_objection = Objection::NoBatch;
+        let mut sound: Vec<&FeeTx> = Vec::new();
         for batch in block.fee_txs() {
-            if let Err(objection) = self.check(batch, block, pool, state) {
-                last_objection = objection;
-                continue;
+            let taken_before = sound.iter().map(|earlier| earlier.pays()).sum();
+            match self.check(batch, block, taken_before, sending.state) {
+                Ok(()) => sound.push(batch),
+                Err(objection) => last_objection = objection,
             }
-            outgoing.push(OutgoingBatch::of(batch, block));
-            self.pending.push(PendingBatch {
-                id: batch.tx.id(),
-                reserve_used: batch.pays(),
-            });
+        }
+
+        let treasury = &mut *sending.treasury;
+        let outcomes = treasury.commit_batches(&sound, sending.state, sending.notices);
+        let mut outgoing = Vec::new();
+        for (batch, outcome) in sound.into_iter().zip(outcomes) {
+            match outcome {
+                Ok(_) => outgoing.push(OutgoingBatch::of(batch, block)),
+                Err(refusal) => last_objection = refusal.into(),
+            }
         }
         if outgoing.is_empty() {
             return Err(last_objection);
@@ -203,13 +208,15 @@ impl BatchSubmitter {
         Ok(())
     }
 
+    /// `taken_before` is what the batches that go with it take from the reserve.
     fn check(
         &self,
         batch: &FeeTx,
         block: &BuiltBlock,
-        pool: &Mempool,
+        taken_before: u64,
         state: &State,
     ) -> Result<(), Objection> {
+        let pool = state.pool().ok_or(Objection::NoBatch)?;
         if let Some(why) = block.plan() {
             return Err(Objection::Plan(why));
         }
@@ -228,34 +235,35 @@ impl BatchSubmitter {
         if has_quarantined_offer(&batch.tx, pool, state) {
             return Err(Objection::Quarantined);
         }
-        if self.is_valued_without_a_pending_batch(block, pool) {
+        if is_valued_without_a_pending_batch(block, pool, state) {
             return Err(Objection::Outdated);
         }
-        if self.reserve_in_use().saturating_add(batch.pays()) > block.policy.reserve {
+        let pending = pending_in(state).map(|batch| batch.trace.reserve_used);
+        let in_use = pending.fold(taken_before, u64::saturating_add);
+        if in_use.saturating_add(batch.pays()) > block.policy.reserve {
             return Err(Objection::OverReserve);
         }
         Ok(())
     }
+}
 
-    fn reserve_in_use(&self) -> u64 {
-        let each = self.pending.iter().map(|batch| batch.reserve_used);
-        each.fold(0, u64::saturating_add)
-    }
+fn pending_in(state: &State) -> impl Iterator<Item = &Batch> {
+    state.books().in_state(BatchState::Pending)
+}
 
-    /// Its margins would then count the start of each token's curve a second time. It shows in the
-    /// block's wallet, which still has the outputs that the pending batch spends. The block's own
-    /// batches share the curves rightly.
-    fn is_valued_without_a_pending_batch(&self, block: &BuiltBlock, pool: &Mempool) -> bool {
-        let Some(on_ledger) = &block.valued.ledger else {
-            return false;
-        };
-        let is_pending = |id: &TxId| self.pending.iter().any(|batch| batch.id == *id);
-        let is_own = |id: &TxId| block.fee_txs().iter().any(|batch| batch.tx.id() == *id);
+/// Its margins would then count the start of each token's curve a second time. It shows in the
+/// block's wallet, which still has the outputs that the pending batch spends. The block's own
+/// batches share the curves rightly.
+fn is_valued_without_a_pending_batch(block: &BuiltBlock, pool: &Mempool, state: &State) -> bool {
+    let Some(on_ledger) = &block.valued.ledger else {
+        return false;
+    };
+    let is_pending = |id: &TxId| pending_in(state).any(|batch| batch.id == *id);
+    let is_own = |id: &TxId| block.fee_txs().iter().any(|batch| batch.tx.id() == *id);
 
-        let funds = on_ledger.funding.wallet.outputs.iter();
-        let mut spenders = funds.flat_map(|(output, _)| pool.spenders(output));
-        spenders.any(|spender| is_pending(spender) && !is_own(spender))
-    }
+    let funds = on_ledger.funding.wallet.outputs.iter();
+    let mut spenders = funds.flat_map(|(output, _)| pool.spenders(output));
+    spenders.any(|spender| is_pending(spender) && !is_own(spender))
 }
 
 impl OutgoingBatch {

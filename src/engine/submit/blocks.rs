@@ -7,14 +7,16 @@ use std::sync::Arc;
 use anyhow::bail;
 use serde::de::IgnoredAny;
 
-use super::SubmitReport;
+use super::{Sending, SubmitReport};
 use crate::asset::{Address, AssetId, Decimal, Hash, SecretKey};
+use crate::books::{BatchId, BatchState};
 use crate::builder::{BuiltBlock, Detail};
 use crate::chain::Tick;
 use crate::engine::inbox::Message;
+use crate::engine::treasury::SpendingRefusal;
 use crate::engine::{Notice, OperatorStatus, Remote, State};
-use crate::feed::Client;
 use crate::feed::protocol::{Adopted, PublishedRates};
+use crate::feed::{Client, HttpError};
 use crate::tasks::{self, Task};
 
 /// Between tries at publishing, so that a refusing server is not pestered.
@@ -31,7 +33,6 @@ pub(in crate::engine) struct BlockSubmitter {
     published_at: Option<Tick>,
     /// After a refusal, only a newer block is worth another try.
     last_tried: Option<BuiltAt>,
-    adopted: u64,
 }
 
 /// The turn on which the operator has asked to submit. The block is always the latest, since
@@ -52,7 +53,7 @@ struct BuiltAt {
 pub(in crate::engine) enum BlockReport {
     Published(anyhow::Result<()>),
     Adopted { height: u64, profit: String },
-    NotAdopted(anyhow::Error),
+    NotAdopted { id: BatchId, error: anyhow::Error },
 }
 
 impl BlockSubmitter {
@@ -66,7 +67,6 @@ impl BlockSubmitter {
             request: None,
             published_at: None,
             last_tried: None,
-            adopted: 0,
         }
     }
 
@@ -79,23 +79,22 @@ impl BlockSubmitter {
     }
 
     /// Submits or publishes, if either is due.
-    pub(super) fn act(&mut self, state: &State, block: Option<&Arc<BuiltBlock>>) -> Option<Notice> {
+    pub(super) fn act(&mut self, block: Option<&Arc<BuiltBlock>>, sending: &mut Sending) {
         if self.request.is_some() {
-            return None;
+            return;
         }
-        if self.has_asked_turn_passed(state) {
+        if self.has_asked_turn_passed(sending.state) {
             self.asked = None;
             let text = "your turn has passed, and no block was adopted";
-            return Some(Notice::failed(text.into()));
+            return sending.notices.push(Notice::failed(text.into()));
         }
         match block {
-            Some(block) if self.is_due(block, state) => self.submit(block),
-            _ => self.publish_if_due(state),
+            Some(block) if self.is_due(block, sending.state) => self.submit(block, sending),
+            _ => self.publish_if_due(sending.state),
         }
-        None
     }
 
-    pub(super) fn take(&mut self, report: BlockReport) -> Option<Notice> {
+    pub(super) fn take(&mut self, report: BlockReport, sending: &mut Sending) -> Option<Notice> {
         self.request = None;
         match report {
             BlockReport::Published(Ok(())) => None,
@@ -103,13 +102,15 @@ impl BlockSubmitter {
                 let text = format!("the rates were not published: {error}");
                 Some(Notice::failed(text))
             }
-            BlockReport::NotAdopted(error) => {
+            BlockReport::NotAdopted { id, error } => {
+                sending.treasury.count_rejection();
+                sending.state.give_up(&id, state_after(&error));
                 let text = format!("the block was not adopted: {error:#}");
                 Some(Notice::failed(text))
             }
             BlockReport::Adopted { height, profit } => {
                 self.asked = None;
-                self.adopted += 1;
+                sending.treasury.count_acceptance();
                 let text = format!("block {height} was adopted: profit {profit}");
                 Some(Notice::done(text))
             }
@@ -120,7 +121,7 @@ impl BlockSubmitter {
         OperatorStatus {
             has_turn: self.end_of_turn(state).is_some(),
             will_submit: self.will_submit(),
-            adopted: self.adopted,
+            adopted: state.books().totals().landed,
         }
     }
 
@@ -153,10 +154,33 @@ impl BlockSubmitter {
         is_new && self.will_submit() && self.end_of_turn(state).is_some()
     }
 
-    fn submit(&mut self, block: &Arc<BuiltBlock>) {
+    fn submit(&mut self, block: &Arc<BuiltBlock>, sending: &mut Sending) {
+        let id = match self.commit(block, sending) {
+            Ok(id) => id,
+            Err(refusal) => {
+                let text = format!("the block was not submitted: {refusal}");
+                return sending.tell_once(Notice::failed(text));
+            }
+        };
         self.last_tried = BuiltAt::of(block);
         let posted = post_block(self.client.clone(), self.key.clone(), Arc::clone(block));
-        self.begin(async { posted.await.unwrap_or_else(BlockReport::NotAdopted) });
+        self.begin(async move {
+            let not_adopted = |error| BlockReport::NotAdopted { id, error };
+            posted.await.unwrap_or_else(not_adopted)
+        });
+    }
+
+    fn commit(
+        &self,
+        block: &BuiltBlock,
+        sending: &mut Sending,
+    ) -> Result<BatchId, SpendingRefusal> {
+        if let Some(stoppage) = sending.treasury.stoppage(sending.state) {
+            return Err(stoppage);
+        }
+        let last_tick = self.end_of_turn(sending.state).unwrap_or_default();
+        let treasury = &mut *sending.treasury;
+        treasury.commit_block(block, last_tick, sending.state, sending.notices)
     }
 
     fn publish_if_due(&mut self, state: &State) {
@@ -197,6 +221,17 @@ impl BuiltAt {
             tip: on_ledger.chain.tip(),
             tick: on_ledger.tick,
         })
+    }
+}
+
+/// Without the server's answer the block may have been adopted, and is looked for.
+fn state_after(error: &anyhow::Error) -> BatchState {
+    let Some(http) = error.downcast_ref::<HttpError>() else {
+        return BatchState::Refused;
+    };
+    match http.status {
+        Some(status) if status.is_client_error() => BatchState::Refused,
+        _ => BatchState::Lost,
     }
 }
 

@@ -10,6 +10,7 @@ use batches::{BatchReport, BatchSubmitter};
 use blocks::{BlockReport, BlockSubmitter};
 
 use super::intake::Intake;
+use super::treasury::Treasury;
 use super::{Duty, Launch, Notice, Notices, OperatorStatus, Remote, State};
 use crate::builder::BuiltBlock;
 use crate::feed::{Client, Endpoint, FeedError, Role, Source};
@@ -17,6 +18,13 @@ use crate::feed::{Client, Endpoint, FeedError, Role, Source};
 pub(super) enum Submitter {
     Blocks(Box<BlockSubmitter>),
     Batches(Box<BatchSubmitter>),
+}
+
+/// What a submitter works with.
+pub(super) struct Sending<'a> {
+    pub state: &'a mut State,
+    pub treasury: &'a mut Treasury,
+    pub notices: &'a mut Notices,
 }
 
 /// What a submitter's task has to tell it.
@@ -64,37 +72,33 @@ impl Submitter {
         }
     }
 
-    /// Sends what is due. `block` is the latest, if that is of the present settings. The notice
-    /// says why something that the operator asked for will not be sent.
-    pub(super) fn act(&mut self, state: &State, block: Option<&Arc<BuiltBlock>>) -> Option<Notice> {
+    /// Sends what is due. `block` is the latest, if that is of the present settings.
+    pub(super) fn act(&mut self, block: Option<&Arc<BuiltBlock>>, sending: &mut Sending) {
         match self {
-            Self::Blocks(blocks) => blocks.act(state, block),
-            Self::Batches(batches) => batches.act(state, block),
+            Self::Blocks(blocks) => blocks.act(block, sending),
+            Self::Batches(batches) => batches.act(block, sending),
         }
     }
 
     pub(super) fn take(
         &mut self,
         report: SubmitReport,
-        state: &mut State,
         intake: &mut Intake,
-        notices: &mut Notices,
+        sending: &mut Sending,
     ) {
         match (self, report) {
             (Self::Blocks(blocks), SubmitReport::Block(report)) => {
-                if let Some(notice) = blocks.take(report) {
-                    notices.push(notice);
+                if let Some(notice) = blocks.take(report, sending) {
+                    sending.notices.push(notice);
                 }
             }
             (Self::Batches(batches), SubmitReport::Batch(report)) => {
                 // It must be in the pool before more is sent, so that its funds are not used again.
                 if let Some(batch) = report.batch_if_pending() {
-                    intake.take_tx(batch, Role::Operator, state);
+                    intake.take_tx(batch, Role::Operator, sending.state);
                 }
-                let notice = batches.take(report, state);
-                if !notices.has(&notice) {
-                    notices.push(notice);
-                }
+                let notice = batches.take(report, sending);
+                sending.tell_once(notice);
             }
             // A submitter gets only its own kind of report.
             _ => {}
@@ -104,7 +108,15 @@ impl Submitter {
     pub(super) fn status(&self, state: &State) -> OperatorStatus {
         match self {
             Self::Blocks(blocks) => blocks.status(state),
-            Self::Batches(batches) => batches.status(),
+            Self::Batches(batches) => batches.status(state),
+        }
+    }
+}
+
+impl Sending<'_> {
+    fn tell_once(&mut self, notice: Notice) {
+        if !self.notices.has(&notice) {
+            self.notices.push(notice);
         }
     }
 }

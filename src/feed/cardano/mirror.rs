@@ -281,8 +281,15 @@ impl Mirror {
             Extent::All => funds.extend(interest.known_funds()),
             Extent::New => offers.retain(|offer| !self.reported.offers.contains(&offer.id)),
         }
+        let has_doubt = interest.booked.iter().any(|batch| batch.believed.is_none());
+        let asks_about_books = extent == Extent::All || has_doubt;
         Lookup {
             interest,
+            booked: if asks_about_books {
+                &interest.booked
+            } else {
+                &[]
+            },
             offers,
             funds,
             pending,

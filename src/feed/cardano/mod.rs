@@ -29,6 +29,8 @@ fn start(parameters: Params) -> Change {
         tip: Default::default(),
         reserve: None,
         synthetic: false,
+        chain: None,
+        recent: Vec::new(),
     })
 }
 

@@ -6,6 +6,7 @@ use super::node::{MempoolSnapshot, Tip};
 use super::resolve::Findings;
 use super::start;
 use crate::asset::TxId;
+use crate::books::Verdict;
 use crate::chain::{OutputRef, Params, Tick};
 use crate::feed::{Change, Interest, ListedOutput};
 
@@ -57,6 +58,7 @@ impl Reported {
             outputs,
             confirmed,
             spent,
+            verdicts,
         } = seen.findings;
         let mut changes = Vec::new();
 
@@ -73,6 +75,12 @@ impl Reported {
                 confirmed: Vec::from_iter(confirmed),
                 spent: Vec::from_iter(spent),
             });
+        }
+
+        // It comes before the arrivals, since a batch that was rolled back may be among them.
+        let has_grown = seen.tip.slot > self.tip.slot && !interest.booked.is_empty();
+        if has_grown || !verdicts.is_empty() {
+            changes.push(sighted(&verdicts, has_grown));
         }
 
         if let Some(mempool) = seen.mempool {
@@ -115,5 +123,18 @@ impl Reported {
         self.mempool_with_sub_txs = now.ids_with_sub_txs;
         self.slot = self.slot.max(now.snapshot.slot);
         arrivals
+    }
+}
+
+/// Several blocks between two looks count as one, so a batch becomes final late and never early.
+fn sighted(verdicts: &[(TxId, Verdict)], has_grown: bool) -> Change {
+    let ids_with = |wanted: Verdict| {
+        let matching = verdicts.iter().filter(|(_, verdict)| *verdict == wanted);
+        matching.map(|(id, _)| *id).collect()
+    };
+    Change::Sighted {
+        on_chain: ids_with(Verdict::OnChain),
+        absent: ids_with(Verdict::Absent),
+        blocks: has_grown.into(),
     }
 }

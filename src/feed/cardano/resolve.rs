@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use super::node::Node;
 use crate::asset::TxId;
+use crate::books::{Verdict, WatchedBatch, judge};
 use crate::chain::{Output, OutputRef};
 use crate::feed::{Interest, ListedOutput, WatchedOffer};
 
@@ -17,6 +18,8 @@ pub(super) struct Lookup<'a> {
     pub offers: Vec<&'a WatchedOffer>,
     /// Outputs that are, or lately were, the operator's.
     pub funds: Vec<OutputRef>,
+    /// All of the interest's booked batches, or none.
+    pub booked: &'a [WatchedBatch],
     /// The transactions and sub-transactions in the node's mempool. The chain lacks their outputs.
     pub pending: &'a HashSet<TxId>,
     /// Inputs that the engine has been given already.
@@ -28,15 +31,24 @@ pub(super) struct Findings {
     pub outputs: Vec<ListedOutput>,
     pub confirmed: BTreeSet<TxId>,
     pub spent: BTreeSet<OutputRef>,
+    /// What the books do not know yet.
+    pub verdicts: Vec<(TxId, Verdict)>,
 }
 
 impl Lookup<'_> {
     pub(super) fn is_empty(&self) -> bool {
-        self.offers.is_empty() && self.funds.is_empty()
+        self.offers.is_empty() && self.funds.is_empty() && self.booked.is_empty()
     }
 
     pub(super) async fn ask(&self, node: &mut Node) -> anyhow::Result<Findings> {
-        let wanted = self.inputs().chain(&self.funds).copied().collect();
+        let traces = self.booked.iter();
+        let traces = traces.flat_map(|batch| batch.inputs.iter().chain(&batch.outputs));
+        let wanted = self
+            .inputs()
+            .chain(&self.funds)
+            .chain(traces)
+            .copied()
+            .collect();
         let mut found = unspent_among(node, wanted).await?;
 
         // An offer whose input is gone has either landed, or lost that input to another.
@@ -51,10 +63,23 @@ impl Lookup<'_> {
         // A batch's change is among the proofs, so it is known without a search of the address.
         found.extend(proofs);
         Ok(Findings {
+            verdicts: self.verdicts(&found),
             outputs: self.news_among(found),
             confirmed,
             spent,
         })
+    }
+
+    /// A batch in doubt that the node's mempool holds gets no verdict. Its arrival tells the books.
+    fn verdicts(&self, found: &UnspentOutputs) -> Vec<(TxId, Verdict)> {
+        let is_pending = |id: &TxId| {
+            let mut booked = self.booked.iter();
+            let is_in_doubt = booked.any(|batch| batch.id == *id && batch.is_pending);
+            is_in_doubt && self.pending.contains(id)
+        };
+        let mut verdicts = judge(self.booked, |output| found.contains_key(output));
+        verdicts.retain(|(id, verdict)| *verdict == Verdict::OnChain || !is_pending(id));
+        verdicts
     }
 
     fn inputs(&self) -> impl Iterator<Item = &OutputRef> {
