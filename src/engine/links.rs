@@ -98,7 +98,11 @@ impl SourceStatus {
 
 impl fmt::Display for SourceStatus {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "{} is {}", self.name, self.state.name())?;
+        let verb = match self.state {
+            SourceState::Ended | SourceState::Failed => "has",
+            _ => "is",
+        };
+        write!(f, "{} {verb} {}", self.name, self.state.name())?;
         if !self.detail.is_empty() {
             write!(f, ": {}", self.detail)?;
         }

@@ -82,7 +82,7 @@ fn a_source_that_is_down_is_a_trouble() {
     assert_trouble("retrying", status, |snapshot| {
         snapshot.sources[0] = source("node", SourceState::Retrying, "refused");
     });
-    assert_trouble("failed", " trouble: peer is failed", |snapshot| {
+    assert_trouble("failed", " trouble: peer has failed", |snapshot| {
         snapshot.sources[1].state = SourceState::Failed;
     });
 }
@@ -128,8 +128,8 @@ fn a_chain_that_has_ended_is_a_trouble_only_when_the_engine_says_so() {
     assert!(!rig.press("5").screen().contains("trouble"));
 
     rig.publish(|snapshot| snapshot.takes_offers = true);
-    rig.assert_shows("trouble: node is ended");
-    assert!(!rig.screen().contains("\n node is ended"));
+    rig.assert_shows("trouble: node has ended");
+    assert!(!rig.screen().contains("\n node has ended"));
 }
 
 #[test]
