@@ -23,7 +23,7 @@ pub(crate) use journal::{Books, BooksChange, SavedBooks};
 pub(crate) use limits::{DAY_MS, Limits, Spending};
 pub(crate) use refilling::{ChainMove, RefillClock, Refilling};
 pub(crate) use totals::{TokenTotal, Totals};
-pub(crate) use worth::{Holding, TokenWorth, profit_now};
+pub(crate) use worth::{Holding, TokenWorth, profit_now, share};
 
 /// Milliseconds since 1970. In a replay or a backtest, since the recording began.
 pub(crate) type UnixMs = u64;

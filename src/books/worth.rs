@@ -86,7 +86,7 @@ impl TokenTotal {
 }
 
 /// `part` in `whole` of `amount`, rounded toward zero.
-pub(super) fn share(amount: i128, part: i128, whole: i128) -> i128 {
+pub(crate) fn share(amount: i128, part: i128, whole: i128) -> i128 {
     if whole <= 0 {
         return 0;
     }

@@ -1,9 +1,11 @@
 //! The command line: a file for each command.
 
 mod backtest;
+mod books;
 mod build;
 mod devnet;
 mod generate;
+mod halt;
 mod keygen;
 mod liveness;
 mod options;
@@ -15,6 +17,7 @@ mod remote;
 mod sending;
 mod serve;
 mod setup;
+mod stores;
 mod submit;
 mod swap;
 mod verify;
@@ -52,6 +55,12 @@ enum Command {
     Backtest(backtest::Args),
     /// Run the operator's service, without the console
     Serve(serve::Args),
+    /// Print what was bought, spent and earned
+    Books(books::Args),
+    /// Stop all spending until it is resumed
+    Halt(halt::Args),
+    /// Let spending go on after a halt
+    Resume(stores::StoreChoice),
     /// Submit an exported block to a devnet
     Submit(submit::Args),
     /// Run a local chain with a synthetic market
@@ -98,6 +107,9 @@ pub fn run() -> ExitCode {
         Some(Command::Record(args)) => record::run(args),
         Some(Command::Backtest(args)) => backtest::run(&args),
         Some(Command::Serve(args)) => serve::run(args),
+        Some(Command::Books(args)) => books::run(&args),
+        Some(Command::Halt(args)) => halt::run(&args),
+        Some(Command::Resume(choice)) => halt::resume(&choice),
         Some(Command::Submit(args)) => submit::run(&args),
         Some(Command::Devnet(args)) => devnet::run(&args),
         Some(Command::Quote(args)) => quote::run(&args),

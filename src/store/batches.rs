@@ -134,7 +134,7 @@ fn read_numbered(row: &Row) -> rusqlite::Result<(i64, Batch)> {
     Ok((row.get("number")?, read_batch(row)?))
 }
 
-fn read_batch(row: &Row) -> rusqlite::Result<Batch> {
+pub(super) fn read_batch(row: &Row) -> rusqlite::Result<Batch> {
     let purchases: Vec<StoredPurchase> = from_json(row, "purchases")?;
     let trace: Option<Trace> = from_json(row, "trace")?;
     Ok(Batch {

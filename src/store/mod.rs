@@ -11,6 +11,7 @@ mod lock;
 mod offers;
 mod place;
 mod schema;
+mod summary;
 mod sums;
 #[cfg(test)]
 mod tests;
@@ -27,6 +28,7 @@ pub(crate) use place::{Identity, StateOptions};
 use rusqlite::Connection;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+pub(crate) use summary::{BooksSummary, WORTHS_KEY};
 use sums::Period;
 
 use crate::books::{BooksChange, Halt, SavedBooks, UnixMs};

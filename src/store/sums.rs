@@ -84,6 +84,21 @@ pub(super) fn read(connection: &Connection, period: Period) -> rusqlite::Result<
     Ok(totals)
 }
 
+/// Each day that has anything to show, by the time at which it begins. Oldest first.
+pub(super) fn by_day(connection: &Connection) -> rusqlite::Result<Vec<(UnixMs, Totals)>> {
+    let mut statement =
+        connection.prepare("SELECT period FROM sums WHERE period >= 0 ORDER BY period")?;
+    let mut days = Vec::new();
+    for day in statement.query_map([], |row| row.get::<_, u32>("period"))? {
+        let start = UnixMs::from(day?) * DAY_MS;
+        let totals = read(connection, Period::DayOf(start))?;
+        if totals != Totals::default() {
+            days.push((start, totals));
+        }
+    }
+    Ok(days)
+}
+
 fn read_without_tokens(connection: &Connection, period: Period) -> rusqlite::Result<Totals> {
     let mut statement = connection.prepare_cached("SELECT * FROM sums WHERE period = ?")?;
     let totals = statement.query_row([period.key()], |row| {

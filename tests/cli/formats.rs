@@ -21,13 +21,13 @@ fn desk_with_stored_files() -> Desk {
 }
 
 /// One of the JSON schemas in `docs/schemas`.
-struct Schema {
+pub struct Schema {
     compiled: Schemas,
     index: SchemaIndex,
 }
 
 impl Schema {
-    fn named(name: &str) -> Self {
+    pub fn named(name: &str) -> Self {
         let path = format!("{ROOT}/docs/schemas/{name}.json");
         let mut compiled = Schemas::new();
         let index = Compiler::new().compile(&path, &mut compiled).unwrap();
@@ -35,7 +35,7 @@ impl Schema {
     }
 
     /// What is wrong with `document`, if anything is.
-    fn complaint(&self, document: &Value) -> Option<String> {
+    pub fn complaint(&self, document: &Value) -> Option<String> {
         let error = self.compiled.validate(document, self.index).err()?;
         Some(format!("{error:#}"))
     }

@@ -3,6 +3,7 @@
 
 mod accounts;
 mod backtest;
+mod books;
 mod build;
 mod cardano_files;
 mod cardano_node;

@@ -20,9 +20,8 @@ use vault::Vault;
 use super::{Notice, Notices, State};
 use crate::asset::Unit;
 use crate::books::{Batch, BatchState, BooksChange, Halt, TokenWorth};
-use crate::store::{Identity, Store, StoreError};
+use crate::store::{Identity, Store, StoreError, WORTHS_KEY};
 
-const WORTHS_KEY: &str = "worths";
 const LOSS_KEY: &str = "loss";
 
 #[derive(Default)]

@@ -1,5 +1,6 @@
 mod books;
 mod faults;
+mod formats;
 
 use std::path::PathBuf;
 
