@@ -8,9 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use super::{BuildError, BuiltBlock, Policy, SolveControl, ValuedPool, build_from};
-use crate::select::{
-    Algorithm, Candidate, Epsilon, Problem, ProblemBuilder, ProblemError, WarmStart,
-};
+use crate::select::{Algorithm, Epsilon, WarmStart};
 
 const PROJECTED_BLOCKS: usize = 3;
 const CURVE_STEPS: u64 = 16;
@@ -83,6 +81,7 @@ impl Study<'_> {
     }
 
     /// The blocks that would follow if nothing more arrived, with the same reserve each time.
+    /// Each begins with the position and the limits that those before it leave.
     pub(crate) fn next_blocks(&self) -> Finding {
         let mut policy = self.quick_policy();
         policy.pinned.clear();
@@ -150,8 +149,7 @@ impl Study<'_> {
         let confirmed: HashSet<usize> = last.selected_candidates().iter().copied().collect();
         ban_with_rivals(&last.valued, &confirmed, &mut policy.banned);
 
-        let mut valued = ValuedPool::clone(&last.valued);
-        valued.problem = without_parents(&valued.problem, valued.tokens.len(), &confirmed)?;
+        let valued = last.valued.after(last, &confirmed)?;
         self.build(&Arc::new(valued), policy, None)
     }
 
@@ -212,33 +210,4 @@ fn ban_with_rivals(
             banned.insert(Arc::clone(&valued.bid_of(candidate).id));
         }
     }
-}
-
-/// A copy of `old`, in which nothing waits for the `confirmed` candidates.
-fn without_parents(
-    old: &Problem,
-    tokens: usize,
-    confirmed: &HashSet<usize>,
-) -> Result<Problem, ProblemError> {
-    let mut problem = ProblemBuilder::new();
-    for token in 0..tokens {
-        problem.add_token(old.depth(token));
-    }
-    for limit in old.budgets() {
-        problem.add_budget(*limit);
-    }
-    for setup in old.setups() {
-        problem.add_setup(*setup);
-    }
-
-    for index in 0..old.len() {
-        let candidate = old.candidate(index);
-        let mut parents = candidate.parents.to_vec();
-        parents.retain(|parent| !confirmed.contains(parent));
-        problem.push(Candidate {
-            parents: &parents,
-            ..candidate
-        });
-    }
-    problem.finish(old.block_size(), old.reserve())
 }

@@ -2,8 +2,10 @@
 
 use std::time::Duration;
 
-use crate::asset::Unit;
+use crate::asset::{Decimal, Unit};
 
+/// A smaller price would show too few digits without an exponent.
+const LEAST_PLAIN_PRICE: f64 = 0.001;
 const PREFIXES: [(f64, &str); 4] = [(1e3, "k"), (1e6, "M"), (1e9, "G"), (1e12, "T")];
 
 /// As many of `most_places` decimals as `width` has room for, or else a shorter form.
@@ -31,6 +33,21 @@ pub(super) fn amount(unit: Unit, value: impl Into<i128>, width: usize) -> String
     let whole_units = value.into() as f64 / 10f64.powi(unit.decimals().into());
     let places = usize::from(unit.decimals()).min(3);
     fitted(whole_units, places, width)
+}
+
+/// A quantity in a token's smallest unit, as whole tokens.
+pub(super) fn tokens(quantity: u64, decimals: u8, width: usize) -> String {
+    let whole_tokens = quantity as f64 / 10f64.powi(decimals.into());
+    fitted(whole_tokens, usize::from(decimals).min(3), width)
+}
+
+/// Ada for one token, which may be far less than a lovelace.
+pub(super) fn price(price: Decimal, width: usize) -> String {
+    let ada = price.numerator() as f64 / price.denominator() as f64;
+    if ada < LEAST_PLAIN_PRICE {
+        return format!("{ada:.1e}");
+    }
+    fitted(ada, width, width)
 }
 
 /// With its unit, for running text.

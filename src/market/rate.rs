@@ -69,6 +69,14 @@ impl Rate {
         }
     }
 
+    /// Ada for one whole token, rounded down to nine digits where it is not exact.
+    pub(crate) fn price(self) -> Decimal {
+        match self {
+            Self::Price(price) => price,
+            Self::PerAda(_) => self.times_square_of(1, 1).price(),
+        }
+    }
+
     /// The rate that a file gives under one of its two keys.
     pub(crate) fn from_either(
         price: Option<Decimal>,

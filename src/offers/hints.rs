@@ -60,7 +60,10 @@ impl HintIssuer {
         curve: &PriceCurve,
         block: &BuiltBlock,
     ) -> Option<Data> {
-        let costs = self.costs(paid, block)?;
+        let mut costs = self.costs(paid, block)?;
+        if let Some(room) = paid.and_then(|token| room_to_hold(token, block)) {
+            costs.most_spend = curve.most_spend_for(room, &costs);
+        }
         let Ladder { base, rungs } = curve.ladder(&costs)?;
         let spent = None;
         Some(Data::List(vec![
@@ -80,7 +83,10 @@ impl HintIssuer {
         let fee_per_byte = ledger.chain.params().fee_per_byte;
         let unmeasured_fee = fee_per_byte.saturating_mul(UNMEASURED_BYTES);
         let reserve_left_after = |batch: &FeeTx| {
-            let left = block.reserve.checked_sub(batch.tx.fee() + batch.locked)?;
+            let mut left = block.reserve.checked_sub(batch.tx.fee() + batch.locked)?;
+            if let Some(limit) = &block.valued.limits.outlay {
+                left = left.min(limit.room.checked_sub(batch.tx.fee())?);
+            }
             left.checked_sub(unmeasured_fee)
         };
 
@@ -115,6 +121,17 @@ fn token_curve(token: &AssetId, terms: &TokenTerms, block: &BuiltBlock) -> Optio
         depth: terms.depth,
         taken: face_in_block.try_into().ok()?,
     })
+}
+
+/// What `max_held` leaves of a token once the block has its share; `None` without that limit.
+fn room_to_hold(token: &AssetId, block: &BuiltBlock) -> Option<u64> {
+    let tokens = &block.valued.tokens;
+    let index = tokens
+        .iter()
+        .position(|known| known.asset == Some(*token))?;
+    let room = tokens[index].terms.room_to_hold()?;
+    let taken = u64::try_from(block.earnings().taken[index].quantity);
+    Some(room.saturating_sub(taken.unwrap_or(u64::MAX)))
 }
 
 /// A batch that spends this many lovelace on an offer of the widest quantity of `paid`. It has no

@@ -88,6 +88,20 @@ impl PriceCurve {
         Some(Ladder { base, rungs })
     }
 
+    /// The greatest spend, up to that of `costs`, whose price is at most `quantity`.
+    pub(super) fn most_spend_for(&self, quantity: u64, costs: &Costs) -> u64 {
+        let mut fits = 0;
+        let mut at_most = costs.most_spend;
+        while fits < at_most {
+            let spend = at_most - (at_most - fits) / 2;
+            match self.quantity_fetching(costs.with_margin(spend)) {
+                Some(price) if price <= quantity => fits = spend,
+                _ => at_most = spend - 1,
+            }
+        }
+        fits
+    }
+
     /// A quantity that adds at least `lovelace` to what the asset fetches.
     fn quantity_fetching(&self, lovelace: u128) -> Option<u64> {
         let face = self.face_fetching(lovelace)?.try_into().ok()?;
@@ -128,6 +142,23 @@ mod tests {
         most_spend: 20_000_000,
         margin_percent: Decimal::ONE,
     };
+
+    #[test]
+    fn a_ladder_ends_where_its_price_would_pass_the_room_to_hold() {
+        let curve = PriceCurve {
+            rate: Rate::Price(Decimal::ONE),
+            decimals: 6,
+            depth: None,
+            taken: 0,
+        };
+        let within = |room| Costs {
+            most_spend: curve.most_spend_for(room, &COSTS),
+            ..COSTS
+        };
+        assert_eq!(within(1_010_003).most_spend, 830_000);
+        assert_eq!(within(u64::MAX).most_spend, COSTS.most_spend);
+        assert_eq!(curve.ladder(&within(170_000)), None);
+    }
 
     /// The wallet's arithmetic.
     fn owed(ladder: &Ladder, mut spend: u64) -> u64 {

@@ -11,6 +11,8 @@ mod scenario;
 mod sellers;
 mod simulation;
 mod sweep;
+#[cfg(test)]
+mod tests;
 mod tokens;
 mod traffic;
 mod world;

@@ -94,6 +94,13 @@ impl Earnings {
         alone.profit() - alone.tokens_worth + worth_if_last.cast_signed()
     }
 
+    /// What the block takes of the operator's limits: its liabilities, and these fees.
+    pub(crate) fn outlay(&self, fee_txs: &[FeeTx]) -> u64 {
+        let liabilities = u64::try_from(self.liabilities).unwrap_or(u64::MAX);
+        let fees = fee_txs.iter().map(|fee_tx| fee_tx.tx.fee());
+        fees.fold(liabilities, u64::saturating_add)
+    }
+
     pub(crate) fn profit(&self) -> i128 {
         self.fees + self.tokens_worth - self.liabilities - self.tokens_sold - self.settlement
     }

@@ -1,6 +1,7 @@
 //! The exported block: the JSON that `docs/export.md` describes.
 
 pub(super) mod claim;
+mod positions;
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -14,6 +15,7 @@ use crate::asset::AssetId;
 use crate::asset::serde_text::Text;
 use crate::chain::{BlockMaker, FeeTx, Offer, Tx};
 use claim::{ChainPosition, ClaimedBatch, ClaimedTx, FEE_TX_KIND, FORMAT, by_asset};
+use positions::{ExportedPosition, positions};
 
 /// Whether the export says why each candidate was left out, which is long for a large pool.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,6 +56,8 @@ struct ExportedBlock<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     node_choice: Option<NodeChoice>,
     tokens: Vec<ExportedToken<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    positions: Option<Vec<ExportedPosition<'a>>>,
     prices: ExportedPrices<'a>,
     selected: Vec<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -153,6 +157,7 @@ fn export(block: &BuiltBlock, detail: Detail) -> ExportedBlock<'_> {
         earnings: earnings(block),
         node_choice: block.node_choice(),
         tokens: tokens(block),
+        positions: on_ledger.is_some().then(|| positions(valued)),
         prices: prices(block),
         selected: block.selected().map(|bid| &*bid.id).collect(),
         batches: on_ledger.is_some().then(|| batches(block)),

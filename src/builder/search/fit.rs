@@ -47,15 +47,6 @@ struct Settled {
     earnings: Earnings,
 }
 
-impl Settled {
-    /// What it takes of the operator's limits: its liabilities and its fee transactions' fees.
-    fn outlay(&self) -> u64 {
-        let liabilities = u64::try_from(self.earnings.liabilities).unwrap_or(u64::MAX);
-        let fees = self.fee_txs.iter().map(|fee_tx| fee_tx.tx.fee());
-        fees.fold(liabilities, u64::saturating_add)
-    }
-}
-
 struct Fitter<'a> {
     request: FitRequest<'a>,
     /// The real limits, which the whole block must keep.
@@ -131,10 +122,11 @@ impl Fitter<'_> {
         if is_too_dear {
             self.lower_reserve(solution, settled.reserve_used);
         }
+        let outlay = settled.earnings.outlay(&settled.fee_txs);
         let outlay_limit = self.request.valued.limits.outlay.as_ref();
-        let passed_limit = outlay_limit.filter(|limit| settled.outlay() > limit.room);
+        let passed_limit = outlay_limit.filter(|limit| outlay > limit.room);
         if let Some(limit) = passed_limit {
-            self.lower_outlay(solution, limit, settled.outlay());
+            self.lower_outlay(solution, limit, outlay);
         }
         if is_too_large || is_too_dear || passed_limit.is_some() {
             return Ok(None);

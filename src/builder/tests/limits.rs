@@ -10,8 +10,8 @@ use serde_json::Value;
 use super::{AMPLE_RESERVE, cardano_bound, exact, exhaustive, json_of, subsets};
 use crate::asset::{Address, AssetId, Decimal};
 use crate::builder::{
-    Allowance, BuildError, BuiltBlock, Policy, Room, Scope, SellerRooms, SolveControl,
-    SpendingLimit, ValuedPool, build_from,
+    Allowance, BuildError, BuiltBlock, Finding, Policy, Room, Scope, SellerRooms, SolveControl,
+    SpendingLimit, Study, ValuedPool, build_from,
 };
 use crate::chain::Offer;
 use crate::chain::paper::address_of;
@@ -260,4 +260,23 @@ fn a_seller_whose_offers_cannot_pass_the_limit_has_no_budget() {
     };
     assert_eq!(budgets_with(0), 0);
     assert_eq!(budgets_with(1), 1);
+}
+
+#[test]
+fn projected_blocks_go_on_along_the_curve_and_end_at_the_limit() {
+    let projected_profits = |allowance| {
+        let limited = three_offers(market(Some(2_000_000)), allowance);
+        let block = limited.build(&exact(2 * FEE)).unwrap();
+        let study = Study {
+            block: &block,
+            cancel: Arc::default(),
+        };
+        let Finding::NextBlocks(trials) = study.next_blocks() else {
+            panic!("another finding");
+        };
+        Vec::from_iter(trials.iter().map(|trial| trial.profit))
+    };
+    // The offer's fee comes back, and pays its liability.
+    assert_eq!(projected_profits(Allowance::default()), [266_666, 190_476]);
+    assert_eq!(projected_profits(per_day(4 * FEE)), [266_666]);
 }

@@ -3,6 +3,7 @@
 //! The solver needs only the problem. Settling needs [`OnLedger`], and the console and the export
 //! need the bids and the tokens. Parents and rivals are looked up only when somebody asks.
 
+mod after;
 mod bid;
 mod budgets;
 mod comparison;

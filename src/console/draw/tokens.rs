@@ -1,4 +1,4 @@
-//! The tokens, with their terms and how much of each the block takes.
+//! The tokens, with their terms, the operator's position, and how much of each the block takes.
 
 use ratatui::Frame;
 use ratatui::layout::{Constraint, Layout, Rect};
@@ -18,16 +18,23 @@ const SIDE_BY_SIDE_FROM: u16 = 170;
 /// From this height small curves of several tokens stand under the rest.
 const SMALL_CURVES_FROM: u16 = 50;
 /// From this width the list has all its columns.
-const WHOLE_LIST_FROM: u16 = 79;
-const LIST_WIDTH: u16 = 82;
+const WHOLE_LIST_FROM: u16 = 104;
+/// From this width it has all but what is held, the offers and their face worth.
+const MAIN_COLUMNS_FROM: u16 = 79;
+const LIST_WIDTH: u16 = 106;
 const LABEL_WIDTH: usize = 13;
 const RATE_WIDTH: usize = 22;
+const SHORT_RATE_WIDTH: usize = 20;
 
 /// The columns between a token's label and its state.
 struct TokenFigures {
     rate: String,
     age: String,
     depth: String,
+    held: String,
+    position: String,
+    /// The price of the next unit.
+    next: String,
     offers: String,
     face: String,
     worth: String,
@@ -115,6 +122,9 @@ impl TokenFigures {
             rate: "rate".into(),
             age: "age".into(),
             depth: "depth".into(),
+            held: "held".into(),
+            position: "position".into(),
+            next: "next at".into(),
             offers: "offers".into(),
             face: "face".into(),
             worth: "worth".into(),
@@ -128,20 +138,33 @@ impl TokenFigures {
             Ok(block) => block.earnings().taken[index],
             Err(_) => Default::default(),
         };
-        let rate = match token.terms.rate {
+        let quotation = token.terms.quotation();
+        let rate = match quotation.rate {
             Some(rate) => rate.to_string(),
             None if token.asset.is_none() => "worth given".into(),
             None => "none".into(),
         };
-        let depth = match token.terms.depth {
+        let depth = match quotation.depth {
             Some(depth) => format::amount(unit, depth, 7),
             None => "flat".into(),
+        };
+        let next = match token.terms.next_rate() {
+            Some(rate) => format::price(rate.price(), 7),
+            None if token.terms.room_to_hold() == Some(0) => "full".into(),
+            None => String::new(),
+        };
+        let in_tokens = |quantity| match token.terms.rate {
+            None if quantity == 0 => String::new(),
+            _ => format::tokens(quantity, token.terms.decimals, 7),
         };
 
         Self {
             rate,
             age: age.elapsed_ms().map(format::age).unwrap_or_default(),
             depth,
+            held: in_tokens(token.terms.position.held),
+            position: in_tokens(token.terms.position.weighing),
+            next,
             offers: taken.offers.to_string(),
             face: format::amount(unit, taken.face.cast_signed(), 7),
             worth: format::amount(unit, taken.worth.cast_signed(), 7),
@@ -150,13 +173,28 @@ impl TokenFigures {
 
     /// A narrow list leaves columns out rather than cut a number.
     fn joined(&self, list_width: u16) -> String {
+        let Self {
+            age,
+            depth,
+            held,
+            position,
+            next,
+            offers,
+            face,
+            worth,
+            ..
+        } = self;
         let rate = padded(&self.rate, RATE_WIDTH);
+        if list_width < MAIN_COLUMNS_FROM {
+            return format!(" {rate} {depth:>7} {worth:>7} ");
+        }
         if list_width < WHOLE_LIST_FROM {
-            return format!(" {rate} {:>7} {:>7} ", self.depth, self.worth);
+            let rate = padded(&self.rate, SHORT_RATE_WIDTH);
+            return format!(" {rate} {age:>4} {depth:>7} {position:>8} {next:>7} {worth:>7} ");
         }
         format!(
-            " {rate} {:>4} {:>7} {:>6} {:>7} {:>7} ",
-            self.age, self.depth, self.offers, self.face, self.worth
+            " {rate} {age:>4} {depth:>7} {held:>7} {position:>8} {next:>7} {offers:>6} {face:>7} \
+             {worth:>7} "
         )
     }
 }

@@ -3,7 +3,10 @@
 use ratatui::style::Color;
 
 use super::Rig;
+use crate::asset::Bundle;
+use crate::chain::{Output, OutputRef};
 use crate::console::Preferences;
+use crate::feed::{Change, Decoder, Event, ListedOutput, Located, Origin};
 use crate::market::TokenOverride;
 
 /// The keys that lead to each screen.
@@ -100,4 +103,28 @@ fn a_strangers_token_name_cannot_disturb_the_screen() {
         assert_eq!(buffer[(67, y)].symbol(), " ", "the last column has moved");
         assert_ne!(buffer[(68, y)].symbol(), " ", "the last column has moved");
     }
+}
+
+#[test]
+fn the_tokens_view_gives_the_position_and_the_next_price_in_80_columns() {
+    let mut rig = Rig::new();
+    let djed = rig.state.market().find("DJED").unwrap();
+    let tokens = Bundle::default().with(djed, 250_000_000);
+    let outputs = vec![ListedOutput {
+        at: OutputRef::default(),
+        output: Output::new(rig.state.operator().unwrap(), tokens),
+    }];
+    let gift = Located {
+        origin: Origin::of("the chain"),
+        event: Event::new(0, 0, Change::Outputs { outputs }),
+    };
+    for decoded in Decoder::default().decode(vec![gift]) {
+        rig.state.apply(&decoded).unwrap();
+    }
+    rig.solve();
+
+    // The face worth is 550 ada, so the price is 2.2 * (400 / 950)^2.
+    let screen = rig.press("4").screen_of(80, 24);
+    let row = "DJED          2.2 ada each           9s 400.000  250.000 0.39003";
+    assert!(screen.contains(row), "{screen}");
 }

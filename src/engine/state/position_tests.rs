@@ -1,16 +1,15 @@
 //! Position and limits from block to block, through the state's events.
 
 use super::State;
-use crate::asset::{Address, Bundle, SecretKey};
+use crate::asset::SecretKey;
 use crate::books::{Batch, BatchKind, BatchState, Holding, Trace};
 use crate::builder::{BuiltBlock, Policy, build};
 use crate::chain::paper::address_of;
-use crate::chain::{Block, Output, Params};
+use crate::chain::{Block, Chain, Params};
 use crate::config::Config;
 use crate::engine::Settings;
 use crate::feed::{Change, Decoder, Event, ListedOutput, ListedToken, Located, Origin, Start};
 use crate::select::diminished;
-use crate::synthetic::{ROUND, Scenario, Simulation};
 use crate::testing::{Bench, FEE, market, operator, token};
 
 const ADA: u64 = 1_000_000;
@@ -28,8 +27,10 @@ struct Shop {
 
 impl Shop {
     fn new(config: &str, depth: Option<u64>) -> Self {
-        let mut state = State::default();
-        state.settings = Settings::of_config(&Config::parse(config).unwrap());
+        let mut state = State {
+            settings: Settings::of_config(&Config::parse(config).unwrap()),
+            ..State::default()
+        };
         state.settings.key = Some(operator());
 
         let seller = Bench::usual();
@@ -88,7 +89,7 @@ impl Shop {
     }
 }
 
-fn opening_of(chain: &crate::chain::Chain, depth: Option<u64>) -> Vec<Change> {
+fn opening_of(chain: &Chain, depth: Option<u64>) -> Vec<Change> {
     let mut changes = vec![Change::Start(Start {
         ledger: "paper".into(),
         parameters: Params::default(),
@@ -162,6 +163,26 @@ fn stock_does_not_move_the_curve() {
     };
     assert_eq!(shop.state.holding(&token("A")), holding);
     assert_eq!(shop.worth_of_one_token(), ADA / 4);
+}
+
+#[test]
+fn the_export_gives_the_position_and_the_next_price() {
+    let mut shop = Shop::new("[tokens.A]\nstock = 10\nmax_held = 100", Some(DEPTH));
+    shop.buy(30 * ADA);
+
+    let mut json = Vec::new();
+    shop.state.build().unwrap().write_json(&mut json).unwrap();
+    let export: serde_json::Value = serde_json::from_slice(&json).unwrap();
+    let expected = serde_json::json!([{
+        "token": "A",
+        "asset": token("A"),
+        "held": "30000000",
+        "position": "20000000",
+        "room": "70000000",
+        "market_price": "1",
+        "next_price": "0.25",
+    }]);
+    assert_eq!(export["positions"], expected);
 }
 
 #[test]
@@ -269,86 +290,4 @@ fn a_refill_must_take_some_time() {
         let config = format!("[tokens.A]\nrefill = {bad}");
         assert!(Config::parse(&config).is_err(), "{bad}");
     }
-}
-
-/// What the offers of each round's block bring, where the operator makes every third block.
-struct Takings {
-    /// By block of the operator's: the worth of its tokens, in hundredths of their worth to a buyer
-    /// who holds none.
-    of_operator: Vec<i128>,
-    /// By round: whether a built-in buyer's block settled an offer.
-    of_others: Vec<bool>,
-}
-
-fn takings_in_a_made_up_market(rounds: u64) -> Takings {
-    let key = SecretKey::demo();
-    let issuer = address_of(&key.public());
-    let funds = Output::new(issuer.clone(), Bundle::of_primary(200_000_000));
-    let scenario = Scenario {
-        seed: 1,
-        backlog: 20,
-        load: 12,
-        buyers: 2,
-        ..Scenario::default()
-    };
-    let mut simulation = Simulation::new(&scenario, vec![funds]).unwrap();
-    let mut state = State::default();
-    state.settings.key = Some(key.clone());
-    let mut decoder = Decoder::default();
-    let mut takings = Takings {
-        of_operator: Vec::new(),
-        of_others: Vec::new(),
-    };
-
-    for tick in 1..=rounds * ROUND {
-        simulation.next_tick().unwrap();
-        let located = simulation.take_events().into_iter().map(|event| Located {
-            origin: Origin::of("the market"),
-            event,
-        });
-        for decoded in decoder.decode(located.collect()) {
-            if matches!(&decoded.event.change, Change::Block { issuer: by, .. } if *by != issuer) {
-                let mut txs = decoded.txs.iter().flatten();
-                takings.of_others.push(txs.any(|tx| is_offer(tx)));
-            }
-            state.apply(&decoded).unwrap();
-        }
-        if tick % (3 * ROUND) != ROUND - 1 {
-            continue;
-        }
-
-        let built = state.build().unwrap();
-        let prices = state.prices();
-        let mut unmoved = 1;
-        for (token, taken) in built.valued.tokens.iter().zip(&built.earnings().taken) {
-            if let Some(terms) = prices.terms(&token.asset.unwrap()) {
-                let face = terms.worth(taken.quantity as u64);
-                unmoved += diminished(face.into(), terms.depth).cast_signed();
-            }
-        }
-        takings
-            .of_operator
-            .push(100 * built.earnings().tokens_worth / unmoved);
-        let block = Block::new(tick, issuer.clone(), built.transactions());
-        simulation.happen(Change::block(&block)).unwrap();
-    }
-    takings
-}
-
-fn is_offer(tx: &crate::chain::Tx) -> bool {
-    let mut outputs = tx.outputs();
-    outputs.any(|(_, output)| output.address == Address::anyone() && output.value.has_liability())
-}
-
-#[test]
-fn a_made_up_market_is_as_lively_after_hundreds_of_rounds() {
-    let takings = takings_in_a_made_up_market(300);
-
-    let last_of_operator = &takings.of_operator[80..];
-    let at_full_worth = last_of_operator.iter().filter(|percent| **percent >= 90);
-    assert!(at_full_worth.count() >= 16, "{last_of_operator:?}");
-
-    let last_of_others = &takings.of_others[240..];
-    let with_offers = last_of_others.iter().filter(|has_offer| **has_offer);
-    assert!(with_offers.count() >= 30, "{last_of_others:?}");
 }
