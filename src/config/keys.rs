@@ -65,6 +65,7 @@ impl Config {
             mouse,
             ascii,
             keys,
+            webhook,
             pool_limit,
             finality,
             limits,
@@ -96,6 +97,7 @@ impl Config {
             (ConfigKey::AtStart("mouse"), *mouse != new.mouse),
             (ConfigKey::AtStart("ascii"), *ascii != new.ascii),
             (ConfigKey::AtStart("keys"), *keys != new.keys),
+            (ConfigKey::AtStart("webhook"), *webhook != new.webhook),
         ];
         let changed = differences.into_iter().filter(|(_, differs)| *differs);
         changed.map(|(key, _)| key).collect()

@@ -6,6 +6,7 @@ mod save;
 mod syntax;
 mod tokens;
 mod values;
+mod webhook;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -19,6 +20,7 @@ pub(crate) use syntax::parse_versioned;
 pub(crate) use tokens::RateSettings;
 use tokens::TokenSection;
 pub(crate) use values::{Amount, Depth, Span};
+pub(crate) use webhook::WebhookSettings;
 
 use crate::asset::Address;
 use crate::asset::serde_text::Text;
@@ -57,6 +59,7 @@ pub(crate) struct Config {
     pub mouse: Option<bool>,
     pub ascii: Option<bool>,
     keys: BTreeMap<String, BoundKeys>,
+    pub webhook: Option<WebhookSettings>,
     pub pool_limit: Option<Text<u64>>,
     pub finality: Option<Text<u64>>,
     pub limits: limits::LimitsSection,

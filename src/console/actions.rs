@@ -51,6 +51,8 @@ impl App {
             Action::Colouring => self.toggle_colouring(),
             Action::Export => self.export(),
             Action::Submit => self.ask_to_submit(),
+            Action::Halt => self.halt(),
+            Action::Resume => self.ask_to_resume(),
             Action::Replay(command) => self.ask(Effect::Engine(Command::Replay(command))),
             Action::NextTheme => self.use_next_theme(),
             Action::Mouse => self.toggle_mouse(),

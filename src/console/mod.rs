@@ -13,6 +13,7 @@ mod events;
 mod exporting;
 mod filter;
 mod format;
+mod halting;
 mod input;
 mod keys;
 mod news;

@@ -9,7 +9,8 @@ use std::time::{Duration, SystemTime};
 use anyhow::ensure;
 
 use super::inbox::Message;
-use super::{Notice, Remote, Settings};
+use super::kept_policy::Configured;
+use super::{Notice, PolicyKey, Remote, Settings, Tuning};
 use crate::config::{Config, ConfigKey};
 use crate::files::shown;
 use crate::tasks::{self, Task};
@@ -105,6 +106,18 @@ impl Reloader {
             self.file.at_start.theme = config.theme.clone();
             self.loaded = config;
             self.fault = None;
+        }
+    }
+
+    /// `at_start` has the flags' values.
+    pub(super) fn configured(&self, key: PolicyKey, at_start: &Tuning) -> Configured {
+        let given_keys = Config::default().changed_keys(&self.loaded);
+        if self.file.flagged.contains(&key.config_key()) {
+            Configured::Flag(key.value_in(at_start))
+        } else if given_keys.contains(&key.config_key()) {
+            Configured::Config(key.value_in(&Settings::of_config(&self.loaded).tuning))
+        } else {
+            Configured::Nothing
         }
     }
 

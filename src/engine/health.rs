@@ -52,6 +52,9 @@ pub(crate) enum Fault {
     /// It passes when the store can be written again.
     #[error("nothing is spent, since the books cannot be kept: {0}")]
     Store(StoreError),
+    /// So does this.
+    #[error("no offer is taken, since none can be stored: {0}")]
+    OfferStore(StoreError),
     /// It passes when the pool changes for the better.
     #[error(transparent)]
     Valuation(BuildError),
@@ -150,7 +153,10 @@ impl Trouble {
     pub(crate) fn is_permanent(&self) -> bool {
         match self {
             Self::Chain(source) | Self::Contributor(source) => source.state.is_over(),
-            Self::Fault(fault) => !matches!(fault, Fault::Valuation(_) | Fault::Store(_)),
+            Self::Fault(fault) => !matches!(
+                fault,
+                Fault::Valuation(_) | Fault::Store(_) | Fault::OfferStore(_)
+            ),
             Self::ChainTakesNoOffers | Self::Unspendable(_) => true,
             Self::Halted(_)
             | Self::NoBlockYet

@@ -7,7 +7,7 @@ use tokio::sync::{mpsc, oneshot, watch};
 use super::config_file::ReloadCause;
 use super::solver::SolverReport;
 use super::submit::SubmitReport;
-use super::{ReplayCommand, State, Tuning};
+use super::{Notice, PolicyKey, ReplayCommand, State, Tuning};
 use crate::builder::BuiltBlock;
 use crate::chain::Tx;
 use crate::config::RateSettings;
@@ -41,15 +41,19 @@ pub(crate) enum Command {
 
 pub(super) enum Message {
     Command(Command),
-    Retune {
+    SetPolicy {
+        keys: Vec<PolicyKey>,
         change: Box<dyn FnOnce(&mut Tuning) + Send>,
-        done: oneshot::Sender<()>,
     },
+    /// It is answered once the next snapshot is published.
+    AwaitSnapshot(oneshot::Sender<()>),
     Ask(Box<dyn FnOnce(&State) + Send>),
     Offer {
         tx: Arc<Tx>,
         admission: oneshot::Sender<Option<Admission>>,
     },
+    Notice(Notice),
+    OfferStore(Option<StoreError>),
     Solved(SolverReport),
     Polled {
         feed: Arc<RateFeed>,
@@ -96,12 +100,32 @@ impl Remote {
         self.post(Message::Command(command)).await;
     }
 
-    /// Returns once a snapshot with the changed tuning is published.
-    pub(crate) async fn retune(&self, change: impl FnOnce(&mut Tuning) + Send + 'static) {
-        let (done, is_done) = oneshot::channel();
+    /// Returns once a snapshot shows what came of the command.
+    pub(crate) async fn command_and_wait(&self, command: Command) {
+        self.command(command).await;
+        self.next_snapshot().await;
+    }
+
+    /// `change` sets `keys`, which then outlive a restart. Returns once a snapshot shows them.
+    pub(crate) async fn set_policy(
+        &self,
+        keys: Vec<PolicyKey>,
+        change: impl FnOnce(&mut Tuning) + Send + 'static,
+    ) {
         let change = Box::new(change);
-        self.post(Message::Retune { change, done }).await;
+        self.post(Message::SetPolicy { keys, change }).await;
+        self.next_snapshot().await;
+    }
+
+    async fn next_snapshot(&self) {
+        let (done, is_done) = oneshot::channel();
+        self.post(Message::AwaitSnapshot(done)).await;
         let _ = is_done.await;
+    }
+
+    /// Why offers cannot be stored, or `None` once they can again.
+    pub(crate) async fn report_offer_store(&self, failure: Option<StoreError>) {
+        self.post(Message::OfferStore(failure)).await;
     }
 
     /// Runs `question` on the engine's thread, where the state stands still.
@@ -136,6 +160,11 @@ impl Remote {
     /// Returns once the engine has stopped.
     pub(crate) async fn stopped(&self) {
         self.messages.closed().await;
+    }
+
+    /// Shows it in the console, or in the service's log.
+    pub(crate) async fn notify(&self, notice: Notice) {
+        self.post(Message::Notice(notice)).await;
     }
 
     pub(super) async fn post(&self, message: Message) {

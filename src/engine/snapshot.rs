@@ -4,8 +4,8 @@
 use std::sync::Arc;
 
 use super::{
-    Activity, Fault, HeldPrice, Ignored, Notices, ReplayStatus, SourceStatus, TreasuryStatus,
-    Tuning, View,
+    Activity, Fault, HeldPrice, Ignored, KeptKeys, Notices, ReplayStatus, SourceStatus,
+    TreasuryStatus, Tuning, View,
 };
 use crate::builder::BuiltBlock;
 use crate::chain::{BlockMaker, Settlement, Tick, Unspendable};
@@ -19,8 +19,10 @@ pub(crate) struct Snapshot {
     /// Whether a newer or better block is on its way.
     pub solving: bool,
     pub tuning: Tuning,
-    /// How often a reloaded config has changed the tuning.
+    /// How often a reloaded config, or the policy in the store, has changed the tuning.
     pub retunings_by_config: u64,
+    /// The keys of the tuning that were set through the routes.
+    pub kept_policy: KeptKeys,
     /// Whether the view of a live pool stands still.
     pub is_paused: bool,
 

@@ -72,6 +72,10 @@ pub(super) fn install_cryptography() {
 }
 
 pub(super) fn client_for(url: &Url) -> Result<reqwest::Client, HttpError> {
+    Ok(builder_for(url).build()?)
+}
+
+pub(super) fn builder_for(url: &Url) -> reqwest::ClientBuilder {
     install_cryptography();
     let mut builder = reqwest::Client::builder()
         .connect_timeout(CONNECT_WITHIN)
@@ -83,7 +87,7 @@ pub(super) fn client_for(url: &Url) -> Result<reqwest::Client, HttpError> {
         // A machine without root certificates can still reach its own devnet.
         builder = builder.tls_certs_only([]);
     }
-    Ok(builder.build()?)
+    builder
 }
 
 /// The body of a successful answer, which must come whole `within` this time and have at most

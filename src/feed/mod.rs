@@ -15,6 +15,7 @@ mod follow_server;
 mod http;
 mod interest;
 mod merge;
+mod numbering;
 mod offer_stream;
 mod opening;
 mod outlet;
@@ -29,6 +30,7 @@ mod source;
 pub(crate) mod table;
 mod together;
 mod url;
+mod webhook;
 
 pub(crate) use cardano::{Endpoint, Mirror, SubmitOutcome, follow_node, submit};
 pub(crate) use client::Client;
@@ -40,6 +42,7 @@ pub(crate) use follow_pipe::{LARGEST_BATCH, follow_pipe};
 pub(crate) use follow_server::follow_server;
 pub(crate) use http::HttpError;
 pub(crate) use interest::{CardanoOptions, Interest, WatchedFunds, WatchedOffer};
+pub(crate) use numbering::next_recording;
 pub(crate) use offer_stream::{Heard, OfferStream, lowercase_hex};
 pub(crate) use opening::{Events, Feed, as_events};
 pub(crate) use outlet::{CurrentLedger, Delivery, Link, News, Outlet};
@@ -51,6 +54,7 @@ pub(crate) use role::{Attribution, Role};
 pub(crate) use source::Source;
 pub(crate) use together::{chain_first, names};
 pub(crate) use url::Url;
+pub(crate) use webhook::{BadWebhookUrl, WebhookUrl};
 
 /// A source that cannot be read. The message names the place and the cause.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -61,9 +61,11 @@ impl ChainContext {
             return Err(Code::Malformed.because("it has a fee, so it is no sub-transaction"));
         }
         self.check_validity(&parsed.validity)?;
+        self.decode(&envelope.sub_tx)
+    }
 
-        let ledger = self.chain.ledger();
-        ledger.decode(&envelope.sub_tx).map_err(refusal_for)
+    pub(super) fn decode(&self, sub_tx: &[u8]) -> Result<Tx, OfferRefusal> {
+        self.chain.ledger().decode(sub_tx).map_err(refusal_for)
     }
 
     fn check_versions(&self, envelope: &Envelope) -> Result<(), OfferRefusal> {

@@ -53,6 +53,7 @@ impl OfferKind {
     }
 }
 
+#[cfg_attr(test, derive(Default))]
 pub(super) struct InterestFilter {
     /// Those of the tokens that are bought now.
     policies: BTreeSet<PolicyId>,

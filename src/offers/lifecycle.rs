@@ -2,15 +2,16 @@
 
 use std::sync::Arc;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::interest::InterestFilter;
+use super::own_batches::Fate;
 use super::refusal::{Code, OfferRefusal};
 use crate::asset::TxId;
 use crate::chain::Tx;
 use crate::mempool::{Mempool, TxStatus};
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(tag = "state", rename_all = "kebab-case")]
 pub(super) enum Stage {
     Received,
@@ -39,6 +40,29 @@ impl Stage {
             },
         };
         Some(stage)
+    }
+
+    /// What the pool and the books together say of an offer that was at this stage. `None` if they
+    /// have no news of it.
+    pub(super) fn next(
+        &self,
+        id: &TxId,
+        fate: Option<Fate>,
+        pool: &Mempool,
+        filter: &InterestFilter,
+    ) -> Option<Self> {
+        let in_pool = Self::in_pool(id, pool, filter);
+        // Otherwise its inputs may be spent, and the pool cannot tell whether it spent them itself.
+        let is_unspent = pool.contains(id) || pool.carrier_of(id).is_some();
+        if is_unspent || in_pool == Some(Self::Confirmed) {
+            return in_pool;
+        }
+        match fate {
+            Some(Fate::OnChain) => Some(Self::Confirmed),
+            Some(Fate::Pending(batch)) => Some(Self::Submitted { batch }),
+            None if *self == Self::Confirmed => None,
+            Some(Fate::Undone) | None => in_pool,
+        }
     }
 
     fn of_pending(offer: &Arc<Tx>, pool: &Mempool, filter: &InterestFilter) -> Self {

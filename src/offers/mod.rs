@@ -7,6 +7,7 @@ mod interest;
 mod ladder;
 mod lifecycle;
 mod options;
+mod own_batches;
 mod peers;
 mod plutus;
 mod readiness;

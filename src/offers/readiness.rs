@@ -11,6 +11,10 @@ pub(super) enum Unready {
     NoChainYet,
     #[error("the source takes no offers")]
     SourceTakesNoOffers,
+    #[error("offers cannot be stored")]
+    StoreFailed,
+    #[error("the offers from before the restart are being checked")]
+    Restoring,
     #[error("the service is stopping")]
     Stopping,
 }
@@ -20,7 +24,7 @@ impl Unready {
     pub(super) fn is_permanent(&self) -> bool {
         match self {
             Self::Unhealthy(trouble) => trouble.is_permanent(),
-            Self::NoChainYet => false,
+            Self::NoChainYet | Self::StoreFailed | Self::Restoring => false,
             Self::SourceTakesNoOffers | Self::Stopping => true,
         }
     }

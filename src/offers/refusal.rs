@@ -6,7 +6,7 @@ use axum::Json;
 use axum::http::StatusCode;
 use axum::http::header::RETRY_AFTER;
 use axum::response::{IntoResponse, Response};
-use serde::{Serialize, Serializer};
+use serde::{Deserialize, Serialize, Serializer};
 
 use crate::chain::Rule;
 use crate::web::{Denial, LONGEST_CAUSE};
@@ -14,7 +14,8 @@ use crate::web::{Denial, LONGEST_CAUSE};
 const RETRY_SOON_SECONDS: u64 = 5;
 const USUAL_BLOCK_SECONDS: u64 = 20;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 pub(super) enum Code {
     Malformed,
     UnsupportedVersion,
@@ -29,7 +30,7 @@ pub(super) enum Code {
     NotReady,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
 #[error("{}: {message}", reason.name())]
 pub(super) struct OfferRefusal {
     pub reason: Code,

@@ -1,5 +1,7 @@
 //! The operator's service: the engine without a terminal.
 
+mod books;
+mod halting;
 mod log;
 mod metrics;
 mod policy;
@@ -11,7 +13,8 @@ use tokio::signal::unix::{Signal, SignalKind};
 use tokio::sync::watch;
 
 use crate::engine::{Command, Engine, Launch, Remote, Snapshot};
-use crate::feed::FeedError;
+use crate::feed::{FeedError, next_recording};
+use crate::files::shown;
 use crate::offers::Offers;
 use crate::tasks;
 use crate::web::{Guard, ListenOptions, Listener, Token, Workers, catch};
@@ -25,7 +28,7 @@ const OPEN_ROUTES: &[&str] = &["/health", "/metrics"];
 /// Calls `ready` with its URL once it takes requests, and again with the URL for offers if there
 /// is one.
 pub(crate) fn run(
-    launch: Launch,
+    mut launch: Launch,
     offers: Offers,
     mut options: ListenOptions,
     ready: impl Fn(&str),
@@ -45,12 +48,15 @@ pub(crate) fn run(
     let hang_ups = catch(SignalKind::hangup())?;
 
     log::start();
+    keep_earlier_recordings(&mut launch);
+    let submits = launch.duty.submits();
     let (mut engine, snapshots) = start_engine(launch, offers)?;
     engine.keep(tasks::spawn(reload_on(hang_ups, engine.remote().clone())));
     let service = OperatorService {
         snapshots,
         engine: engine.remote().clone(),
         is_writable: token.is_some(),
+        submits,
         workers: Workers::new(),
     };
 
@@ -75,6 +81,21 @@ pub(crate) fn run(
     tracing::info!("stopping");
     engine.stop()?;
     served
+}
+
+/// A supervisor starts the service again with the same `--record`.
+fn keep_earlier_recordings(launch: &mut Launch) {
+    if let Some(path) = &mut launch.record
+        && let Some(next) = next_recording(path)
+    {
+        let file = shown(&next);
+        tracing::info!(
+            file,
+            "{} exists, so this run is recorded in {file}",
+            shown(path)
+        );
+        *path = next;
+    }
 }
 
 /// What changes from one snapshot to the next is logged, and the receiver holds the latest.

@@ -14,8 +14,9 @@ use serde_json::{Value, json};
 use tokio::sync::watch;
 use tokio::time::timeout;
 
+use super::books::TotalsBody;
 use super::policy::PolicyBody;
-use super::{TOKEN_VARIABLE, log, metrics};
+use super::{TOKEN_VARIABLE, halting, log, metrics};
 use crate::builder::{BuiltBlock, Detail};
 use crate::engine::{Command, Remote, Snapshot, SourceStatus, View};
 use crate::web::{Refusal, Workers, parse_body};
@@ -29,16 +30,20 @@ pub(super) struct OperatorService {
     pub engine: Remote,
     /// Whether a token is set. The guard has then checked it.
     pub is_writable: bool,
+    pub submits: bool,
     pub workers: Workers,
 }
 
-type OperatorServiceState = State<Arc<OperatorService>>;
+pub(super) type OperatorServiceState = State<Arc<OperatorService>>;
 
 pub(super) fn router(service: OperatorService) -> Router {
     Router::new()
         .route("/health", get(health))
         .route("/metrics", get(prometheus))
         .route("/v1/block", get(block))
+        .route("/v1/books", get(books))
+        .route("/v1/halt", post(halting::halt))
+        .route("/v1/resume", post(halting::resume))
         .route("/v1/policy", get(policy).put(change_policy))
         .route("/v1/submit", post(submit))
         .with_state(Arc::new(service))
@@ -51,9 +56,7 @@ impl OperatorService {
     }
 
     fn policy(&self) -> PolicyBody {
-        let snapshot = self.snapshots.borrow();
-        let reserve_in_use = snapshot.block().map(|block| block.policy.reserve);
-        PolicyBody::of(&snapshot.tuning, reserve_in_use)
+        PolicyBody::of(&self.snapshots.borrow())
     }
 
     /// Waits until the view is one of the latest policy.
@@ -67,7 +70,7 @@ impl OperatorService {
         snapshot.view.clone()
     }
 
-    fn check_writable(&self) -> Result<(), Refusal> {
+    pub(super) fn check_writable(&self) -> Result<(), Refusal> {
         if !self.is_writable {
             let cause = format!("this service is read-only; start it with {TOKEN_VARIABLE} set");
             return Err(Refusal::forbidden(cause));
@@ -148,6 +151,16 @@ fn validated_export(block: &BuiltBlock, detail: Detail) -> Result<Vec<u8>, Refus
     Ok(export)
 }
 
+async fn books(State(service): OperatorServiceState) -> Result<Json<TotalsBody>, Refusal> {
+    let snapshot = service.snapshot();
+    if snapshot.pool.is_none() {
+        return Err(Refusal::unavailable(
+            "no chain is known, so there are no books",
+        ));
+    }
+    Ok(Json(TotalsBody::of(&snapshot)))
+}
+
 async fn policy(State(service): OperatorServiceState) -> Json<PolicyBody> {
     Json(service.policy())
 }
@@ -158,11 +171,12 @@ async fn change_policy(
 ) -> Result<Json<PolicyBody>, Refusal> {
     service.check_writable()?;
     let change: PolicyBody = parse_body(&body)?;
+    let keys = change.given_keys();
     let retune = move |tuning: &mut _| {
         change.apply_to(tuning);
         log::policy(tuning);
     };
-    service.engine.retune(retune).await;
+    service.engine.set_policy(keys, retune).await;
     Ok(Json(service.policy()))
 }
 

@@ -20,7 +20,7 @@ const LOVELACE_PER_OUTPUT: u64 = 50_000_000;
 /// The slot at which an offer expires, unless a test says otherwise.
 const EXPIRY: u64 = FIRST_SLOT + 3000;
 
-fn ogmios_with_funded_operator() -> Ogmios {
+pub fn ogmios_with_funded_operator() -> Ogmios {
     let ogmios = Ogmios::start();
     for index in 0..OPERATORS_OUTPUTS {
         let funds = Output {
@@ -35,7 +35,7 @@ fn ogmios_with_funded_operator() -> Ogmios {
 }
 
 /// Puts the output that the offer spends on the chain, and moves its expiry to the mock's slots.
-fn funded(offer: Offer, ogmios: &Ogmios) -> Offer {
+pub fn funded(offer: Offer, ogmios: &Ogmios) -> Offer {
     let asset = (vec![offer.token; 28], NAME.to_vec());
     let output = Output {
         address: address(offer.owner),

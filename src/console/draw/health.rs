@@ -18,8 +18,8 @@ pub(super) fn in_brief(app: &App) -> Vec<Span<'static>> {
         spans.push(span_of(chain.state.name(), theme.good()));
     }
     for (index, trouble) in app.health.troubles().iter().enumerate() {
-        // A pause is never left out, or the screen would seem to have frozen.
-        if index == 0 || *trouble == Trouble::Paused {
+        // Nothing happens under a pause or a halt, so neither is ever left out.
+        if index == 0 || matches!(trouble, Trouble::Paused | Trouble::Halted(_)) {
             spans.push(span_of(word(trouble), style(trouble, theme)));
         }
     }

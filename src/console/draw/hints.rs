@@ -87,8 +87,13 @@ fn while_browsing(app: &App) -> Vec<KeyHint> {
     if app.shows_filtered_list() {
         hints.push(KeyHint("clear filter", &[Action::Back]));
     }
-    if snapshot.operator.is_some_and(|operator| operator.has_turn) {
-        hints.push(KeyHint("submit", &[Action::Submit]));
+    if snapshot.treasury.halt.is_some() {
+        hints.push(KeyHint("resume spending", &[Action::Resume]));
+    } else if let Some(operator) = snapshot.operator {
+        if operator.has_turn {
+            hints.push(KeyHint("submit", &[Action::Submit]));
+        }
+        hints.push(KeyHint("halt", &[Action::Halt]));
     }
     hints.extend(of_tab(app.tab));
     if snapshot.pool.is_some() {

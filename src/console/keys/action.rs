@@ -39,6 +39,8 @@ pub(in crate::console) enum Action {
     Colouring,
     Export,
     Submit,
+    Halt,
+    Resume,
     Replay(ReplayCommand),
     TypeTick,
     NextTheme,

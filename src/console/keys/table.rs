@@ -40,6 +40,8 @@ const BLOCK: &[Binding] = &[
     bind(Action::Save,               "save",         "w",   "save the settings to the config"),
     bind(Action::Export,             "export",       "x",   "export the block to a file"),
     bind(Action::Submit,             "submit",       "S",   "submit the block, after asking"),
+    bind(Action::Halt,               "halt",         "H",   "halt all spending at once"),
+    bind(Action::Resume,             "resume",       "U",   "resume spending, after asking"),
 ];
 
 #[rustfmt::skip]

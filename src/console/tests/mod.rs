@@ -1,4 +1,5 @@
 mod behaviour;
+mod halting;
 mod health;
 mod legibility;
 mod panic;

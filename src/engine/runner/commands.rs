@@ -16,6 +16,7 @@ impl Runner {
                 if let Some(reloader) = &mut self.reloader {
                     reloader.note_saved();
                 }
+                self.note_configured_policy();
                 self.set_rates(rates);
             }
             (Command::Halt { by, reason }, _) => self.halt(by, reason),
@@ -91,6 +92,7 @@ impl Runner {
             self.notices.push(notice);
         }
 
+        self.note_configured_policy();
         if reloaded.tuning != self.state.settings.tuning {
             self.retunings_by_config += 1;
             self.set_tuning(reloaded.tuning);

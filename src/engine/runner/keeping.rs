@@ -65,7 +65,7 @@ impl Runner {
 
     /// Restores what the engine has saved beside the books. Nothing has been sent yet.
     fn on_store_opened(&mut self, store: &Store) {
-        let _ = store;
+        self.restore_policy(store);
     }
 }
 

@@ -3,6 +3,7 @@
 
 mod commands;
 mod keeping;
+mod policy;
 mod reporting;
 
 use std::sync::Arc;
@@ -12,15 +13,18 @@ use tokio::sync::{mpsc, oneshot, watch};
 
 use super::config_file::Reloader;
 use super::inbox::{Inbox, Message, StoreSlot};
+use super::kept_policy::KeptPolicy;
 use super::pollers::Pollers;
 use super::scheduler::{REVALUE_EVERY, Scheduler};
 use super::submit::{Sending, SubmitReport, Submitter};
 use super::supply::Supply;
 use super::treasury::Treasury;
-use super::{Activity, Duty, Launch, Notice, Notices, Remote, Snapshot, State, solver};
+use super::webhook::Webhook;
+use super::{Activity, Duty, Launch, Notice, Notices, Remote, Snapshot, State, Tuning, solver};
 use crate::builder::Quarantine;
 use crate::chain::Unspendable;
 use crate::feed::{Delivery, FeedError, Poll, RateFeed, Role};
+use crate::store::StoreError;
 use crate::tasks;
 
 pub(super) struct Runner {
@@ -29,12 +33,17 @@ pub(super) struct Runner {
     messages: mpsc::Receiver<Message>,
     pollers: Pollers,
     reloader: Option<Reloader>,
+    webhook: Option<Webhook>,
     /// A recorder has none.
     scheduler: Option<Scheduler>,
     /// The last revision of the state that the scheduler was told of.
     scheduled_revision: u64,
     submitter: Option<Submitter>,
     treasury: Treasury,
+    kept_policy: KeptPolicy,
+    /// As the flags and the config gave it.
+    tuning_at_start: Tuning,
+    offer_store_failure: Option<StoreError>,
     review_at: Instant,
     store: watch::Sender<StoreSlot>,
 
@@ -61,6 +70,7 @@ impl Runner {
         engine: &Remote,
         Inbox { messages, store }: Inbox,
     ) -> Result<Self, FeedError> {
+        let webhook = Webhook::for_launch(&launch, engine)?;
         let submitter = Submitter::for_launch(&launch, engine)?;
         let (mut state, supply) = Supply::open(&launch, engine)?;
         if let Some(Submitter::Batches(_)) = submitter {
@@ -94,12 +104,16 @@ impl Runner {
             supply,
             messages,
             pollers,
+            webhook,
             reloader: launch
                 .config
                 .map(|file| Reloader::new(file, engine.clone())),
             scheduler,
             submitter,
             treasury,
+            kept_policy: KeptPolicy::default(),
+            tuning_at_start: launch.settings.tuning,
+            offer_store_failure: None,
             review_at: Instant::now(),
             store,
             takes_offers: launch.takes_offers,
@@ -113,6 +127,7 @@ impl Runner {
     }
 
     pub(super) fn run(mut self, publish: impl Fn(Snapshot)) -> Result<(), FeedError> {
+        self.note_configured_policy();
         loop {
             self.catch_up();
             if let Err(refusal) = self.keep_books() {
@@ -126,7 +141,11 @@ impl Runner {
             self.submit();
             // What was just written down changes what the limits allow.
             self.schedule();
-            publish(self.snapshot());
+            let snapshot = self.snapshot();
+            if let Some(webhook) = &mut self.webhook {
+                webhook.observe(&snapshot);
+            }
+            publish(snapshot);
             for waiter in self.awaiting_snapshot.drain(..) {
                 let _ = waiter.send(());
             }
@@ -189,12 +208,13 @@ impl Runner {
     fn take_message(&mut self, message: Message) {
         match message {
             Message::Command(command) => self.obey(command),
-            Message::Retune { change, done } => {
+            Message::SetPolicy { keys, change } => {
                 let mut tuning = self.state.settings.tuning.clone();
                 change(&mut tuning);
-                self.set_tuning(tuning);
-                self.awaiting_snapshot.push(done);
+                self.set_policy(&keys, tuning);
             }
+            Message::AwaitSnapshot(done) => self.awaiting_snapshot.push(done),
+            Message::OfferStore(failure) => self.offer_store_failure = failure,
             Message::Ask(question) => question(&self.state),
             Message::Offer { tx, admission } => {
                 let outcome = match self.supply.intake_mut() {
@@ -204,6 +224,7 @@ impl Runner {
                 // The wallet may have hung up.
                 let _ = admission.send(outcome);
             }
+            Message::Notice(notice) => self.notices.push(notice),
             Message::Solved(report) => {
                 if let Some(scheduler) = &mut self.scheduler {
                     scheduler.accept(report);

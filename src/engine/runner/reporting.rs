@@ -11,6 +11,7 @@ impl Runner {
         let mut snapshot = Snapshot {
             tuning: self.state.settings.tuning.clone(),
             retunings_by_config: self.retunings_by_config,
+            kept_policy: self.kept_policy.keys(),
             pool: self.state.status(),
             now_ms: self.state.now_ms(),
             buyers: Arc::clone(self.state.buyers()),
@@ -55,6 +56,9 @@ impl Runner {
     fn fault(&self) -> Option<Fault> {
         if let Some(failure) = self.treasury.failure() {
             return Some(Fault::Store(failure.clone()));
+        }
+        if let Some(failure) = &self.offer_store_failure {
+            return Some(Fault::OfferStore(failure.clone()));
         }
         if let Some(intake) = self.supply.intake()
             && let Some(fault) = intake.recording_fault()

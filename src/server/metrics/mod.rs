@@ -1,5 +1,7 @@
 //! The snapshot in Prometheus's text format.
 
+mod treasury;
+
 use std::fmt::{Display, Write};
 
 use crate::builder::BuiltBlock;
@@ -66,6 +68,7 @@ pub(super) fn render(snapshot: &Snapshot) -> String {
     }
     if let Some(pool) = &snapshot.pool {
         describe_pool(&mut page, pool);
+        treasury::describe(&mut page, &snapshot.treasury);
     }
     if let Some(block) = snapshot.block() {
         describe_block(&mut page, block);

@@ -1,5 +1,8 @@
 //! The one way in for an offer, whether a wallet posted it or another service streamed it.
 
+mod keeping;
+
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
@@ -11,21 +14,27 @@ use super::interest::InterestFilter;
 use super::lifecycle::Stage;
 use super::readiness::Unready;
 use super::refusal::OfferRefusal;
-use super::register::Register;
+use super::register::{Register, STATUS_RETENTION};
 use crate::asset::TxId;
 use crate::builder::BuiltBlock;
+use crate::chain::{Tick, Tx};
 use crate::engine::{Health, Remote, Snapshot, State};
 use crate::mempool::Mempool;
 use crate::web::Workers;
 
 const BETWEEN_SWEEPS: Duration = Duration::from_millis(200);
+/// In slots.
+const FORGET_EVERY: Tick = 600;
 
 pub(super) struct Reception {
     engine: Remote,
     snapshots: watch::Receiver<Snapshot>,
     register: Arc<Mutex<Register>>,
     /// Held from screening an offer to entering it, so that two cannot both take the last place.
-    turn: tokio::sync::Mutex<()>,
+    /// Whoever writes rows holds it too, so that an older row never replaces a newer one.
+    turn: Arc<tokio::sync::Mutex<()>>,
+    is_restored: watch::Sender<bool>,
+    is_store_failing: AtomicBool,
     pub workers: Workers,
 }
 
@@ -46,7 +55,9 @@ impl Reception {
             engine,
             snapshots,
             register: Arc::default(),
-            turn: tokio::sync::Mutex::default(),
+            turn: Arc::default(),
+            is_restored: watch::Sender::new(false),
+            is_store_failing: AtomicBool::new(false),
             workers: Workers::new(),
         }
     }
@@ -57,7 +68,8 @@ impl Reception {
         let offer = Arc::new(opened?);
         let offer_id = offer.id();
 
-        let _turn = self.turn.lock().await;
+        self.until_restored().await?;
+        let turn = self.turn.lock().await;
         let screened = Arc::clone(&offer);
         let screening = self
             .beside_pool(move |register, pool, filter| register.screen(&screened, pool, filter));
@@ -65,24 +77,45 @@ impl Reception {
             return Ok(OfferStatus { offer_id, stage });
         }
 
-        let admission = self.engine.offer(Arc::clone(&offer)).await;
-        if admission.is_none() {
-            return Err(Unready::SourceTakesNoOffers.into());
+        self.write_ahead(&offer).await?;
+        let entered = self.enter(offer).await;
+        if entered.is_err() {
+            self.register().mark_unsaved(offer_id);
+            // Or a restart would bring back an offer that was refused.
+            drop(turn);
+            self.save().await;
         }
+        let stage = entered?;
+        Ok(OfferStatus { offer_id, stage })
+    }
+
+    async fn enter(&self, offer: Arc<Tx>) -> Result<Stage, OfferRefusal> {
+        self.give_to_pool(Arc::clone(&offer)).await?;
         // The pool's journal says more than the admission: it names the rule, and knows of
         // eviction.
         let entering =
             self.beside_pool(move |register, pool, filter| register.enter(offer, pool, filter));
-        let stage = entering.await??;
-        Ok(OfferStatus { offer_id, stage })
+        entering.await?
+    }
+
+    async fn give_to_pool(&self, offer: Arc<Tx>) -> Result<(), Unready> {
+        match self.engine.offer(offer).await {
+            Some(_) => Ok(()),
+            None => Err(Unready::SourceTakesNoOffers),
+        }
     }
 
     pub(super) async fn status(&self, offer_id: TxId) -> Result<Option<OfferStatus>, OfferRefusal> {
+        self.until_restored().await?;
         let asking =
             self.beside_pool(move |register, pool, filter| register.stage(&offer_id, pool, filter));
         let Some(mut stage) = asking.await? else {
             return Ok(None);
         };
+        // What a wallet has been told must outlive a kill.
+        if self.register().is_unsaved(&offer_id) {
+            self.save().await;
+        }
         if stage == Stage::Verified && self.is_in_a_batch(offer_id) {
             stage = Stage::IncludedInBatch;
         }
@@ -147,11 +180,13 @@ impl Reception {
         self.engine.ask(|_| ()).await;
     }
 
-    /// Sweeps the register whenever the pool has moved, while the pool still remembers why an offer
-    /// left.
+    /// Restores the register, and then sweeps it whenever the pool has moved, while the pool still
+    /// remembers why an offer left.
     pub(super) async fn keep_sweeping(self: Arc<Self>) {
         let mut snapshots = self.snapshots.clone();
+        self.restore().await;
         let mut swept_at = None;
+        let mut forgotten_before = 0;
         while snapshots.changed().await.is_ok() {
             // Asking the engine makes it publish, so only a real change may lead to more asking.
             let now = progress(&snapshots.borrow_and_update());
@@ -159,6 +194,14 @@ impl Reception {
                 swept_at = now;
                 // Without a chain there is nothing to sweep.
                 let _ = self.beside_pool(Register::sweep).await;
+                self.save().await;
+
+                let slot = now.map_or(0, |[slot, ..]| slot);
+                let retained_from = slot.saturating_sub(STATUS_RETENTION);
+                if retained_from.abs_diff(forgotten_before) >= FORGET_EVERY {
+                    forgotten_before = retained_from;
+                    self.forget_stored(retained_from).await;
+                }
                 tokio::time::sleep(BETWEEN_SWEEPS).await;
             }
         }
@@ -173,14 +216,16 @@ impl Reception {
         let with_pool = move |state: &State| {
             let pool = state.pool().ok_or(Unready::NoChainYet)?;
             let filter = InterestFilter::of(state);
-            Ok(work(&mut lock(&register), pool, &filter))
+            let mut register = lock(&register);
+            register.follow_books(state.books(), pool, &filter);
+            Ok(work(&mut register, pool, &filter))
         };
         self.ask(with_pool).await?
     }
 }
 
-/// Counts that change whenever the pool moves.
-fn progress(snapshot: &Snapshot) -> Option<[u64; 5]> {
+/// Counts that change whenever the pool or the books move. The slot is first.
+fn progress(snapshot: &Snapshot) -> Option<[u64; 8]> {
     let pool = snapshot.pool.as_ref()?;
     Some([
         pool.tick,
@@ -188,5 +233,8 @@ fn progress(snapshot: &Snapshot) -> Option<[u64; 5]> {
         pool.journal.confirmed,
         pool.journal.refused,
         pool.journal.dropped,
+        snapshot.treasury.totals.landed,
+        snapshot.treasury.totals.lost,
+        snapshot.treasury.totals.rolled_back,
     ])
 }

@@ -1,16 +1,23 @@
 //! The offers that this service has accepted. The pool soon forgets an offer that has left it;
 //! this does not.
 
+mod rows;
+#[cfg(test)]
+mod tests;
+
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
 
+pub(super) use rows::{Restored, held_row};
 use tokio::sync::watch;
 
 use super::checks::MAX_OFFER_TTL;
 use super::interest::InterestFilter;
 use super::lifecycle::Stage;
+use super::own_batches::OwnBatches;
 use super::refusal::{Code, OfferRefusal};
 use crate::asset::{Hash, TxId};
+use crate::books::Books;
 use crate::chain::{OutputRef, Tick, Tx};
 use crate::mempool::{Mempool, TxStatus};
 
@@ -18,7 +25,7 @@ pub(super) const MAX_LIVE_OFFERS_PER_UTXO: usize = 4;
 /// In slots after an offer's upper bound.
 pub(super) const STATUS_RETENTION: Tick = MAX_OFFER_TTL;
 /// Offers whose inputs are being looked up. Each of these costs the node a query.
-const MOST_UNRESOLVED: usize = 1_000;
+pub(super) const MOST_UNRESOLVED: usize = 1_000;
 const MOST_RECORDS: usize = 100_000;
 
 #[derive(Default)]
@@ -34,6 +41,9 @@ pub(super) struct Register {
     last_position: watch::Sender<u64>,
     /// Every offer with this upper bound or a later one is remembered.
     oldest_bound: Tick,
+    own_batches: OwnBatches,
+    /// The offers whose rows in the store are out of date.
+    unsaved: BTreeSet<TxId>,
 }
 
 struct OfferRecord {
@@ -167,7 +177,9 @@ impl Register {
         filter: &InterestFilter,
     ) -> Option<Stage> {
         let record = self.records.get_mut(id)?;
-        if let Some(stage) = Stage::in_pool(id, pool, filter) {
+        let before = record.stage.clone();
+        let fate = self.own_batches.fate_of(id);
+        if let Some(stage) = before.next(id, fate, pool, filter) {
             record.stage = stage;
         } else if record.stage.is_live() {
             // It has left the pool, and the pool has forgotten why.
@@ -179,8 +191,34 @@ impl Register {
         }
 
         let stage = record.stage.clone();
+        if stage != before && !self.held.contains_key(id) {
+            self.unsaved.insert(*id);
+        }
         self.reindex(id, pool);
         Some(stage)
+    }
+
+    /// Brings the offers up to date whose batches have moved in the books.
+    pub(super) fn follow_books(&mut self, books: &Books, pool: &Mempool, filter: &InterestFilter) {
+        for id in self.own_batches.follow(books) {
+            self.stage(&id, pool, filter);
+        }
+    }
+
+    /// Holds an offer again that had finished, and that a rollback has put back in the pool.
+    fn revive_returned(&mut self, pool: &Mempool, filter: &InterestFilter) {
+        for offer in pool.offers() {
+            let id = offer.id();
+            if self.held.contains_key(&id) {
+                continue;
+            }
+            let stage = self.stage(&id, pool, filter);
+            if stage.is_some_and(|stage| stage.is_live()) {
+                self.finished.remove(&(self.records[&id].upper_bound, id));
+                self.held.insert(id, Arc::clone(offer));
+                self.unsaved.insert(id);
+            }
+        }
     }
 
     /// Makes `held`, `finished` and `streamed` agree with an offer's record.
@@ -189,12 +227,16 @@ impl Register {
             return;
         };
 
+        let was_held = self.held.contains_key(id);
         if let Some(pending) = pool.tx(id) {
             self.held.insert(*id, Arc::clone(pending));
             self.finished.remove(&(record.upper_bound, *id));
         } else if !record.stage.is_live() {
             self.held.remove(id);
             self.finished.insert((record.upper_bound, *id));
+        }
+        if was_held != self.held.contains_key(id) {
+            self.unsaved.insert(*id);
         }
 
         let is_verified = record.stage == Stage::Verified;
@@ -214,6 +256,7 @@ impl Register {
 
     /// Brings every held offer up to date, and forgets the finished ones that are old or too many.
     pub(super) fn sweep(&mut self, pool: &Mempool, filter: &InterestFilter) {
+        self.revive_returned(pool, filter);
         let held: Vec<TxId> = self.held.keys().copied().collect();
         for id in &held {
             self.stage(id, pool, filter);
@@ -227,6 +270,10 @@ impl Register {
             }
             self.finished.pop_first();
             self.records.remove(&id);
+            if upper_bound >= retained_from {
+                // The store forgets only by age.
+                self.unsaved.insert(id);
+            }
             self.oldest_bound = self.oldest_bound.max(upper_bound.saturating_add(1));
         }
     }
