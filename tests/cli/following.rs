@@ -11,26 +11,26 @@ use crate::servers::Server;
 use crate::support::{Desk, assert_contains, eventually, stderr};
 
 /// An operator with three offers in a file, each of two tokens that are worth an ada.
-struct Shop {
-    desk: Desk,
+pub struct Shop {
+    pub desk: Desk,
     ogmios: Ogmios,
 }
 
 impl Shop {
-    fn new() -> Self {
+    pub fn new() -> Self {
         let desk = Desk::new();
         let ogmios = Ogmios::start();
         three_offers(&desk, &ogmios.chain);
         Self { desk, ogmios }
     }
 
-    fn command_line(&self, offers: &str) -> String {
+    pub fn command_line(&self, offers: &str) -> String {
         let url = &self.ogmios.url;
         format!("serve {url} {offers} {OPERATOR} --submit --listen 127.0.0.1:0")
     }
 
     /// Starts the service, and waits until the node holds its batch.
-    fn with_pending_batch(&self) -> Server {
+    pub fn with_pending_batch(&self) -> Server {
         let service = Server::start(&self.desk, &self.command_line("offers"));
         service.wait_for_log("was accepted");
         assert_eq!(self.ledger().mempool.len(), 1);
@@ -43,21 +43,21 @@ impl Shop {
         self.start_without_offers()
     }
 
-    fn start_without_offers(&self) -> Server {
+    pub fn start_without_offers(&self) -> Server {
         Server::start(&self.desk, &self.command_line(""))
     }
 
-    fn ledger(&self) -> MutexGuard<'_, Ledger> {
+    pub fn ledger(&self) -> MutexGuard<'_, Ledger> {
         self.ogmios.chain.lock()
     }
 
-    fn edit_config(&self, edit: impl FnOnce(String) -> String) {
+    pub fn edit_config(&self, edit: impl FnOnce(String) -> String) {
         self.desk
             .write("rates.toml", edit(self.desk.read("rates.toml")));
     }
 
     #[track_caller]
-    fn expect_pending_offers(&self, count: usize, service: &Server) {
+    pub fn expect_pending_offers(&self, count: usize, service: &Server) {
         let pending = || {
             let ledger = self.ledger();
             let carried = ledger.mempool.iter().map(|batch| batch.subs.len());

@@ -4,6 +4,7 @@
 mod accounts;
 mod backtest;
 mod books;
+mod books_service;
 mod build;
 mod cardano_files;
 mod cardano_node;

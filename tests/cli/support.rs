@@ -51,7 +51,7 @@ impl Desk {
         self.program("bash").args(["-c", script]).output().unwrap()
     }
 
-    fn program(&self, program: &str) -> Command {
+    pub fn program(&self, program: &str) -> Command {
         let mut command = Command::new(program);
         command
             .current_dir(self.0.path())
