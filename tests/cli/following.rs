@@ -8,7 +8,7 @@ use crate::mock_chain::Ledger;
 use crate::mock_ogmios::Ogmios;
 use crate::mock_wallets::OPERATOR;
 use crate::servers::Server;
-use crate::support::{Desk, assert_contains, eventually, stderr};
+use crate::support::{Desk, amount, assert_contains, eventually, stderr};
 
 /// An operator with three offers in a file, each of two tokens that are worth an ada.
 pub struct Shop {
@@ -150,4 +150,54 @@ fn a_fall_in_the_price_halts_spending_at_the_loss_and_the_halt_outlives_a_kill()
     service.wait_for_health("troubles", cause);
 
     shop.restart(service).wait_for_health("troubles", cause);
+}
+
+#[test]
+fn max_held_keeps_out_the_offer_that_would_pass_it_also_after_a_kill() {
+    let shop = Shop::new();
+    shop.edit_config(|rates| rates + "max_held = 5\n");
+    let service = shop.with_pending_batch();
+    shop.expect_pending_offers(2, &service);
+    service.wait_for("/v1/block", |block| {
+        let mut left_out = block["left_out"].as_array().into_iter().flatten();
+        block["positions"][0]["held"] == "4000000" && left_out.any(|it| it["limit"] == "max_held")
+    });
+    drop(service);
+    shop.ledger().make_block();
+
+    // The batch's outputs are found before the rest of the wallet, and must not pass for all of it.
+    shop.ogmios.behaviour().stalls_searches = true;
+    let service = Server::start(&shop.desk, &shop.command_line("offers"));
+    service.wait_for_metric("blocks_adopted_total", 1);
+    std::thread::sleep(std::time::Duration::from_secs(1));
+    assert_eq!(service.get("/v1/block")["plan"], true);
+
+    shop.ogmios.behaviour().stalls_searches = false;
+    service.wait_for("/v1/block", |block| {
+        block["positions"][0]["room"] == "1000000"
+    });
+    assert_eq!(shop.ledger().submitted.len(), 1);
+}
+
+#[test]
+fn the_age_of_the_position_outlives_a_kill() {
+    let position_in = |block: &serde_json::Value| {
+        let position = &block["positions"][0];
+        let is_held = position["held"] == "6000000";
+        is_held.then(|| amount(&position["position"]))
+    };
+    let is_mostly_refilled = |block: &_| position_in(block).is_some_and(|left| left < 3_000_000);
+
+    let shop = Shop::new();
+    shop.edit_config(|rates| rates + "depth = '100ada'\nrefill = '2s'\n");
+    let service = shop.with_pending_batch();
+    shop.ledger().make_block();
+    service.wait_for("/v1/block", is_mostly_refilled);
+
+    let service = shop.restart(service);
+    let first_with_wallet = service.wait_for("/v1/block", |block| position_in(block).is_some());
+    assert!(
+        is_mostly_refilled(&first_with_wallet),
+        "{first_with_wallet}"
+    );
 }

@@ -43,6 +43,8 @@ pub struct Ogmios {
 pub struct Behaviour {
     /// The server acts as if it was started without `--include-transaction-cbor`.
     pub omits_cbor: bool,
+    /// A search of an address gets no answer meanwhile, as on a large chain.
+    pub stalls_searches: bool,
     /// What goes wrong with the next submission only.
     pub mishap: Option<Mishap>,
     /// The latest client's `Authorization` header.
@@ -131,6 +133,11 @@ impl Connection {
             }
 
             for request in std::mem::take(&mut unanswered) {
+                let is_search = request["params"]["addresses"].is_array();
+                if is_search && self.behaviour.lock().unwrap().stalls_searches {
+                    unanswered.push(request);
+                    continue;
+                }
                 let mut response = json!({
                     "jsonrpc": "2.0",
                     "method": request["method"],

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::State;
 use crate::asset::{Address, TxId};
 use crate::books::{
-    Appraiser, Batch, BatchId, BatchKind, BatchState, Books, BooksChange, SavedBooks, UnixMs,
-    Verdict,
+    Appraiser, Batch, BatchId, BatchKind, BatchState, Books, BooksChange, Refilling, SavedBooks,
+    UnixMs, Verdict,
 };
 use crate::builder::Allowance;
 use crate::chain::{Block, Tx};
@@ -29,6 +29,10 @@ impl State {
     /// it is about right, so that it runs backwards only when the machine's does.
     pub(in crate::engine) fn set_time(&mut self, now: UnixMs) {
         if self.now().abs_diff(now) > MOST_DRIFT_MS {
+            if self.started_at == 0 {
+                // Tokens that were dated on the events' own clock would seem decades old.
+                self.refilling = Refilling::default();
+            }
             self.started_at = now.saturating_sub(self.now_ms);
         }
     }

@@ -2,7 +2,7 @@
 
 use super::State;
 use crate::asset::AssetId;
-use crate::books::{ChainMove, Holding, RefillClock, UnixMs};
+use crate::books::{ChainMove, Holding, RefillClock, Refilling, UnixMs};
 use crate::builder::Holdings;
 use crate::feed::Change;
 use crate::market::{Market, TokenTerms};
@@ -32,6 +32,16 @@ impl State {
             in_wallet,
             position: self.weighing_at(asset, &terms, counted, self.now()),
         }
+    }
+
+    /// The ages of the operator's tokens.
+    pub(in crate::engine) fn refilling(&self) -> &Refilling {
+        &self.refilling
+    }
+
+    pub(in crate::engine) fn restore_refilling(&mut self, saved: Refilling) {
+        self.refilling = saved;
+        self.revision += 1;
     }
 
     /// The `refill` of the tokens that the chain lists, unless the config gives one.

@@ -19,9 +19,10 @@ use vault::Vault;
 
 use super::{Notice, Notices, State};
 use crate::asset::Unit;
-use crate::books::{Batch, BatchState, BooksChange, Halt, TokenWorth};
+use crate::books::{Batch, BatchState, BooksChange, Halt, Refilling, TokenWorth};
 use crate::store::{Identity, Store, StoreError, WORTHS_KEY};
 
+const REFILLING_KEY: &str = "refilling";
 const LOSS_KEY: &str = "loss";
 
 #[derive(Default)]
@@ -31,6 +32,8 @@ pub(crate) struct Treasury {
     halt: Option<Halt>,
     worths: Vec<TokenWorth>,
     loss: LossWatch,
+    /// As it was last saved.
+    refilling: Refilling,
     rejections_in_a_row: u64,
     status: Arc<TreasuryStatus>,
 }
@@ -69,6 +72,8 @@ impl Treasury {
             self.halt = store.halt()?;
             self.worths = store.get(WORTHS_KEY)?.unwrap_or_default();
             self.loss = store.get(LOSS_KEY)?.unwrap_or_default();
+            self.refilling = store.get(REFILLING_KEY)?.unwrap_or_default();
+            state.restore_refilling(self.refilling.clone());
             state.restore_books(books);
             Ok(())
         });
@@ -105,6 +110,10 @@ impl Treasury {
             self.take_halt(stored, notices);
         }
         self.revalue(state, notices);
+        if self.refilling != *state.refilling() {
+            self.refilling = state.refilling().clone();
+            self.save(REFILLING_KEY, state.refilling());
+        }
 
         let status = TreasuryStatus::of(state, self);
         if *self.status != status {

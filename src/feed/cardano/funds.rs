@@ -21,6 +21,7 @@ pub(super) struct FundsSearch {
     /// The tip when the last search began, unless that failed.
     searched_at: Option<Tip>,
     rests_until: Option<Instant>,
+    has_succeeded: bool,
 }
 
 struct SearchResult {
@@ -49,6 +50,11 @@ impl FundsSearch {
         self.running.as_ref().is_some_and(Task::is_finished)
     }
 
+    /// Whether the whole wallet has been listed at least once.
+    pub(super) fn has_succeeded(&self) -> bool {
+        self.has_succeeded
+    }
+
     /// Waits for the running search, if there is one. By now some of what it found may be spent.
     pub(super) async fn finish(&mut self) -> anyhow::Result<Vec<OutputRef>> {
         let Some(search) = self.running.take() else {
@@ -60,6 +66,7 @@ impl FundsSearch {
             rest += REST_AFTER_FAILURE;
             self.searched_at = None;
         }
+        self.has_succeeded |= found.is_ok();
         self.rests_until = Some(Instant::now() + rest);
         found.context("the operator's funds could not be listed")
     }

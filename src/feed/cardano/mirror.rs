@@ -292,6 +292,7 @@ impl Mirror {
             },
             offers,
             funds,
+            is_wallet_listed: self.funds_search.has_succeeded(),
             pending,
             reported_inputs: &self.reported.inputs,
         }

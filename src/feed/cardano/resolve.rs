@@ -18,6 +18,9 @@ pub(super) struct Lookup<'a> {
     pub offers: Vec<&'a WatchedOffer>,
     /// Outputs that are, or lately were, the operator's.
     pub funds: Vec<OutputRef>,
+    /// Until the operator's address has been searched, none of its outputs is reported. With only
+    /// a part of the wallet, the engine would have funds to spend and too small a position.
+    pub is_wallet_listed: bool,
     /// All of the interest's booked batches, or none.
     pub booked: &'a [WatchedBatch],
     /// The transactions and sub-transactions in the node's mempool. The chain lacks their outputs.
@@ -119,7 +122,11 @@ impl Lookup<'_> {
 
         let mut news = Vec::new();
         for (at, output) in found {
-            let is_wanted = needed.contains(&at) || Some(&output.address) == operator;
+            let is_wanted = if Some(&output.address) == operator {
+                self.is_wallet_listed
+            } else {
+                needed.contains(&at)
+            };
             if is_wanted && !known.contains(&at) {
                 news.push(ListedOutput { at, output });
             }
