@@ -9,7 +9,7 @@ use super::paper::PaperLedger;
 use super::violation::Check;
 use super::{
     BlockMaker, CollectionCost, Debt, FeeTx, KnownState, LedgerModel, Offer, Output, Overhead,
-    Params, Rule, SettleError, Settlement, Tick, Tx, Unspendable, Violation, Wallet,
+    Params, Rule, SettleError, Settlement, Tick, Tx, Unspendable, Upkeep, Violation, Wallet,
 };
 use crate::asset::{Address, AssetId, PublicKey, SecretKey, strict_hex};
 
@@ -77,6 +77,22 @@ pub(crate) trait Ledger: Debug + Send + Sync {
         wallet: &Wallet,
         key: Option<&SecretKey>,
     ) -> Result<Vec<FeeTx>, SettleError>;
+
+    /// A fee transaction of [`Self::settle`] again, with as much of `upkeep` as is worth doing.
+    /// `None` if that is nothing.
+    fn tidy(
+        &self,
+        _bare: &FeeTx,
+        _upkeep: &Upkeep,
+        _key: Option<&SecretKey>,
+    ) -> Result<Option<FeeTx>, Violation> {
+        Ok(None)
+    }
+
+    /// The least that a funding output should hold, where each fee transaction needs its own.
+    fn least_funding(&self, _address: &Address) -> Option<u64> {
+        None
+    }
 
     fn address_of(&self, key: &PublicKey) -> Address;
 

@@ -18,6 +18,7 @@ mod rules;
 mod settlement;
 mod state;
 mod tx;
+mod upkeep;
 mod violation;
 
 pub(crate) use batch::open_liabilities;
@@ -35,4 +36,5 @@ pub use state::Chain;
 pub(crate) use state::Undo;
 pub(crate) use tx::TxRole;
 pub use tx::{Output, OutputRef, Tick, Tx, Validity};
+pub(crate) use upkeep::{Leeway, Upkeep};
 pub use violation::{Rule, Violation};

@@ -88,7 +88,7 @@ pub(crate) struct FeeTx {
     pub offers: Vec<usize>,
     /// The primary currency that those offers owe.
     pub liabilities: u64,
-    /// The primary currency that goes with the collected tokens.
+    /// The primary currency that goes with its tokens, less what the outputs that it merges free.
     pub locked: u64,
     pub collected: Bundle,
 }

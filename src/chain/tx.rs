@@ -145,6 +145,12 @@ impl Tx {
         !self.sub_txs.is_empty()
     }
 
+    /// Its inputs without those of its sub-transactions.
+    pub(crate) fn funding_inputs(&self) -> impl Iterator<Item = &OutputRef> {
+        let is_an_offers = |input| self.sub_txs.iter().any(|tx| tx.inputs.contains(input));
+        self.inputs.iter().filter(move |input| !is_an_offers(input))
+    }
+
     /// One of its own outputs.
     pub(crate) fn output(&self, index: u32) -> Option<&Arc<Output>> {
         let position = index.checked_sub(self.first_output)?;

@@ -20,6 +20,8 @@ pub(crate) struct Earnings {
     /// The part of the fee transactions' fees that does not come back, and the ada that is stranded
     /// with tokens.
     pub settlement: i128,
+    /// The part of `settlement` that pays for keeping the wallet in shape.
+    pub upkeep: i128,
     /// In the order of the valued pool's tokens.
     pub taken: Vec<Taken>,
 }

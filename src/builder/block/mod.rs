@@ -113,7 +113,8 @@ impl BuiltBlock {
         }
     }
 
-    /// What the block earns under the policy's valuation, its fee transactions counted.
+    /// What the block earns under the policy's valuation, its fee transactions counted. What
+    /// they pay to keep the wallet in shape comes off the profit only.
     pub fn utility(&self) -> i128 {
         self.contents.utility
     }

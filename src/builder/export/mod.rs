@@ -194,6 +194,7 @@ fn earnings(block: &BuiltBlock) -> BTreeMap<&'static str, Text<i128>> {
         ("liabilities", Text(earnings.liabilities)),
         ("tokens_sold", Text(earnings.tokens_sold)),
         ("settlement", Text(earnings.settlement)),
+        ("upkeep", Text(earnings.upkeep)),
     ])
 }
 

@@ -5,6 +5,7 @@
 //! limits the first case, one or more, is enough.
 
 mod fit;
+mod upkeep;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -17,6 +18,7 @@ use crate::asset::SecretKey;
 use crate::chain::Overhead;
 use crate::select::{Algorithm, Epsilon, Options, Problem, Setup, Solution, WarmStart, solve};
 use fit::{FitRequest, fit};
+use upkeep::Keeper;
 
 /// How often the case with the largest bound is split or refined.
 const MOST_ROUNDS: usize = 16;
@@ -106,7 +108,7 @@ pub(crate) fn build_from(
         started,
         best: None,
     };
-    let (contents, proof) = search.run()?;
+    let (contents, proof) = search.run(limits)?;
 
     let solve_time = started.elapsed();
     let block = BuiltBlock::new(valued, policy, limits, contents, proof, solve_time);
@@ -205,7 +207,7 @@ impl Case {
 }
 
 impl<'a> Search<'a> {
-    fn run(mut self) -> Result<(BlockContents, Proof), BuildError> {
+    fn run(mut self, limits: BlockLimits) -> Result<(BlockContents, Proof), BuildError> {
         let mut cases = vec![self.solve_case(Case::all(self.overhead))?];
         for _ in 0..MOST_ROUNDS {
             cases.sort_by_key(|case| case.bound);
@@ -226,14 +228,50 @@ impl<'a> Search<'a> {
 
         let bounds = cases.iter().map(|case| case.bound);
         let bound = bounds.max().unwrap_or(i128::MAX);
-        let has_given_up = self.may_go_on() && !self.is_best_within_epsilon_of(bound);
-        let best = self.best.expect("the first case gave a block");
+        let has_time_left = self.may_go_on();
+        let best = self.best.take().expect("the first case gave a block");
+        let best = self.with_upkeep(best, limits)?;
+        let has_given_up = has_time_left && !self.policy.epsilon.certifies(best.utility, bound);
         let with_unmodelled = bound.saturating_add(self.valued.unmodelled);
         let proof = Proof {
             upper_bound: with_unmodelled.max(best.utility),
             is_loose: has_given_up && best.solution.certified,
         };
         Ok((best, proof))
+    }
+
+    /// The block with the upkeep that it has room for. If that is overdue and it has none, this is
+    /// a slightly smaller block that has.
+    fn with_upkeep(
+        &mut self,
+        mut block: BlockContents,
+        limits: BlockLimits,
+    ) -> Result<BlockContents, BuildError> {
+        let Some(keeper) = Keeper::new(self.valued, limits, self.key) else {
+            return Ok(block);
+        };
+        let roomier = keeper.roomier_problem(&block);
+        let merged = keeper.tidy(&mut block)?;
+
+        // The pins may not fit the smaller block.
+        if let Some(problem) = roomier
+            && let Ok(mut smaller) = self.solve_and_fit(problem)
+        {
+            let merged_by_smaller = keeper.tidy(&mut smaller)?;
+            if merged_by_smaller > merged.saturating_mul(2) {
+                return Ok(smaller);
+            }
+        }
+        Ok(block)
+    }
+
+    fn solve_and_fit(&mut self, problem: Problem) -> Result<BlockContents, BuildError> {
+        let epsilon = self.policy.epsilon;
+        let solution = self.solve(&problem, epsilon, FITTING_SHARE)?;
+        let request = self.fit_request(Case::all(self.overhead));
+        fit(request, problem, solution, |problem| {
+            self.solve(problem, epsilon, FITTING_SHARE)
+        })
     }
 
     fn is_best_within_epsilon_of(&self, bound: i128) -> bool {

@@ -10,6 +10,7 @@ mod restamping;
 mod signing;
 mod studies;
 mod swaps;
+mod upkeep;
 mod valuing;
 
 use super::{BuiltBlock, Claim, ExportFault, Policy, build, verify_on_chain};

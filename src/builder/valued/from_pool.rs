@@ -42,7 +42,7 @@ impl ValuedPool {
     ) -> Result<Self, ProblemError> {
         let chain = pool.chain();
         let budgets = Budgets::new(chain.params(), market);
-        let funding = Funding::of(pool, scope, &budgets.sold_assets());
+        let funding = Funding::of(pool, market, scope, &budgets.sold_assets());
         let entries: Vec<&Arc<Entry>> = pool
             .entries()
             .filter(|entry| !scope.offers_only || entry.debt != Debt::None)

@@ -3,9 +3,10 @@
 use std::cmp::Reverse;
 use std::sync::{Arc, LazyLock};
 
-use super::Scope;
+use super::{Clutter, Scope};
 use crate::asset::{Address, AssetId, Bundle, PublicKey, SecretKey, TxId};
 use crate::chain::{LedgerModel, MOST_STOCK_OUTPUTS, Output, OutputRef, Tx, Unspendable, Wallet};
+use crate::market::Market;
 use crate::mempool::{Entry, Mempool};
 
 /// More funding inputs would leave a fee transaction little room for offers.
@@ -15,6 +16,7 @@ const MOST_OUTPUTS: u32 = 64;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Funding {
     pub wallet: Wallet,
+    pub clutter: Clutter,
     /// The operator's address, if it is known.
     pub operator: Option<Address>,
     /// Why the wallet is imagined, when it is. A plan is sized as a block is.
@@ -67,7 +69,7 @@ impl Signing {
 
 impl Funding {
     /// The operator's funds and holdings of the `sold` tokens, or imagined ones if there are none.
-    pub(super) fn of(pool: &Mempool, scope: &Scope, sold: &[AssetId]) -> Self {
+    pub(super) fn of(pool: &Mempool, market: &Market, scope: &Scope, sold: &[AssetId]) -> Self {
         let ledger = pool.chain().ledger();
         let address = match (scope.address, &scope.key) {
             (Some(address), _) => address.clone(),
@@ -77,12 +79,18 @@ impl Funding {
         if let Err(why) = ledger.can_spend(&address, scope.key.as_ref()) {
             return Self::imagined(pool, sold, None, PlanReason::Unspendable(why));
         }
-        let Some(wallet) = wallet_at(&address, pool, sold) else {
+        let is_usable = |output: &OutputRef| {
+            let quarantine = scope.quarantine;
+            let is_doubted = quarantine.is_some_and(|held| held.doubts(output, pool.tick()));
+            !is_doubted && is_free(output, &address, pool)
+        };
+        let Some(wallet) = wallet_at(&address, pool, sold, is_usable) else {
             return Self::imagined(pool, sold, Some(address), PlanReason::NoFunds);
         };
 
         Self {
             wallet,
+            clutter: Clutter::at(&address, pool.chain(), market, is_usable),
             operator: Some(address),
             plan: None,
             key: scope.key,
@@ -97,6 +105,7 @@ impl Funding {
     ) -> Self {
         Self {
             wallet: imagined_wallet(pool, sold),
+            clutter: Clutter::default(),
             operator,
             plan: Some(why),
             key: None,
@@ -131,9 +140,14 @@ impl Funding {
 
 /// The largest free outputs at `address`, and after them the largest holdings of each token that is
 /// `sold`. `None` if no free output holds ada.
-fn wallet_at(address: &Address, pool: &Mempool, sold: &[AssetId]) -> Option<Wallet> {
+fn wallet_at(
+    address: &Address,
+    pool: &Mempool,
+    sold: &[AssetId],
+    is_usable: impl Fn(&OutputRef) -> bool,
+) -> Option<Wallet> {
     let mut outputs = pool.chain().outputs_at(address);
-    outputs.retain(|(name, output)| !output.has_script && is_free(name, address, pool));
+    outputs.retain(|(name, output)| !output.has_script && is_usable(name));
     outputs.sort_by_key(|(_, output)| Reverse(output.value.primary()));
 
     let funded = outputs.partition_point(|(_, output)| output.value.primary() > 0);

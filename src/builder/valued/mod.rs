@@ -6,6 +6,7 @@
 mod after;
 mod bid;
 mod budgets;
+mod clutter;
 mod comparison;
 mod exclusion;
 mod from_pool;
@@ -23,6 +24,7 @@ mod valuer;
 
 pub(crate) use bid::Bid;
 pub(super) use budgets::FEE_TX_ROOM;
+pub(super) use clutter::Clutter;
 pub(crate) use exclusion::Exclusion;
 pub(crate) use from_pool::Scope;
 pub(crate) use from_table::NamedProblem;

@@ -1,4 +1,4 @@
-//! Offers that are kept out of the batches that go to a node.
+//! Offers and funds that are kept out of the batches that go to a node.
 //!
 //! A node takes or rejects a batch as a whole, so one bad or expired offer takes its companions
 //! down with it.
@@ -7,7 +7,7 @@ use std::collections::HashMap;
 
 use super::Exclusion;
 use crate::asset::TxId;
-use crate::chain::{Tick, Tx};
+use crate::chain::{OutputRef, Tick, Tx};
 
 /// An offer must be valid for this many slots more. Nineteen blocks in twenty come within them.
 const LEAST_LIFE: Tick = 60;
@@ -18,6 +18,8 @@ const CULPRITS_REST: Tick = 600;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Quarantine {
     suspects: HashMap<TxId, Suspect>,
+    /// The operator's outputs that the node has called spent, each with the tick when it did.
+    doubted_funds: HashMap<OutputRef, Tick>,
 }
 
 /// An offer that has been in a rejected batch.
@@ -56,6 +58,20 @@ impl Quarantine {
             self.suspects.insert(*id, resting.clone());
         }
         culprit
+    }
+
+    /// Notes that the node has called these outputs of the operator's spent.
+    pub(crate) fn doubt(&mut self, funds: &[OutputRef], tick: Tick) {
+        self.doubted_funds.retain(|_, since| *since == tick);
+        for output in funds {
+            self.doubted_funds.insert(*output, tick);
+        }
+    }
+
+    /// Whether `output` must not be spent. The operator's outputs are looked up again when the
+    /// chain moves, so one that is still known at another tick has been found unspent.
+    pub(crate) fn doubts(&self, output: &OutputRef, tick: Tick) -> bool {
+        self.doubted_funds.get(output) == Some(&tick)
     }
 
     /// Forgets the suspects that have left the pool.

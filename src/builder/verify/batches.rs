@@ -6,7 +6,7 @@ use super::fault::{ExportFault, FalseClaim, agree};
 use crate::asset::serde_text::Text;
 use crate::builder::Claim;
 use crate::builder::export::claim::{ClaimedBatch, by_asset};
-use crate::chain::{Offer, OutputRef, Tx, Violation};
+use crate::chain::{Chain, Offer, Output, OutputRef, Tx, Violation};
 
 /// Offers, by the ids that they have in `selected`.
 pub(super) type OffersById = HashMap<String, Offer>;
@@ -14,13 +14,15 @@ pub(super) type OffersById = HashMap<String, Offer>;
 /// Each of the block's `offers` is in exactly one batch, and the batches add up to `reserve_used`.
 pub(super) fn check_batches(
     claim: &Claim,
+    chain: &Chain,
     fee_txs: &[&Tx],
     mut offers: OffersById,
 ) -> Result<(), ExportFault> {
     agree("the number of batches", claim.batches.len(), fee_txs.len())?;
     for (batch, fee_tx) in claim.batches.iter().zip(fee_txs) {
         let settled = take_settled_by(fee_tx, &mut offers);
-        if !lists_exactly(batch, &settled) || *batch != true_batch(fee_tx, batch, &settled)? {
+        if !lists_exactly(batch, &settled) || *batch != true_batch(fee_tx, chain, batch, &settled)?
+        {
             return Err(FalseClaim::Batch(fee_tx.id()).into());
         }
     }
@@ -49,6 +51,7 @@ fn lists_exactly(batch: &ClaimedBatch, settled: &OffersById) -> bool {
 /// the chain, and are taken from `claimed`.
 fn true_batch(
     fee_tx: &Tx,
+    chain: &Chain,
     claimed: &ClaimedBatch,
     settled: &OffersById,
 ) -> Result<ClaimedBatch, Violation> {
@@ -56,7 +59,10 @@ fn true_batch(
         .values()
         .map(|offer| offer.liability)
         .fold(0, u64::saturating_add);
-    let locked = locked_with_tokens(fee_tx);
+    // A batch may set against this the ada that was with the tokens which it merges.
+    let most_locked = locked_with_tokens(fee_tx);
+    let least_locked = most_locked.saturating_sub(spent_with_tokens(fee_tx, chain));
+    let locked = claimed.locked.0.clamp(least_locked, most_locked);
     let pays = liabilities
         .saturating_add(fee_tx.fee())
         .saturating_add(locked);
@@ -80,9 +86,19 @@ fn locked_with_tokens(fee_tx: &Tx) -> u64 {
     if !fee_tx.carries_sub_txs() {
         return 0;
     }
-    fee_tx
-        .outputs
-        .iter()
+    ada_with_tokens(fee_tx.outputs.iter().map(|output| &**output))
+}
+
+/// The ada in the outputs with tokens that the batch spends itself, and its offers do not.
+fn spent_with_tokens(fee_tx: &Tx, chain: &Chain) -> u64 {
+    let spent = fee_tx
+        .funding_inputs()
+        .filter_map(|input| chain.output(input));
+    ada_with_tokens(spent.map(|output| &**output))
+}
+
+fn ada_with_tokens<'a>(outputs: impl Iterator<Item = &'a Output>) -> u64 {
+    outputs
         .filter(|output| output.value.tokens().len() > 0)
         .map(|output| u64::try_from(output.value.primary()).unwrap_or(u64::MAX))
         .fold(0, u64::saturating_add)

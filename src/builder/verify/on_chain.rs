@@ -56,7 +56,7 @@ pub(crate) fn verify_on_chain(
     agree("`size`", claim.size, size)?;
 
     let offers = check_candidates(claim, chain, &txs, &fee_txs)?;
-    check_batches(claim, &fee_txs, offers)?;
+    check_batches(claim, chain, &fee_txs, offers)?;
     check_issuer(claim, chain, &fee_txs)?;
     check_summary(claim)?;
     Ok(txs)

@@ -124,12 +124,16 @@ impl<'a> BatchBalancer<'a> {
     }
 }
 
-fn ada_in(outputs: &[Output]) -> Quantity {
+pub(super) fn ada_in(outputs: &[Output]) -> Quantity {
     outputs.iter().map(|output| output.value.primary()).sum()
 }
 
 /// The tokens of `held` in outputs that each have their minimum ada.
-fn collecting_outputs(held: &Bundle, address: &Address, params: &CardanoParams) -> Vec<Output> {
+pub(super) fn collecting_outputs(
+    held: &Bundle,
+    address: &Address,
+    params: &CardanoParams,
+) -> Vec<Output> {
     let with_ada = |tokens: Bundle| {
         let ada = minimum_ada(address, &tokens, params);
         Output::new(address.clone(), tokens.with_primary(ada.into()))

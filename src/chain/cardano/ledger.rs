@@ -5,7 +5,8 @@ use std::sync::Arc;
 use super::address::{payment_key, plain_network};
 use super::write::{FIRST_WITNESS_BYTES, lone_token_size, token_size};
 use super::{
-    CardanoParams, Parsed, convert, describe, key_address, offer, read, rules, settle, show_address,
+    CardanoParams, Parsed, convert, describe, key_address, offer, read, rules, settle,
+    show_address, tidy,
 };
 use crate::asset::{Address, AssetId, PublicKey, SecretKey};
 use crate::chain::batch::tick_is_within_validity_interval;
@@ -13,7 +14,7 @@ use crate::chain::rules::{fee_is_sufficient, size_is_within_limit, spends_an_out
 use crate::chain::violation::Check;
 use crate::chain::{
     BlockMaker, CollectionCost, Debt, FeeTx, KnownState, Ledger, Offer, Output, Overhead, Params,
-    SettleError, Settlement, Tick, Tx, Unspendable, Violation, Wallet,
+    SettleError, Settlement, Tick, Tx, Unspendable, Upkeep, Violation, Wallet,
 };
 
 #[derive(Debug)]
@@ -178,6 +179,19 @@ impl Ledger for CardanoLedger {
         key: Option<&SecretKey>,
     ) -> Result<Vec<FeeTx>, SettleError> {
         settle::settle(self, offers, wallet, key)
+    }
+
+    fn tidy(
+        &self,
+        bare: &FeeTx,
+        upkeep: &Upkeep,
+        key: Option<&SecretKey>,
+    ) -> Result<Option<FeeTx>, Violation> {
+        tidy::tidy(self, bare, upkeep, key)
+    }
+
+    fn least_funding(&self, address: &Address) -> Option<u64> {
+        Some(tidy::least_funding(address, self))
     }
 
     fn address_of(&self, key: &PublicKey) -> Address {

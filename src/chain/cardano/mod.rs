@@ -21,6 +21,7 @@ mod rules;
 mod settle;
 #[cfg(test)]
 pub(crate) mod tests;
+mod tidy;
 mod write;
 
 pub(crate) use address::{key_address, parse_address, show_address};

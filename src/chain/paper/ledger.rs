@@ -2,14 +2,16 @@
 
 use std::sync::Arc;
 
-use super::{Body, SupplyChanges, Transaction, decode, describe, encode, offer, rules, settle};
+use super::{
+    Body, SupplyChanges, Transaction, decode, describe, encode, offer, rules, settle, tidy,
+};
 use crate::asset::{Address, AssetId, Overflow, PublicKey, SecretKey, TxId};
 use crate::chain::batch::tick_is_within_validity_interval;
 use crate::chain::rules::{fee_is_sufficient, size_is_within_limit, spends_an_output};
 use crate::chain::violation::{Check, require};
 use crate::chain::{
     BlockMaker, Chain, CollectionCost, Debt, FeeTx, KnownState, Ledger, Offer, Output, Overhead,
-    Params, Rule, SettleError, Settlement, Tx, TxRole, Unspendable, Violation, Wallet,
+    Params, Rule, SettleError, Settlement, Tx, TxRole, Unspendable, Upkeep, Violation, Wallet,
 };
 
 #[derive(Debug)]
@@ -172,6 +174,18 @@ impl Ledger for PaperLedger {
         key: Option<&SecretKey>,
     ) -> Result<Vec<FeeTx>, SettleError> {
         settle::settle(self, offers, wallet, key)
+    }
+
+    fn tidy(
+        &self,
+        bare: &FeeTx,
+        upkeep: &Upkeep,
+        key: Option<&SecretKey>,
+    ) -> Result<Option<FeeTx>, Violation> {
+        match key {
+            Some(key) => tidy::tidy(self, bare, upkeep, key),
+            None => Ok(None),
+        }
     }
 
     fn address_of(&self, key: &PublicKey) -> Address {

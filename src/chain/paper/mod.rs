@@ -41,6 +41,7 @@ mod settle;
 mod supply;
 #[cfg(test)]
 mod tests;
+mod tidy;
 mod transaction;
 
 pub(crate) use ledger::PaperLedger;

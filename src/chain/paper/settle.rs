@@ -17,7 +17,7 @@ use crate::chain::{
 };
 
 /// Only the operator signs a fee transaction.
-const SIGNERS: u64 = 1;
+pub(super) const SIGNERS: u64 = 1;
 
 /// One of the operator's outputs, or on a ledger of accounts its mark with its balance.
 struct OperatorCoin {
@@ -283,7 +283,7 @@ fn quantity_in(coins: &[&OperatorCoin], asset: &AssetId) -> Quantity {
 }
 
 /// The tokens of `held` in one bundle, or in more where the wire form's limits ask for it.
-fn split_for_wire(held: &Bundle) -> Vec<Bundle> {
+pub(super) fn split_for_wire(held: &Bundle) -> Vec<Bundle> {
     let mut bundles = vec![Bundle::default()];
     for (asset, mut quantity) in held.tokens() {
         let mut index = 0;

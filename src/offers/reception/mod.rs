@@ -122,12 +122,15 @@ impl Reception {
         Ok(Some(OfferStatus { offer_id, stage }))
     }
 
-    /// Whether a batch of the current block carries the offer.
+    /// Whether a batch of the current block carries the offer. A plan has no batch.
     fn is_in_a_batch(&self, offer_id: TxId) -> bool {
         let Some(block) = self.block() else {
             return false;
         };
-        let mut carried = block.fee_txs().iter().flat_map(|batch| &batch.tx.sub_txs);
+        let mut carried = block
+            .real_fee_txs()
+            .iter()
+            .flat_map(|batch| &batch.tx.sub_txs);
         carried.any(|offer| offer.id() == offer_id)
     }
 
