@@ -62,6 +62,7 @@ pub(crate) struct Config {
     pub webhook: Option<WebhookSettings>,
     pub pool_limit: Option<Text<u64>>,
     pub finality: Option<Text<u64>>,
+    pub gather: Option<Text<Span>>,
     pub limits: limits::LimitsSection,
     max_rate_age: Option<Text<Span>>,
     tokens: BTreeMap<String, TokenSection>,

@@ -14,6 +14,7 @@ use crate::market::{TokenOverride, Valuation};
 use crate::select::{Algorithm, Epsilon};
 
 const DEFAULT_POOL_LIMIT: u64 = 64 << 20;
+const DEFAULT_GATHER: Duration = Duration::from_secs(1);
 const DEFAULT_FINALITY: u64 = 32;
 
 #[derive(Clone, Debug)]
@@ -30,6 +31,8 @@ pub(crate) struct Settings {
     pub limits: Limits,
     /// The blocks that must follow a batch's before it is final.
     pub finality: u64,
+    /// How long a batch waits for more offers before it is submitted.
+    pub gather: Duration,
 }
 
 /// What can be changed while running. `None` leaves a value to the source.
@@ -75,6 +78,7 @@ impl Default for Settings {
             pool_limit: DEFAULT_POOL_LIMIT,
             limits: Limits::default(),
             finality: DEFAULT_FINALITY,
+            gather: DEFAULT_GATHER,
         }
     }
 }
@@ -95,6 +99,9 @@ impl Settings {
         }
         if let Some(Text(finality)) = config.finality {
             settings.finality = finality;
+        }
+        if let Some(Text(Span(gather))) = config.gather {
+            settings.gather = gather;
         }
 
         let cardano = &mut settings.cardano;
@@ -118,6 +125,7 @@ impl Settings {
             ConfigKey::OffersOnly => self.offers_only = other.offers_only,
             ConfigKey::PoolLimit => self.pool_limit = other.pool_limit,
             ConfigKey::Finality => self.finality = other.finality,
+            ConfigKey::Gather => self.gather = other.gather,
             ConfigKey::Limits => self.limits = other.limits,
             ConfigKey::MaxRateAge | ConfigKey::Tokens => self.rates = other.rates.clone(),
             ConfigKey::AtStart(_) => {}

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::io::{PipeWriter, Write};
 use std::sync::MutexGuard;
+use std::time::{Duration, Instant};
 
 use crate::cardano_support::{batches, ids, listed, recorded, selected, three_offers};
 use crate::mock_chain::Ledger;
@@ -11,6 +12,9 @@ use crate::mock_tx::{Id, Tx};
 use crate::mock_wallets::{OPERATOR, hex_lines};
 use crate::servers::Server;
 use crate::support::{Desk, assert_lacks, eventually};
+
+/// An offer that was in a rejected batch may rest until the next block, even an empty one.
+const IDLE_BLOCK_AFTER: Duration = Duration::from_secs(3);
 
 /// A service with three offers from a file, which takes more from a pipe.
 struct Fixture {
@@ -24,10 +28,16 @@ struct Fixture {
 impl Fixture {
     /// `mishap` befalls the first submission.
     fn new(flags: &str, mishap: Option<Mishap>) -> Self {
+        Self::with_config("", flags, mishap)
+    }
+
+    fn with_config(top_level_keys: &str, flags: &str, mishap: Option<Mishap>) -> Self {
         let desk = Desk::new();
         let ogmios = Ogmios::start();
         ogmios.behaviour().mishap = mishap;
         let offers = three_offers(&desk, &ogmios.chain);
+        let rates = desk.read("rates.toml");
+        desk.write("rates.toml", format!("{top_level_keys}\n{rates}"));
 
         // A source is known by its content, so the pipe must hold something from the start.
         let (reader, mut pipe) = std::io::pipe().unwrap();
@@ -94,10 +104,13 @@ impl Fixture {
     /// Makes a block of each submission, until the inputs of all these offers are spent.
     #[track_caller]
     fn make_blocks_until_landed(&self, offers: &[Tx]) {
+        let mut last_block = Instant::now();
         self.wait_until(|| {
             let mut ledger = self.ledger();
-            if !ledger.mempool.is_empty() {
+            let is_idle = last_block.elapsed() > IDLE_BLOCK_AFTER;
+            if !ledger.mempool.is_empty() || is_idle {
                 ledger.make_block();
+                last_block = Instant::now();
             }
             let is_spent = |offer: &Tx| !ledger.unspent.contains_key(&offer.inputs[0]);
             offers.iter().all(is_spent)
@@ -183,6 +196,47 @@ fn an_offer_that_the_node_rejects_is_found_and_holds_up_no_other() {
     fixture.ledger().make_block();
     let set_aside = format!("offer {} is set aside", invalid.hex_id());
     fixture.service.wait_for_log(&set_aside);
+}
+
+#[test]
+fn a_rejection_that_names_the_operators_input_blames_no_offer() {
+    let fixture = Fixture::new("--submit", Some(Mishap::FundsSpent));
+    fixture.service.wait_for_log("is spent elsewhere");
+    fixture.wait_until_pending(&fixture.offers);
+
+    let [rejected, accepted] = &fixture.submitted()[..] else {
+        panic!("{}", fixture.service.log());
+    };
+    assert_ne!(rejected.inputs, accepted.inputs);
+    assert_lacks(&fixture.service.log(), "set aside");
+}
+
+#[test]
+fn offers_that_trickle_in_while_it_gathers_make_one_batch() {
+    let mut fixture = Fixture::with_config("gather = '6s'", "--submit", None);
+    let mut offers = fixture.offers.to_vec();
+    let service = &fixture.service;
+    service.wait_for("/v1/block", |block| !selected(block).is_empty());
+    for user in 4..=10 {
+        std::thread::sleep(Duration::from_millis(300));
+        offers.push(fixture.add_offer(user));
+    }
+
+    fixture.wait_until_pending(&offers);
+    assert_eq!(fixture.submitted().len(), 1);
+}
+
+#[test]
+fn a_reloaded_config_ends_the_gathering() {
+    let fixture = Fixture::with_config("gather = '1h'", "--submit", None);
+    let service = &fixture.service;
+    service.wait_for("/v1/block", |block| selected(block).len() == 3);
+    fixture.let_ticks_pass();
+    assert!(fixture.submitted().is_empty());
+
+    let config = fixture.desk.read("rates.toml");
+    fixture.desk.write("rates.toml", config.replace("1h", "0"));
+    fixture.wait_until_pending(&fixture.offers);
 }
 
 #[test]

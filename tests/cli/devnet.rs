@@ -21,6 +21,24 @@ fn join_in_console(desk: &Desk, devnet: &Server) -> Console {
 }
 
 #[test]
+fn an_automatic_block_waits_for_the_second_half_of_its_turn() {
+    let desk = Desk::new();
+    let devnet = devnet_with_operator(&desk, "--buyers 0 --backlog 0 --load 0 --round 8s");
+    let url = &devnet.url;
+    let service = Server::start(&desk, &format!("serve {url} --key operator --submit"));
+    service.wait_for_log("was adopted");
+
+    let blocks = devnet.get("/v1/blocks");
+    let tick = array(&blocks).last().unwrap()["tick"].as_u64().unwrap();
+    assert!(tick % TICKS_PER_ROUND >= TICKS_PER_ROUND / 2, "{tick}");
+
+    devnet.wait_for("/v1/parameters", |now| {
+        now["tick"].as_u64() > Some(tick + 2)
+    });
+    assert_lacks(&service.log(), "not the turn");
+}
+
+#[test]
 fn a_wallet_without_ada_pays_and_the_operators_block_settles_it() {
     let desk = Desk::new();
     let devnet = Server::start(&desk, "devnet --buyers 0 --backlog 0 --load 0 --round 2s");

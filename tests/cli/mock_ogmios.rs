@@ -54,6 +54,8 @@ pub struct Behaviour {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Mishap {
     Rejected,
+    /// The node says that its largest input is spent.
+    FundsSpent,
     /// The node takes it, and the connection is lost before the answer.
     AnswerLost,
     /// The connection is lost before the node gets it.
@@ -64,6 +66,7 @@ pub enum Mishap {
 enum Outcome {
     Answer(Value),
     Refuse(Refusal),
+    RefuseInput(OutputRef),
     Wait,
     HangUp,
 }
@@ -148,6 +151,7 @@ impl Connection {
                     Outcome::Refuse(Refusal { code, message }) => {
                         response["error"] = json!({ "code": code, "message": message });
                     }
+                    Outcome::RefuseInput(input) => response["error"] = unknown_input(input),
                     Outcome::Wait => {
                         unanswered.push(request);
                         continue;
@@ -224,6 +228,15 @@ fn next_transaction(next: Next, params: &Value, behaviour: &Behaviour) -> Outcom
     Outcome::Answer(json!({ "transaction": transaction }))
 }
 
+fn unknown_input((id, index): OutputRef) -> Value {
+    let reference = json!({ "transaction": { "id": hex::encode(id) }, "index": index });
+    json!({
+        "code": 3117,
+        "message": "The transaction names unknown outputs.",
+        "data": { "unknownOutputReferences": [reference] },
+    })
+}
+
 fn submit(tx: Tx, ledger: &mut Ledger, mishap: Option<Mishap>) -> Outcome {
     ledger.submitted.push(tx.clone());
     let id = tx.hex_id();
@@ -233,6 +246,11 @@ fn submit(tx: Tx, ledger: &mut Ledger, mishap: Option<Mishap>) -> Outcome {
             Err(refusal) => Outcome::Refuse(refusal),
         },
         Some(Mishap::Rejected) => Outcome::Refuse(FEE_TOO_SMALL),
+        Some(Mishap::FundsSpent) => {
+            let inputs = tx.inputs.into_iter();
+            let largest = inputs.max_by_key(|input| ledger.unspent[input].lovelace);
+            Outcome::RefuseInput(largest.unwrap())
+        }
         Some(Mishap::RequestLost) => Outcome::HangUp,
         Some(Mishap::AnswerLost) => {
             // The verdict is what gets lost.

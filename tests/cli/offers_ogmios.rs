@@ -162,6 +162,26 @@ fn a_good_offer_is_not_called_malformed_because_the_node_is_behind() {
 }
 
 #[test]
+fn an_offer_is_not_said_to_be_in_a_batch_that_is_only_a_plan() {
+    let desk = Desk::new();
+    let ogmios = Ogmios::start();
+    let service = serve(&desk, &ogmios, "--submit");
+    let operators_address = service.address().to_owned();
+    let wallets = service.at_next_url();
+    wallets.wait_for("/health", |health| health.to_string().contains("fund"));
+
+    let offer = funded(Offer::by(1), &ogmios);
+    wallets.accepts(&offer);
+    let is_planned = || {
+        let block = call(&operators_address, "GET /v1/block", &[], b"").json();
+        block["plan"] == true && block["selected"] == json!([offer.id()])
+    };
+    assert!(eventually(is_planned));
+    let status = wallets.get(&format!("/offers/{}", offer.id()));
+    assert_eq!(status["state"], "verified");
+}
+
+#[test]
 fn an_offer_about_to_expire_does_not_ride_with_the_others() {
     let desk = Desk::new();
     let ogmios = ogmios_with_funded_operator();
@@ -203,8 +223,11 @@ fn batches_that_are_pending_together_share_a_tokens_curve() {
     assert!(eventually(is_left_out));
     assert_eq!(ogmios.chain.lock().submitted.len(), 1);
 
+    // Once the first has landed, the wallet holds its tokens.
     ogmios.chain.lock().make_block();
-    wallets.wait_until(&second, "submitted");
+    wallets.wait_until(&first, "confirmed");
+    assert!(eventually(is_left_out));
+    assert_eq!(ogmios.chain.lock().submitted.len(), 1);
 }
 
 /// The host and port of the first HTTP URL on the screen.

@@ -90,6 +90,12 @@ impl Quarantine {
         }
     }
 
+    /// For how many more slots `offer` may go into a batch; `None` if it does not expire.
+    pub(crate) fn slots_left(offer: &Tx, tick: Tick) -> Option<Tick> {
+        let until = offer.validity.until?;
+        Some(until.saturating_sub(tick.saturating_add(LEAST_LIFE)))
+    }
+
     fn rests(&self, id: &TxId, tick: Tick) -> bool {
         self.suspects
             .get(id)

@@ -101,6 +101,7 @@ impl Runner {
 
         let settings = &mut self.state.settings;
         settings.finality = reloaded.finality;
+        settings.gather = reloaded.gather;
         let is_scope_changed = settings.offers_only != reloaded.offers_only
             || settings.pool_limit != reloaded.pool_limit
             || settings.limits != reloaded.limits;

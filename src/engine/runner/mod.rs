@@ -73,8 +73,11 @@ impl Runner {
         let webhook = Webhook::for_launch(&launch, engine)?;
         let submitter = Submitter::for_launch(&launch, engine)?;
         let (mut state, supply) = Supply::open(&launch, engine)?;
-        if let Some(Submitter::Batches(_)) = submitter {
-            state.quarantine = Some(Quarantine::default());
+        match submitter {
+            Some(Submitter::Batches(_)) => state.quarantine = Some(Quarantine::default()),
+            // Late in a turn there is little time to replace a block in which something expired.
+            Some(Submitter::Blocks(_)) => state.outlasts_turn = launch.duty == Duty::SubmitAlways,
+            None => {}
         }
 
         // A replay keeps its books in memory, and without an operator there are none.
@@ -193,7 +196,8 @@ impl Runner {
         };
         let of_scheduler = self.scheduler.as_ref().and_then(Scheduler::next_wake);
         let of_treasury = self.treasury.is_kept().then_some(self.review_at);
-        [of_supply, of_scheduler, of_treasury]
+        let of_submitter = self.submitter.as_ref().and_then(Submitter::next_wake);
+        [of_supply, of_scheduler, of_treasury, of_submitter]
             .into_iter()
             .flatten()
             .min()
@@ -310,7 +314,7 @@ impl Runner {
             treasury: &mut self.treasury,
             notices: &mut self.notices,
         };
-        submitter.act(block, &mut sending);
+        submitter.act(block, !scheduler.is_busy(), &mut sending);
     }
 
     fn finish(mut self) -> Result<(), FeedError> {

@@ -23,7 +23,7 @@ use super::{Ignored, PoolStatus, Settings};
 use crate::asset::{Address, SecretKey, TxId};
 use crate::books::{Books, Refilling, UnixMs};
 use crate::builder::Quarantine;
-use crate::chain::{Params, Tick, Tx, Unspendable};
+use crate::chain::{OutputRef, Params, Tick, Tx, Unspendable};
 use crate::config::RateSettings;
 use crate::feed::table::Table;
 use crate::feed::{Header, Poll, Turn};
@@ -220,6 +220,14 @@ impl State {
         quarantine.retain(|id| pool.contains(id));
         let offers: Vec<TxId> = batch.sub_txs.iter().map(|offer| offer.id()).collect();
         quarantine.blame(&offers, pool.tick())
+    }
+
+    /// The node has called these outputs of the operator's spent.
+    pub(super) fn doubt_funds(&mut self, funds: &[OutputRef]) {
+        if let (Some(pool), Some(quarantine)) = (&self.pool, &mut self.quarantine) {
+            quarantine.doubt(funds, pool.tick());
+            self.revision += 1;
+        }
     }
 
     /// For a run that asks each rate feed only once. Rates polled into a recording replace these.

@@ -5,10 +5,11 @@ use std::time::{Duration, Instant};
 
 use hashlink::LruCache;
 
+use super::gathering::{Gathering, WantedOffer};
 use super::{Sending, SubmitReport};
 use crate::asset::TxId;
 use crate::books::{Batch, BatchState};
-use crate::builder::{BuiltBlock, PlanReason};
+use crate::builder::{BuiltBlock, PlanReason, Quarantine};
 use crate::chain::{FeeTx, OutputRef, Tx};
 use crate::engine::inbox::Message;
 use crate::engine::treasury::SpendingRefusal;
@@ -35,6 +36,9 @@ pub(in crate::engine) struct BatchSubmitter {
     unanswered: usize,
     paused_until: Instant,
     rejected: LruCache<TxId, ()>,
+    gathering: Gathering,
+    /// When the gathering may end, while it goes on.
+    wake_at: Option<Instant>,
 }
 
 struct OutgoingBatch {
@@ -86,6 +90,8 @@ impl BatchSubmitter {
             unanswered: 0,
             paused_until: Instant::now(),
             rejected: LruCache::new(REJECTIONS_KEPT),
+            gathering: Gathering::default(),
+            wake_at: None,
         }
     }
 
@@ -97,7 +103,18 @@ impl BatchSubmitter {
         self.asked = Some(block);
     }
 
-    pub(super) fn act(&mut self, block: Option<&Arc<BuiltBlock>>, sending: &mut Sending) {
+    pub(super) fn next_wake(&self) -> Option<Instant> {
+        self.wake_at
+    }
+
+    /// `is_current` says that no newer block is on its way.
+    pub(super) fn act(
+        &mut self,
+        block: Option<&Arc<BuiltBlock>>,
+        is_current: bool,
+        sending: &mut Sending,
+    ) {
+        self.wake_at = self.gather(block, is_current, sending.state);
         if self.unanswered > 0 {
             return;
         }
@@ -113,7 +130,8 @@ impl BatchSubmitter {
             return;
         }
 
-        let is_due = self.will_submit() && self.paused_until <= Instant::now();
+        let has_gathered = self.is_automatic && self.wake_at.is_none();
+        let is_due = (self.is_armed || has_gathered) && self.paused_until <= Instant::now();
         if is_due && let Some(block) = block {
             let outcome = self.send(block, sending);
             if outcome.is_ok() {
@@ -143,16 +161,32 @@ impl BatchSubmitter {
                 state.give_up(&id, BatchState::Refused);
                 Notice::failed(format!("batch {id} was not sent: {cause}"))
             }
-            SubmitOutcome::Rejected(cause) => {
+            SubmitOutcome::Rejected {
+                cause,
+                unknown_inputs,
+            } => {
                 sending.treasury.count_rejection();
                 state.give_up(&id, BatchState::Refused);
-                self.rejected.insert(id, ());
-                let blamed = match state.blame(&tx) {
-                    Some(offer) => format!(" (offer {offer} is set aside)"),
-                    None => String::new(),
-                };
+                let blamed = self.blame(&tx, &unknown_inputs, state);
                 Notice::failed(format!("batch {id} was rejected: {cause}{blamed}"))
             }
+        }
+    }
+
+    /// Sets aside what may be at fault for a rejection. Names it, if it is known.
+    fn blame(&mut self, batch: &Tx, unknown_inputs: &[OutputRef], state: &mut State) -> String {
+        let own = batch.funding_inputs().copied();
+        let spent: Vec<OutputRef> = own.filter(|each| unknown_inputs.contains(each)).collect();
+        // The same batch is sound again if what spends these never lands.
+        if let Some(first) = spent.first() {
+            state.doubt_funds(&spent);
+            return format!(" (the operator's output {first} is spent elsewhere)");
+        }
+
+        self.rejected.insert(batch.id(), ());
+        match state.blame(batch) {
+            Some(offer) => format!(" (offer {offer} is set aside)"),
+            None => String::new(),
         }
     }
 
@@ -166,6 +200,30 @@ impl BatchSubmitter {
 
     fn will_submit(&self) -> bool {
         self.is_automatic || self.is_armed
+    }
+
+    /// Notes the offers that `block` would buy. If they are to wait for more, says until when.
+    fn gather(
+        &mut self,
+        block: Option<&Arc<BuiltBlock>>,
+        is_current: bool,
+        state: &State,
+    ) -> Option<Instant> {
+        let now = Instant::now();
+        let pool = state.pool()?;
+        self.gathering.see_slot(pool.tick(), now);
+        self.gathering.retain(|id| pool.contains(id));
+
+        let wanted = wanted_offers(block?, pool);
+        let gather = state.settings.gather;
+        let deadline = self.gathering.deadline(&wanted, gather, now)?;
+        let is_complete = is_current && pool.waiting() == 0;
+        let end = if is_complete {
+            deadline.if_complete
+        } else {
+            deadline.at_the_latest
+        };
+        (now < end).then_some(end)
     }
 
     /// Sends those of the block's batches that may be sent. If none may, says why not the last.
@@ -229,7 +287,7 @@ impl BatchSubmitter {
         if self.rejected.contains_key(&batch.tx.id()) {
             return Err(Objection::RejectedBefore);
         }
-        if !is_free(&batch.tx, pool) {
+        if !is_free(&batch.tx, pool) || spends_doubted_funds(&batch.tx, pool, state) {
             return Err(Objection::Taken);
         }
         if has_quarantined_offer(&batch.tx, pool, state) {
@@ -245,6 +303,21 @@ impl BatchSubmitter {
         }
         Ok(())
     }
+}
+
+/// The offers of the block's batches, but for those that have been sent or have gone since.
+fn wanted_offers(block: &BuiltBlock, pool: &Mempool) -> Vec<WantedOffer> {
+    let mut wanted = Vec::new();
+    for batch in block.real_fee_txs() {
+        for offer in &batch.tx.sub_txs {
+            let id = offer.id();
+            if pool.contains(&id) && pool.carrier_of(&id).is_none() {
+                let slots_left = Quarantine::slots_left(offer, pool.tick());
+                wanted.push(WantedOffer { id, slots_left });
+            }
+        }
+    }
+    wanted
 }
 
 fn pending_in(state: &State) -> impl Iterator<Item = &Batch> {
@@ -287,7 +360,7 @@ impl BatchReport {
             SubmitOutcome::Accepted | SubmitOutcome::Unanswered(_) => {
                 Some(Arc::clone(&self.batch.tx))
             }
-            SubmitOutcome::Rejected(_) | SubmitOutcome::NotSent(_) => None,
+            SubmitOutcome::Rejected { .. } | SubmitOutcome::NotSent(_) => None,
         }
     }
 }
@@ -297,7 +370,10 @@ async fn send_each(batches: Vec<OutgoingBatch>, block: Arc<BuiltBlock>, url: Url
     for batch in batches {
         let outcome = match &validity {
             Ok(()) => submit(&url, batch.tx.bytes()).await,
-            Err(fault) => SubmitOutcome::Rejected(format!("before sending, {fault}")),
+            Err(fault) => SubmitOutcome::Rejected {
+                cause: format!("before sending, {fault}"),
+                unknown_inputs: Vec::new(),
+            },
         };
         let report = SubmitReport::Batch(BatchReport { batch, outcome });
         engine.post(Message::Submitted(report)).await;
@@ -315,6 +391,14 @@ fn is_free(batch: &Tx, pool: &Mempool) -> bool {
 fn is_unspent(output: &OutputRef, pool: &Mempool) -> bool {
     let is_offer = |id: &TxId| pool.tx(id).is_some_and(|tx| tx.is_sub_tx());
     pool.chain().output(output).is_some() && pool.spenders(output).iter().all(is_offer)
+}
+
+fn spends_doubted_funds(batch: &Tx, pool: &Mempool, state: &State) -> bool {
+    let Some(quarantine) = &state.quarantine else {
+        return false;
+    };
+    let mut inputs = batch.inputs().iter();
+    inputs.any(|input| quarantine.doubts(input, pool.tick()))
 }
 
 fn has_quarantined_offer(batch: &Tx, pool: &Mempool, state: &State) -> bool {

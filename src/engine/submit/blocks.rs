@@ -3,10 +3,12 @@
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::time::Instant;
 
 use anyhow::bail;
 use serde::de::IgnoredAny;
 
+use super::turn_clock::TurnClock;
 use super::{Sending, SubmitReport};
 use crate::asset::{Address, AssetId, Decimal, Hash, SecretKey};
 use crate::books::{BatchId, BatchState};
@@ -28,11 +30,24 @@ pub(in crate::engine) struct BlockSubmitter {
     engine: Remote,
     is_automatic: bool,
     asked: Option<AskedTurn>,
-    /// There is one request at a time.
-    request: Option<Task>,
+    /// The two are apart, so that a slow answer about rates cannot cost a turn.
+    submitting: Option<OpenPost>,
+    publishing: Option<OpenPost>,
     published_at: Option<Tick>,
     /// After a refusal, only a newer block is worth another try.
     last_tried: Option<BuiltAt>,
+    /// The end of the turn in which a block was last sent, unless that was refused. News of an
+    /// adopted block can come after the answer, and no other may be sent meanwhile.
+    used_turn: Option<Tick>,
+    clock: TurnClock,
+    /// When the block may become due, while it is held back.
+    wake_at: Option<Instant>,
+}
+
+/// A request whose answer has not been taken yet.
+struct OpenPost {
+    began: Instant,
+    _task: Task,
 }
 
 /// The turn on which the operator has asked to submit. The block is always the latest, since
@@ -64,9 +79,13 @@ impl BlockSubmitter {
             engine,
             is_automatic,
             asked: None,
-            request: None,
+            submitting: None,
+            publishing: None,
             published_at: None,
             last_tried: None,
+            used_turn: None,
+            clock: TurnClock::default(),
+            wake_at: None,
         }
     }
 
@@ -78,24 +97,61 @@ impl BlockSubmitter {
         self.asked = Some(AskedTurn::EndingAt(self.end_of_turn(state)));
     }
 
+    pub(super) fn next_wake(&self) -> Option<Instant> {
+        self.wake_at
+    }
+
     /// Submits or publishes, if either is due.
     pub(super) fn act(&mut self, block: Option<&Arc<BuiltBlock>>, sending: &mut Sending) {
-        if self.request.is_some() {
+        self.wake_at = None;
+        if let Some(pool) = sending.state.pool() {
+            self.clock.see_tick(pool.tick(), Instant::now());
+        }
+        if self.submitting.is_some() {
             return;
+        }
+        if self.used_turn != self.end_of_turn(sending.state) {
+            self.used_turn = None;
         }
         if self.has_asked_turn_passed(sending.state) {
             self.asked = None;
             let text = "your turn has passed, and no block was adopted";
             return sending.notices.push(Notice::failed(text.into()));
         }
-        match block {
-            Some(block) if self.is_due(block, sending.state) => self.submit(block, sending),
-            _ => self.publish_if_due(sending.state),
+        if let Some(block) = block
+            && self.is_due(block, sending.state)
+        {
+            self.clock.note_build(block.solve_time);
+            self.wake_at = self.held_until(block, sending.state);
+            if self.wake_at.is_none() {
+                return self.submit(block, sending);
+            }
+        }
+        self.publish_if_due(sending.state);
+    }
+
+    /// `None` if the block is to go now. What the operator has asked for is not held back.
+    fn held_until(&self, block: &BuiltBlock, state: &State) -> Option<Instant> {
+        if self.asked.is_some() {
+            return None;
+        }
+        let window = self.clock.window(self.end_of_turn(state)?)?;
+        let is_fresh = BuiltAt::of(block)?.tick == state.pool()?.tick();
+        window.held_until(is_fresh, Instant::now())
+    }
+
+    fn close_post(&mut self, report: &BlockReport) {
+        if let BlockReport::Published(_) = report {
+            if let Some(post) = self.publishing.take() {
+                self.clock.note_light_trip(post.began.elapsed());
+            }
+        } else if let Some(post) = self.submitting.take() {
+            self.clock.note_block_trip(post.began.elapsed());
         }
     }
 
     pub(super) fn take(&mut self, report: BlockReport, sending: &mut Sending) -> Option<Notice> {
-        self.request = None;
+        self.close_post(&report);
         match report {
             BlockReport::Published(Ok(())) => None,
             BlockReport::Published(Err(error)) => {
@@ -103,6 +159,7 @@ impl BlockSubmitter {
                 Some(Notice::failed(text))
             }
             BlockReport::NotAdopted { id, error } => {
+                self.used_turn = None;
                 sending.treasury.count_rejection();
                 sending.state.give_up(&id, state_after(&error));
                 let text = format!("the block was not adopted: {error:#}");
@@ -151,10 +208,12 @@ impl BlockSubmitter {
             return false;
         };
         let is_new = built_at.tip == pool.chain().tip() && Some(built_at) != self.last_tried;
-        is_new && self.will_submit() && self.end_of_turn(state).is_some()
+        let turn = self.end_of_turn(state);
+        is_new && self.will_submit() && turn.is_some() && turn != self.used_turn
     }
 
     fn submit(&mut self, block: &Arc<BuiltBlock>, sending: &mut Sending) {
+        let began = Instant::now();
         let id = match self.commit(block, sending) {
             Ok(id) => id,
             Err(refusal) => {
@@ -163,11 +222,13 @@ impl BlockSubmitter {
             }
         };
         self.last_tried = BuiltAt::of(block);
+        self.used_turn = self.end_of_turn(sending.state);
         let posted = post_block(self.client.clone(), self.key.clone(), Arc::clone(block));
-        self.begin(async move {
+        let reported = async move {
             let not_adopted = |error| BlockReport::NotAdopted { id, error };
             posted.await.unwrap_or_else(not_adopted)
-        });
+        };
+        self.submitting = Some(self.open_post(began, reported));
     }
 
     fn commit(
@@ -190,7 +251,7 @@ impl BlockSubmitter {
         let is_too_soon = self
             .published_at
             .is_some_and(|then| then.abs_diff(pool.tick()) < PUBLISH_EVERY);
-        if is_too_soon {
+        if is_too_soon || self.publishing.is_some() {
             return;
         }
         let per_ada = buying_rates(state);
@@ -202,15 +263,21 @@ impl BlockSubmitter {
         self.published_at = Some(pool.tick());
         let rates = PublishedRates { per_ada };
         let posted = post_rates(self.client.clone(), self.key.clone(), rates);
-        self.begin(async { BlockReport::Published(posted.await) });
+        let reported = async { BlockReport::Published(posted.await) };
+        self.publishing = Some(self.open_post(Instant::now(), reported));
     }
 
-    fn begin(&mut self, request: impl Future<Output = BlockReport> + Send + 'static) {
+    fn open_post(
+        &self,
+        began: Instant,
+        request: impl Future<Output = BlockReport> + Send + 'static,
+    ) -> OpenPost {
         let engine = self.engine.clone();
-        self.request = Some(tasks::spawn(async move {
+        let task = tasks::spawn(async move {
             let report = SubmitReport::Block(request.await);
             engine.post(Message::Submitted(report)).await;
-        }));
+        });
+        OpenPost { began, _task: task }
     }
 }
 

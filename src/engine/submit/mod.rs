@@ -3,8 +3,11 @@
 
 mod batches;
 mod blocks;
+mod gathering;
+mod turn_clock;
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use batches::{BatchReport, BatchSubmitter};
 use blocks::{BlockReport, BlockSubmitter};
@@ -73,10 +76,24 @@ impl Submitter {
     }
 
     /// Sends what is due. `block` is the latest, if that is of the present settings.
-    pub(super) fn act(&mut self, block: Option<&Arc<BuiltBlock>>, sending: &mut Sending) {
+    /// `is_current` says that no newer one is on its way.
+    pub(super) fn act(
+        &mut self,
+        block: Option<&Arc<BuiltBlock>>,
+        is_current: bool,
+        sending: &mut Sending,
+    ) {
         match self {
             Self::Blocks(blocks) => blocks.act(block, sending),
-            Self::Batches(batches) => batches.act(block, sending),
+            Self::Batches(batches) => batches.act(block, is_current, sending),
+        }
+    }
+
+    /// When something that it holds back may become due.
+    pub(super) fn next_wake(&self) -> Option<Instant> {
+        match self {
+            Self::Blocks(blocks) => blocks.next_wake(),
+            Self::Batches(batches) => batches.next_wake(),
         }
     }
 

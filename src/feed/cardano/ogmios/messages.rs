@@ -59,7 +59,14 @@ pub(super) struct TransactionId {
     id: TxId,
 }
 
-#[derive(Serialize)]
+/// The data of a rejection for inputs that are spent, or were never made.
+#[derive(Default, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct UnknownInputs {
+    pub unknown_output_references: Vec<Reference>,
+}
+
+#[derive(Serialize, Deserialize)]
 pub(super) struct Reference {
     transaction: TransactionId,
     index: u32,
@@ -120,6 +127,15 @@ impl From<&OutputRef> for Reference {
         Self {
             transaction: TransactionId { id: at.tx },
             index: at.index,
+        }
+    }
+}
+
+impl From<Reference> for OutputRef {
+    fn from(reference: Reference) -> Self {
+        Self {
+            tx: reference.transaction.id,
+            index: reference.index,
         }
     }
 }

@@ -8,10 +8,13 @@ mod websocket;
 
 use std::time::Duration;
 
+use serde::Deserialize;
 use serde::de::IgnoredAny;
 use serde_json::{Value, json};
 
-use self::messages::{Acquired, Genesis, Next, Point, ProtocolParameters, Reference, Utxo};
+use self::messages::{
+    Acquired, Genesis, Next, Point, ProtocolParameters, Reference, UnknownInputs, Utxo,
+};
 use self::rpc::{OpenRequest, Rpc, RpcError};
 use super::limits::Limits;
 use super::node::{ANSWER_WITHIN, MempoolSnapshot, SEARCH_WITHIN, Tip};
@@ -36,7 +39,11 @@ pub(crate) enum SubmitOutcome {
     Accepted,
     /// It was sent, and the node may have it.
     Unanswered(String),
-    Rejected(String),
+    Rejected {
+        cause: String,
+        /// The inputs that the node says are not unspent, if that is why.
+        unknown_inputs: Vec<OutputRef>,
+    },
     NotSent(String),
 }
 
@@ -56,10 +63,19 @@ fn verdict(answer: anyhow::Result<IgnoredAny>) -> SubmitOutcome {
         return SubmitOutcome::Accepted;
     };
     match error.downcast_ref::<RpcError>() {
-        Some(refusal) if refusal.is_refusal() => SubmitOutcome::Rejected(reason(refusal)),
+        Some(refusal) if refusal.is_refusal() => SubmitOutcome::Rejected {
+            cause: reason(refusal),
+            unknown_inputs: unknown_inputs(refusal),
+        },
         // After a failure of Ogmios's own, or of the connection, nothing is known.
         _ => SubmitOutcome::Unanswered(reason(&error)),
     }
+}
+
+fn unknown_inputs(refusal: &RpcError) -> Vec<OutputRef> {
+    let named = UnknownInputs::deserialize(&refusal.data).unwrap_or_default();
+    let references = named.unknown_output_references.into_iter();
+    references.map(OutputRef::from).collect()
 }
 
 impl Ogmios {

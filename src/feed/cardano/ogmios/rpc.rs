@@ -42,6 +42,9 @@ pub(super) struct RpcResponse {
 pub(super) struct RpcError {
     pub code: i64,
     pub message: String,
+    /// Its form depends on the code.
+    #[serde(default)]
+    pub data: Value,
 }
 
 impl Rpc {

@@ -100,11 +100,11 @@ fn only_a_refusal_shows_that_the_node_lacks_a_transaction() {
             &json!({ "error": { "code": code, "message": "no\u{1b}" } }).to_string(),
         ))
     };
-    let SubmitOutcome::Rejected(why) = after(3117) else {
+    let SubmitOutcome::Rejected { cause: why, .. } = after(3117) else {
         panic!("3117 is the ledger's refusal")
     };
     assert!(why.contains("3117") && !why.contains('\u{1b}'));
-    assert!(matches!(after(-32602), SubmitOutcome::Rejected(_)));
+    assert!(matches!(after(-32602), SubmitOutcome::Rejected { .. }));
     assert!(matches!(after(-32603), SubmitOutcome::Unanswered(_)));
 }
 
