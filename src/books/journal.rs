@@ -32,6 +32,7 @@ struct Followed {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[expect(clippy::large_enum_variant, reason = "nearly every change is a batch")]
 pub(crate) enum BooksChange {
     /// The batch as it is now.
     Batch(Batch),
