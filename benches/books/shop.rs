@@ -25,6 +25,7 @@ const OFFER_LIFE_SLOTS: u64 = 3000;
 
 /// The limits are never reached. They make the service count the last day's spending.
 const SETTINGS: &str = "\
+gather = '0s'
 [limits]
 per_hour = '1000000000ada'
 per_day = '1000000000ada'
