@@ -7,10 +7,12 @@ use tokio::sync::watch;
 
 use super::links::WatchedLink;
 use super::{SourceStatus, State, authority};
+use crate::books::{BatchId, UnixMs};
+use crate::builder::BuiltBlock;
 use crate::chain::{Ledger, Tx};
 use crate::feed::{
     Change, CurrentLedger, Decoded, Delivery, Event, FeedError, LARGEST_BATCH, News, Origin,
-    PolledRate, Recorder, Role,
+    PolledRate, Recorder, Role, Sent,
 };
 use crate::mempool::Admission;
 
@@ -26,6 +28,8 @@ pub(super) struct Intake {
     ledger: Option<watch::Sender<Option<Arc<dyn Ledger>>>>,
     current_ledger: CurrentLedger,
     recorder: Option<Recorder>,
+    /// What the recording last said of the books' clock.
+    recorded_start: Option<UnixMs>,
     /// Why the recording stopped.
     recording_fault: Option<FeedError>,
     is_flooded: bool,
@@ -41,6 +45,7 @@ impl Intake {
             ledger: Some(ledger),
             current_ledger,
             recorder,
+            recorded_start: None,
             recording_fault: None,
             is_flooded: false,
         }
@@ -109,6 +114,19 @@ impl Intake {
         admissions.ok()?.pop()
     }
 
+    /// Records that these, which are `block` or its batches, have just been sent.
+    pub(super) fn note_sent(&mut self, ids: Vec<BatchId>, block: &BuiltBlock, state: &mut State) {
+        let mut tick = own_event("the service", Role::Operator, Change::Tick);
+        tick.event.sent = Some(Box::new(Sent {
+            ids,
+            built_events_ago: state.events_seen().saturating_sub(block.valued.events_seen),
+            outlasts_turn: state.outlasts_turn,
+        }));
+        // It fails only before the chain has begun, when nothing is sent.
+        let _ = self.apply(tick, state);
+        self.record(Recorder::flush);
+    }
+
     /// `None` once nothing can change any more.
     pub(super) fn next_beat(&self, state: &State) -> Option<Instant> {
         let is_polling = !state.settings.rates.feeds.is_empty();
@@ -155,7 +173,9 @@ impl Intake {
             .iter()
             .any(|decoded| decoded.event.change.is_block() && authority::may_say(&decoded.event));
         let mut outcome = Ok(());
-        for decoded in events {
+        for mut decoded in events {
+            // What another run sent is no part of this one.
+            decoded.event.sent = None;
             if let Err(misfit) = self.apply(decoded, state) {
                 outcome = Err(misfit);
                 break;
@@ -179,6 +199,11 @@ impl Intake {
         self.stamp(&mut decoded, state);
         let admissions = state.apply(&decoded)?;
         if authority::may_say(&decoded.event) {
+            let start = Some(state.started_at());
+            decoded.event.began_at = start.filter(|_| start != self.recorded_start);
+            if !decoded.event.role().is_contributor() {
+                self.recorded_start = start;
+            }
             self.record(|recorder| recorder.write(&decoded.event));
         }
         Ok(admissions)

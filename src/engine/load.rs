@@ -80,6 +80,7 @@ pub(crate) fn play<E: From<FeedError>>(
             if authority::may_say(&decoded.event) && before(state, decoded)? == Step::Stop {
                 return Ok(());
             }
+            state.follow_recorded_clock(&decoded.event);
             state.apply(decoded)?;
         }
         for note in chunk.notes {

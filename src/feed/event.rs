@@ -22,8 +22,26 @@ pub(crate) struct Event {
     /// Read it through [`Event::role`], which also answers for recordings without it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub said_by: Option<Role>,
+    /// When `ms` was zero, in milliseconds since 1970. It is given when it changes.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub began_at: Option<u64>,
+    /// On a `tick` of the operator's: what they have just sent to the chain.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sent: Option<Box<Sent>>,
     #[serde(flatten)]
     pub change: Change,
+}
+
+/// It lets a backtest build from the pool that the run did.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Sent {
+    /// The ids of the block or the batches, as the books have them.
+    pub ids: Vec<Hash<32>>,
+    /// How many of the events before this one came too late for them.
+    pub built_events_ago: u64,
+    /// Whether the block left out what expires before the turn ends.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub outlasts_turn: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -143,6 +161,8 @@ impl Event {
             tick,
             ms,
             said_by: None,
+            began_at: None,
+            sent: None,
             change,
         }
     }

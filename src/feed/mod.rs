@@ -37,7 +37,7 @@ pub(crate) use client::Client;
 pub(crate) use compressed::{compressor, decompressed, has_zstd_name};
 pub(crate) use content::Content;
 pub(crate) use decoder::{Decoded, Decoder};
-pub(crate) use event::{Change, Event, ListedOutput, Located, Origin, Start, Turn};
+pub(crate) use event::{Change, Event, ListedOutput, Located, Origin, Sent, Start, Turn};
 pub(crate) use follow_pipe::{LARGEST_BATCH, follow_pipe};
 pub(crate) use follow_server::follow_server;
 pub(crate) use http::HttpError;

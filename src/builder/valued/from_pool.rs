@@ -104,6 +104,7 @@ impl ValuedPool {
             limits,
             unit: Unit::Ada,
             synthetic: false,
+            events_seen: 0,
             ledger: Some(OnLedger {
                 chain: chain.clone(),
                 tick: pool.tick(),

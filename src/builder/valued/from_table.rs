@@ -67,6 +67,7 @@ impl ValuedPool {
             limits: LimitBudgets::default(),
             unit: Unit::Plain,
             synthetic: false,
+            events_seen: 0,
             ledger: None,
             spenders: SpenderIndex::default(),
         })

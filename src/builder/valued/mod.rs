@@ -71,6 +71,8 @@ pub(crate) struct ValuedPool {
     pub unit: Unit,
     /// Whether the source says that its market is made up.
     pub synthetic: bool,
+    /// How many events had been applied when it was valued.
+    pub events_seen: u64,
 
     /// `None` for a table, which has numbers and no transactions.
     pub ledger: Option<OnLedger>,

@@ -21,6 +21,7 @@ use super::supply::Supply;
 use super::treasury::Treasury;
 use super::webhook::Webhook;
 use super::{Activity, Duty, Launch, Notice, Notices, Remote, Snapshot, State, Tuning, solver};
+use crate::books::{BatchId, BatchState};
 use crate::builder::Quarantine;
 use crate::chain::Unspendable;
 use crate::feed::{Delivery, FeedError, Poll, RateFeed, Role};
@@ -309,12 +310,21 @@ impl Runner {
         };
         let view = scheduler.view_under(&self.state.settings.tuning);
         let block = view.and_then(|view| view.block.as_ref().ok());
+        let pending_before = pending_ids(&self.state);
         let mut sending = Sending {
             state: &mut self.state,
             treasury: &mut self.treasury,
             notices: &mut self.notices,
         };
         submitter.act(block, !scheduler.is_busy(), &mut sending);
+
+        let mut sent = pending_ids(&self.state);
+        sent.retain(|id| !pending_before.contains(id));
+        if !sent.is_empty()
+            && let (Some(block), Some(intake)) = (block, self.supply.intake_mut())
+        {
+            intake.note_sent(sent, block, &mut self.state);
+        }
     }
 
     fn finish(mut self) -> Result<(), FeedError> {
@@ -324,6 +334,11 @@ impl Runner {
             Supply::Table | Supply::Replay(_) => Ok(()),
         }
     }
+}
+
+fn pending_ids(state: &State) -> Vec<BatchId> {
+    let pending = state.books().in_state(BatchState::Pending);
+    pending.map(|batch| batch.id).collect()
 }
 
 fn start_scheduler(state: &State, engine: Remote) -> Scheduler {

@@ -10,7 +10,7 @@ use crate::books::{
 };
 use crate::builder::Allowance;
 use crate::chain::{Block, Tx};
-use crate::feed::{Role, Turn};
+use crate::feed::{Event, Role, Turn};
 
 /// The time of the latest event is up to a heartbeat behind the machine's.
 const MOST_DRIFT_MS: u64 = 3000;
@@ -34,6 +34,20 @@ impl State {
                 self.refilling = Refilling::default();
             }
             self.started_at = now.saturating_sub(self.now_ms);
+        }
+    }
+
+    pub(in crate::engine) fn started_at(&self) -> UnixMs {
+        self.started_at
+    }
+
+    /// Markets refill in steps of the books' clock, so only on the recorded run's clock does a
+    /// recording give that run's blocks. A live run must keep its own.
+    pub(crate) fn follow_recorded_clock(&mut self, event: &Event) {
+        if let Some(began_at) = event.began_at
+            && !event.role().is_contributor()
+        {
+            self.started_at = began_at;
         }
     }
 

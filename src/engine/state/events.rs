@@ -42,8 +42,10 @@ impl State {
             self.ignored.count_event(decoded);
             return Ok(Vec::new());
         }
-        self.heed(decoded)
-            .map_err(|misfit| decoded.origin.error(misfit))
+        let heeded = self.heed(decoded);
+        let admissions = heeded.map_err(|misfit| decoded.origin.error(misfit))?;
+        self.events_seen += 1;
+        Ok(admissions)
     }
 
     /// Whether transactions wait for the chain's starting state to be whole.

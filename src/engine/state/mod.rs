@@ -69,6 +69,8 @@ pub(crate) struct State {
     synthetic: bool,
 
     revision: u64,
+    /// Those that were heeded, which are those that a recording has.
+    events_seen: u64,
     ignored: Ignored,
     /// What the operator should know about the sources.
     source_notes: Vec<String>,
@@ -154,6 +156,10 @@ impl State {
     /// Grows with each event that may have changed the candidates or what they are worth.
     pub(super) fn revision(&self) -> u64 {
         self.revision
+    }
+
+    pub(super) fn events_seen(&self) -> u64 {
+        self.events_seen
     }
 
     pub(crate) fn ignored(&self) -> &Ignored {

@@ -36,6 +36,7 @@ impl State {
         Some(match valued {
             Ok(mut valued) => {
                 valued.synthetic = self.synthetic;
+                valued.events_seen = self.events_seen;
                 Ok(Arc::new(valued))
             }
             Err(error) => Err(error.into()),
