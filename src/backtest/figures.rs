@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 
 use crate::asset::AssetId;
+use crate::books::Totals;
 use crate::builder::BuiltBlock;
 
 /// What one block did, at the operator's rates.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Figures {
     pub profit: i128,
     pub size: u64,
@@ -19,6 +20,25 @@ pub(super) struct Figures {
 }
 
 impl Figures {
+    /// The money and the tokens by which the books have changed.
+    pub(super) fn of_books(before: &Totals, after: &Totals) -> Self {
+        let mut tokens: BTreeMap<AssetId, i128> = BTreeMap::new();
+        for (asset, total) in &after.tokens {
+            tokens.insert(*asset, total.quantity);
+        }
+        for (asset, total) in &before.tokens {
+            *tokens.entry(*asset).or_default() -= total.quantity;
+        }
+        tokens.retain(|_, quantity| *quantity != 0);
+
+        Self {
+            profit: after.profit() - before.profit(),
+            tokens_worth: after.worth() - before.worth(),
+            tokens,
+            ..Self::default()
+        }
+    }
+
     pub(super) fn of_built(block: &BuiltBlock) -> Self {
         let earnings = block.earnings();
         let mut tokens = BTreeMap::new();

@@ -3,12 +3,87 @@
 use std::collections::HashMap;
 
 use super::Figures;
+use super::recorded_batches::funding_of;
 use crate::asset::{AssetId, Bundle, Overflow};
+use crate::books::BatchState;
 use crate::chain::{Block, Chain, Output, OutputRef, Tx};
+use crate::engine::State;
+use crate::feed::{Change, Decoded};
 use crate::market::Market;
+use crate::mempool::Mempool;
 use crate::select::diminished;
 
+/// `None` also for a block that does not decode, which is reported when it is applied.
+pub(super) fn recorded_block(next: &Decoded) -> Option<Block> {
+    let Change::Block { issuer, .. } = &next.event.change else {
+        return None;
+    };
+    let txs: Result<Vec<_>, _> = next.txs.iter().cloned().collect();
+    Some(Block::new(next.event.tick, issuer.clone(), txs.ok()?))
+}
+
+/// A node's blocks are not recorded, and show by what leaves its pool. An output that is found to
+/// be spent shows none by itself, and nor does a batch of the operator's that is lost.
+pub(super) fn is_nodes_block(change: &Change, before: &State) -> bool {
+    let Change::Settled {
+        departed,
+        confirmed,
+        spent,
+    } = change
+    else {
+        return false;
+    };
+    let is_others = |id| before.books().batch(id).is_none();
+    let is_empty_block = departed.is_empty() && spent.is_empty();
+    !confirmed.is_empty() || departed.iter().any(is_others) || is_empty_block
+}
+
+/// A node may be asked about offers before it is asked about the batch that carries them. That
+/// batch has landed too if its funds went with them, and this adds it to the confirmed.
+pub(super) fn confirm_carriers(settled: &mut Change, before: &State, pool: &Mempool) {
+    let Change::Settled {
+        confirmed, spent, ..
+    } = settled
+    else {
+        return;
+    };
+    let pending = before.books().in_state(BatchState::Pending);
+    for batch in pending.filter_map(|batch| pool.tx(&batch.id)) {
+        let mut offers = batch.sub_txs.iter();
+        let has_landed = offers.any(|offer| confirmed.contains(&offer.id()))
+            && funding_of(batch).any(|input| spent.contains(input));
+        if has_landed && !confirmed.contains(&batch.id()) {
+            confirmed.push(batch.id());
+        }
+    }
+}
+
 impl Figures {
+    /// The operator's own batches that a node confirms. What other services earn is not known.
+    pub(super) fn of_confirmed(settled: &Change, before: &State, pool: &Mempool) -> Self {
+        let mut figures = Self {
+            block_size: pool.chain().params().block_size,
+            ..Self::default()
+        };
+        let Change::Settled { confirmed, .. } = settled else {
+            return figures;
+        };
+        for id in confirmed {
+            let booked = before.books().batch(id);
+            let Some(batch) = booked.filter(|batch| !batch.state.is_on_chain()) else {
+                continue;
+            };
+            figures.profit += batch.profit();
+            figures.size += pool.tx(id).map_or(0, |tx| tx.footprint);
+            figures.reserve_used += i128::from(batch.trace.reserve_used);
+            figures.tokens_worth += batch.worth();
+            for purchase in &batch.purchases {
+                *figures.tokens.entry(purchase.asset).or_default() += purchase.quantity;
+            }
+        }
+        figures
+    }
+
     /// The issuer keeps the fees, and has paid and collected whatever its own outputs or its
     /// account changed by. `before` is the chain without the block.
     pub(super) fn of_landed(block: &Block, before: &Chain, market: &Market) -> Self {

@@ -1,22 +1,47 @@
-//! Builds a block at every recorded round under several policies, and compares each with the block
-//! that landed.
+//! Runs several policies over a recording, and compares each with what landed.
+//!
+//! ```text
+//! recording ──► Script ──► cues ──► PolicyRun (one for each policy) ──► report
+//! ```
+//!
+//! `script` follows the recording as it happened, and says what each event asks of a policy. A
+//! `PolicyRun` has a `State` and a treasury of its own, as a service does, and its blocks and
+//! batches enter that state as events. In `independent`, nothing is carried from round to round.
 
+mod assumptions;
+mod carried;
+mod collector;
+mod cue;
 mod figures;
 mod grid;
+mod independent;
 mod landed;
+mod others;
+mod policy_run;
+mod recorded_batches;
 mod report;
+mod script;
+mod stand_in;
 mod tally;
-
-use rayon::prelude::*;
+mod turns;
 
 pub(crate) use grid::Grid;
 pub(crate) use report::BacktestReport;
+pub(crate) use turns::Turns;
 
-use crate::builder::{BuildError, Policy, SolveControl, build_from};
-use crate::chain::{Block, Tick};
-use crate::engine::{State, Step, play};
-use crate::feed::{Change, Decoded, Events, FeedError};
+use crate::builder::{BuildError, PlanReason};
+use crate::chain::{Tick, Violation};
+use crate::engine::{SpendingRefusal, State};
+use crate::feed::{Events, FeedError};
 use figures::Figures;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Method {
+    /// Each policy keeps its pool, wallet and books. A seed draws a share of the turns at random.
+    Carried { turns: Turns, seed: Option<u64> },
+    /// Every round starts from the recording's own pool and wallet.
+    Independent,
+}
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum BacktestError {
@@ -25,82 +50,45 @@ pub(crate) enum BacktestError {
     /// A round's pool cannot be valued, so no policy can be tried on it.
     #[error(transparent)]
     Valuing(#[from] BuildError),
+    #[error("a stand-in cannot be given funds: {0}")]
+    StandIn(#[from] Violation),
+    #[error("--turns recorded needs the key with which the run was made; give --key")]
+    NoOperator,
 }
 
-/// A block that landed, and the blocks that could have stood in its place.
+/// Why a policy made nothing of its turn.
+#[derive(Debug, thiserror::Error)]
+enum MissedTurn {
+    #[error(transparent)]
+    Build(#[from] BuildError),
+    #[error("{0}")]
+    Plan(PlanReason),
+    #[error(transparent)]
+    Refused(#[from] SpendingRefusal),
+}
+
+/// A block that landed, and what each policy did in its place.
 struct Round {
     tick: Tick,
     height: u64,
     landed: Figures,
-    /// In the order of the policies. An algorithm may refuse a pool.
-    built: Vec<Result<Figures, BuildError>>,
+    /// In the order of the policies.
+    built: Vec<Result<Figures, MissedTurn>>,
 }
 
-/// Calls `progress` with the line of each event.
+/// `state` has had no event. Calls `progress` with the line of each.
 pub(crate) fn run(
-    mut state: State,
+    state: State,
     events: Events,
     grid: &Grid,
-    mut progress: impl FnMut(u64),
+    method: Method,
+    progress: impl FnMut(u64),
 ) -> Result<BacktestReport, BacktestError> {
-    let mut policies = Vec::new();
-    let mut rounds = Vec::new();
-    play::<BacktestError>(&mut state, events, |state, next| {
-        progress(next.origin.line.unwrap_or(0));
-        if let Some(landed) = landed_block(state, next) {
-            // A recording may suggest the usual reserve, so that is known only once it has begun.
-            if policies.is_empty() {
-                policies = grid.policies(&state.policy(&state.settings.tuning));
-            }
-            rounds.extend(play_round(state, &landed, &policies)?);
+    match method {
+        Method::Carried { turns, seed } => {
+            let draw = turns::TurnDraw::new(turns, seed);
+            carried::run(state, events, grid, draw, progress)
         }
-        Ok(Step::Apply)
-    })?;
-
-    Ok(BacktestReport {
-        policies,
-        rounds,
-        notes: state.all_notes(),
-    })
-}
-
-/// The block that ends a round, if `next` is one.
-fn landed_block(state: &State, next: &Decoded) -> Option<Block> {
-    let Change::Block { issuer, .. } = &next.event.change else {
-        return None;
-    };
-    // A block out of turn, such as the faucet's, is no round of the market.
-    if state.is_out_of_turn(issuer) {
-        return None;
+        Method::Independent => independent::run(state, events, grid, progress),
     }
-    // A block that does not decode is reported when it is applied.
-    let txs: Result<Vec<_>, _> = next.txs.iter().cloned().collect();
-    Some(Block::new(next.event.tick, issuer.clone(), txs.ok()?))
-}
-
-/// `before` is the state just before the block landed. `None` if the chain has not begun by then.
-fn play_round(
-    before: &State,
-    landed: &Block,
-    policies: &[Policy],
-) -> Result<Option<Round>, BuildError> {
-    let mut state = before.clone();
-    state.advance_to(landed.tick);
-    let (Some(pool), Some(valued)) = (before.pool(), state.valued()) else {
-        return Ok(None);
-    };
-    let valued = valued?;
-
-    // Only figures are needed, so the blocks are built without the operator's key.
-    let build = |policy| {
-        let block = build_from(&valued, policy, None, SolveControl::default())?;
-        Ok(Figures::of_built(&block))
-    };
-    let chain = pool.chain();
-    Ok(Some(Round {
-        tick: landed.tick,
-        height: chain.height().saturating_add(1),
-        landed: Figures::of_landed(landed, chain, &state.market()),
-        built: policies.par_iter().map(build).collect(),
-    }))
 }

@@ -27,12 +27,18 @@ const HEADINGS: [&str; 9] = [
 pub(crate) struct BacktestReport {
     pub(super) policies: Vec<Policy>,
     pub(super) rounds: Vec<Round>,
+    /// The rounds of the recording, whoever had the turn.
+    pub recorded_rounds: usize,
+    /// For each policy, where rounds depend on each other.
+    pub(super) out_of_reach: Vec<usize>,
+    pub(super) assumptions: Vec<String>,
     pub notes: Vec<String>,
 }
 
 #[derive(Serialize)]
 struct ReportJson {
     format: &'static str,
+    assumptions: Vec<String>,
     totals: Vec<Tally>,
     rounds: Vec<RoundJson>,
 }
@@ -79,6 +85,10 @@ impl BacktestReport {
                 None => writeln!(out, "{}", row.trim_end())?,
             }
         }
+        writeln!(out)?;
+        for assumption in &self.assumptions {
+            writeln!(out, "{assumption}")?;
+        }
         Ok(())
     }
 
@@ -90,6 +100,7 @@ impl BacktestReport {
         });
         let json = ReportJson {
             format: FORMAT,
+            assumptions: self.assumptions.clone(),
             totals: self.totals(),
             rounds: rounds.collect(),
         };
@@ -111,7 +122,11 @@ impl BacktestReport {
     }
 
     fn totals(&self) -> Vec<Tally> {
-        tallies(&self.policies, &self.rounds)
+        let mut totals = tallies(&self.policies, &self.rounds);
+        for (tally, count) in totals[1..].iter_mut().zip(&self.out_of_reach) {
+            tally.out_of_reach = Some(*count);
+        }
+        totals
     }
 
     fn results_of(&self, round: &Round) -> Vec<Tally> {

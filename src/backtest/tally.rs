@@ -21,6 +21,8 @@ pub(super) struct Tally {
     pub rounds: usize,
     pub profit: Text<i128>,
     pub over_landed: Text<i128>,
+    /// The lovelace by which the wallet fell.
+    pub spent: Text<i128>,
     /// The share of the blocks' bytes that were used.
     pub fill: f64,
     pub reserve_used: Text<i128>,
@@ -31,6 +33,9 @@ pub(super) struct Tally {
     /// Why it gave no block, in the first round in which it gave none.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub refusal: Option<String>,
+    /// The transactions that really landed and that a policy could not have. Only totals have it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub out_of_reach: Option<usize>,
 }
 
 /// That of the blocks that landed, and then one for each policy.
@@ -91,6 +96,7 @@ impl Tally {
         self.rounds += 1;
         self.profit.0 += block.profit;
         self.over_landed.0 += block.profit - landed.profit;
+        self.spent.0 += block.tokens_worth - block.profit;
         self.reserve_used.0 += block.reserve_used;
         self.tokens_worth.0 += block.tokens_worth;
         for (asset, quantity) in &block.tokens {

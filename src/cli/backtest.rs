@@ -9,7 +9,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::options::SharedOptions;
 use super::output::{emit, say_notes};
 use crate::asset::hint_if_meant_as_ada;
-use crate::backtest::{self, BacktestReport, Grid};
+use crate::backtest::{self, BacktestReport, Grid, Method, Turns};
 use crate::config::Amount;
 use crate::engine::{State, Tuning};
 use crate::feed::{CardanoOptions, Source};
@@ -44,6 +44,15 @@ pub(super) struct Args {
         conflicts_with = "epsilon"
     )]
     epsilons: Vec<Epsilon>,
+    /// The operator's turns: all, a share such as 30%, or recorded, to repeat a run [default: all]
+    #[arg(long, value_name = "WHICH")]
+    turns: Option<Turns>,
+    /// Draw the share of turns at random, with this seed [default: spread it evenly]
+    #[arg(long, value_name = "N", requires = "turns")]
+    seed: Option<u64>,
+    /// Build each round from the recorded pool and wallet, whatever the policy took before
+    #[arg(long, conflicts_with = "turns")]
+    independent_rounds: bool,
     /// Write totals and every round as JSON
     #[arg(long)]
     json: bool,
@@ -68,19 +77,34 @@ pub(super) fn run(args: &Args) -> anyhow::Result<()> {
     let (header, events) = source.open(&settings.cardano)?.into_recording(source)?;
     let bar = progress_bar(source, &settings.cardano)?;
     let state = State::of_recording(&header, settings);
-    let outcome = backtest::run(state, events, &grid, |line| bar.set_position(line));
+    let outcome = backtest::run(state, events, &grid, args.method(), |line| {
+        bar.set_position(line);
+    });
     bar.finish_and_clear();
     let report = outcome?;
     ensure!(
-        !report.is_empty(),
+        report.recorded_rounds > 0,
         source.error("it has no block, so there is no round to test")
     );
+    if report.is_empty() {
+        say_notes(["the operator has no round that stayed on the chain".to_owned()]);
+    }
 
     say_notes(report.notes.iter().cloned());
     emit(out, |out| args.write(&report, out))
 }
 
 impl Args {
+    fn method(&self) -> Method {
+        if self.independent_rounds {
+            return Method::Independent;
+        }
+        Method::Carried {
+            turns: self.turns.unwrap_or(Turns::ALL),
+            seed: self.seed,
+        }
+    }
+
     /// A flag for one value, such as `--reserve`, stands for a list of one.
     fn grid(&self) -> Grid {
         let reserves = self.reserves.iter().chain(&self.shared.reserve);

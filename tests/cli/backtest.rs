@@ -12,8 +12,8 @@ const CERTIFIED_25_ADA: usize = 3;
 fn each_round_is_built_from_the_pool_as_it_stood() {
     let desk = Desk::new();
     desk.ok("generate --backlog 300 --load 200 --rounds 2 --out run.jsonl");
-    let backtest =
-        "backtest run.jsonl --algorithms certified,fifo --reserves 2ada,25ada --epsilon 0.1%";
+    let backtest = "backtest run.jsonl --algorithms certified,fifo --reserves 2ada,25ada \
+                    --epsilon 0.1% --independent-rounds";
     let report = desk.json(&format!("{backtest} --json"));
     let totals = array(&report["totals"]);
     let rounds = array(&report["rounds"]);

@@ -3,6 +3,8 @@
 
 mod accounts;
 mod backtest;
+mod backtest_carried;
+mod backtest_live;
 mod books;
 mod books_service;
 mod build;

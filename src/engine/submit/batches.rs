@@ -55,7 +55,7 @@ pub(in crate::engine) struct BatchReport {
 
 /// Why a batch may not be sent.
 #[derive(Debug, thiserror::Error)]
-enum Objection {
+pub(in crate::engine) enum Objection {
     #[error("the block has no batch")]
     NoBatch,
     #[error("{0}")]
@@ -228,32 +228,18 @@ impl BatchSubmitter {
 
     /// Sends those of the block's batches that may be sent. If none may, says why not the last.
     fn send(&mut self, block: &Arc<BuiltBlock>, sending: &mut Sending) -> Result<(), Objection> {
-        if let Some(stoppage) = sending.treasury.stoppage(sending.state) {
-            return Err(stoppage.into());
-        }
-
-        let mut last_objection = Objection::NoBatch;
-        let mut sound: Vec<&FeeTx> = Vec::new();
-        for batch in block.fee_txs() {
-            let taken_before = sound.iter().map(|earlier| earlier.pays()).sum();
-            match self.check(batch, block, taken_before, sending.state) {
-                Ok(()) => sound.push(batch),
-                Err(objection) => last_objection = objection,
+        let own_objection = |batch: &FeeTx| {
+            if !block.is_signed() {
+                return Some(Objection::Unsigned);
             }
-        }
-
-        let treasury = &mut *sending.treasury;
-        let outcomes = treasury.commit_batches(&sound, sending.state, sending.notices);
-        let mut outgoing = Vec::new();
-        for (batch, outcome) in sound.into_iter().zip(outcomes) {
-            match outcome {
-                Ok(_) => outgoing.push(OutgoingBatch::of(batch, block)),
-                Err(refusal) => last_objection = refusal.into(),
-            }
-        }
-        if outgoing.is_empty() {
-            return Err(last_objection);
-        }
+            let was_rejected = self.rejected.contains_key(&batch.tx.id());
+            was_rejected.then_some(Objection::RejectedBefore)
+        };
+        let committed = commit_sound_batches(block, own_objection, sending)?;
+        let outgoing: Vec<OutgoingBatch> = committed
+            .into_iter()
+            .map(|batch| OutgoingBatch::of(batch, block))
+            .collect();
 
         self.unanswered = outgoing.len();
         let sending = send_each(
@@ -265,44 +251,74 @@ impl BatchSubmitter {
         self._sending = Some(tasks::spawn(sending));
         Ok(())
     }
+}
 
-    /// `taken_before` is what the batches that go with it take from the reserve.
-    fn check(
-        &self,
-        batch: &FeeTx,
-        block: &BuiltBlock,
-        taken_before: u64,
-        state: &State,
-    ) -> Result<(), Objection> {
-        let pool = state.pool().ok_or(Objection::NoBatch)?;
-        if let Some(why) = block.plan() {
-            return Err(Objection::Plan(why));
-        }
-        if !block.is_signed() {
-            return Err(Objection::Unsigned);
-        }
-        if block.margin_of(batch) <= 0 {
-            return Err(Objection::NoMargin);
-        }
-        if self.rejected.contains_key(&batch.tx.id()) {
-            return Err(Objection::RejectedBefore);
-        }
-        if !is_free(&batch.tx, pool) || spends_doubted_funds(&batch.tx, pool, state) {
-            return Err(Objection::Taken);
-        }
-        if has_quarantined_offer(&batch.tx, pool, state) {
-            return Err(Objection::Quarantined);
-        }
-        if is_valued_without_a_pending_batch(block, pool, state) {
-            return Err(Objection::Outdated);
-        }
-        let pending = pending_in(state).map(|batch| batch.trace.reserve_used);
-        let in_use = pending.fold(taken_before, u64::saturating_add);
-        if in_use.saturating_add(batch.pays()) > block.policy.reserve {
-            return Err(Objection::OverReserve);
-        }
-        Ok(())
+/// Enters in the books those of the block's batches that may be sent. If none may, says why not the
+/// last. `own_objection` is what the sender has against a batch.
+pub(in crate::engine) fn commit_sound_batches<'a>(
+    block: &'a BuiltBlock,
+    own_objection: impl Fn(&FeeTx) -> Option<Objection>,
+    sending: &mut Sending,
+) -> Result<Vec<&'a FeeTx>, Objection> {
+    if let Some(stoppage) = sending.treasury.stoppage(sending.state) {
+        return Err(stoppage.into());
     }
+
+    let mut last_objection = Objection::NoBatch;
+    let mut sound: Vec<&FeeTx> = Vec::new();
+    for batch in block.fee_txs() {
+        let taken_before = sound.iter().map(|earlier| earlier.pays()).sum();
+        let checked = check(batch, block, taken_before, sending.state);
+        match checked.err().or_else(|| own_objection(batch)) {
+            None => sound.push(batch),
+            Some(objection) => last_objection = objection,
+        }
+    }
+
+    let treasury = &mut *sending.treasury;
+    let outcomes = treasury.commit_batches(&sound, sending.state, sending.notices);
+    let mut committed = Vec::new();
+    for (batch, outcome) in sound.into_iter().zip(outcomes) {
+        match outcome {
+            Ok(_) => committed.push(batch),
+            Err(refusal) => last_objection = refusal.into(),
+        }
+    }
+    if committed.is_empty() {
+        return Err(last_objection);
+    }
+    Ok(committed)
+}
+
+/// `taken_before` is what the batches that go with it take from the reserve.
+fn check(
+    batch: &FeeTx,
+    block: &BuiltBlock,
+    taken_before: u64,
+    state: &State,
+) -> Result<(), Objection> {
+    let pool = state.pool().ok_or(Objection::NoBatch)?;
+    if let Some(why) = block.plan() {
+        return Err(Objection::Plan(why));
+    }
+    if block.margin_of(batch) <= 0 {
+        return Err(Objection::NoMargin);
+    }
+    if !is_free(&batch.tx, pool) || spends_doubted_funds(&batch.tx, pool, state) {
+        return Err(Objection::Taken);
+    }
+    if has_quarantined_offer(&batch.tx, pool, state) {
+        return Err(Objection::Quarantined);
+    }
+    if is_valued_without_a_pending_batch(block, pool, state) {
+        return Err(Objection::Outdated);
+    }
+    let pending = pending_in(state).map(|batch| batch.trace.reserve_used);
+    let in_use = pending.fold(taken_before, u64::saturating_add);
+    if in_use.saturating_add(batch.pays()) > block.policy.reserve {
+        return Err(Objection::OverReserve);
+    }
+    Ok(())
 }
 
 /// The offers of the block's batches, but for those that have been sent or have gone since.

@@ -9,6 +9,7 @@ mod turn_clock;
 use std::sync::Arc;
 use std::time::Instant;
 
+pub(super) use batches::commit_sound_batches;
 use batches::{BatchReport, BatchSubmitter};
 use blocks::{BlockReport, BlockSubmitter};
 

@@ -11,7 +11,7 @@ mod vault;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-pub(super) use commit::SpendingRefusal;
+pub(crate) use commit::SpendingRefusal;
 use loss::LossWatch;
 use serde::Serialize;
 pub(crate) use status::TreasuryStatus;
