@@ -36,7 +36,7 @@ impl Totals {
         for (asset, total) in &self.tokens {
             let holding = holding_of(asset);
             let priced = prices.terms(asset).and_then(|terms| {
-                let rate = terms.rate?;
+                let rate = terms.net_rate()?;
                 Some(total.worth_at(rate, terms, holding))
             });
             let last_known = || {

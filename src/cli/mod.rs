@@ -1,5 +1,6 @@
 //! The command line: a file for each command.
 
+mod accept_price;
 mod backtest;
 mod books;
 mod build;
@@ -61,6 +62,8 @@ enum Command {
     Halt(halt::Args),
     /// Let spending go on after a halt
     Resume(stores::StoreChoice),
+    /// Believe a polled price that is held because it jumped
+    AcceptPrice(accept_price::Args),
     /// Submit an exported block to a devnet
     Submit(submit::Args),
     /// Run a local chain with a synthetic market
@@ -98,7 +101,8 @@ enum Command {
 pub fn run() -> ExitCode {
     end_on_any_panic();
     let words = std::env::args_os().map(crate::files::expand_home_in_argument);
-    let cli = Cli::try_parse_from(words).unwrap_or_else(|error| with_watch_tip(error).exit());
+    let cli = Cli::try_parse_from(words)
+        .unwrap_or_else(|error| with_watch_tip(without_urls(error)).exit());
     let outcome = match cli.command {
         None => watch::demo(cli.console),
         Some(Command::Watch(args)) => watch::run(args),
@@ -110,6 +114,7 @@ pub fn run() -> ExitCode {
         Some(Command::Books(args)) => books::run(&args),
         Some(Command::Halt(args)) => halt::run(&args),
         Some(Command::Resume(choice)) => halt::resume(&choice),
+        Some(Command::AcceptPrice(args)) => accept_price::run(&args),
         Some(Command::Submit(args)) => submit::run(&args),
         Some(Command::Devnet(args)) => devnet::run(&args),
         Some(Command::Quote(args)) => quote::run(&args),
@@ -132,6 +137,26 @@ pub fn run() -> ExitCode {
             ExitCode::FAILURE
         }
     }
+}
+
+/// A usage error quotes the word at fault. If that is a URL it may hold a key, and a supervisor
+/// keeps what is printed.
+fn without_urls(mut error: clap::Error) -> clap::Error {
+    let kinds = [
+        ContextKind::InvalidValue,
+        ContextKind::InvalidArg,
+        ContextKind::InvalidSubcommand,
+    ];
+    for kind in kinds {
+        if let Some(ContextValue::String(word)) = error.get(kind)
+            && let Some((scheme, _)) = word.split_once("://")
+        {
+            let shown = format!("{scheme}://…");
+            error.insert(kind, ContextValue::String(shown));
+            error.remove(ContextKind::Suggested);
+        }
+    }
+    error
 }
 
 /// `babeltop FILE` is a natural first try.

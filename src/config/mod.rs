@@ -2,6 +2,7 @@
 
 mod keys;
 mod limits;
+mod polling;
 mod save;
 mod syntax;
 mod tokens;
@@ -13,7 +14,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 pub(crate) use keys::ConfigKey;
-pub(crate) use save::save;
+pub(crate) use polling::PriceRules;
+pub(crate) use save::{accept_price, save};
 use serde::{Deserialize, Deserializer};
 use syntax::TomlError;
 pub(crate) use syntax::parse_versioned;
@@ -200,7 +202,7 @@ mod tests {
             .map(|line| line.strip_prefix("# ").unwrap_or(line))
             .collect();
         let config = Config::parse(&uncommented.join("\n")).unwrap();
-        assert_eq!(config.rates().feeds.len(), 1);
+        assert_eq!(config.rates().feeds.len(), 3);
 
         let keys = known_keys();
         assert!(keys.len() > 15, "{keys:?}");

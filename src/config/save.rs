@@ -8,9 +8,10 @@ use toml_edit::{DocumentMut, Item, Table, TableLike, Value};
 
 use super::syntax::parse_document;
 use super::{Config, LARGEST_FILE, RateSettings, VERSION};
-use crate::asset::{AssetId, Unit};
+use crate::asset::{AssetId, Decimal, Unit};
 use crate::files::{Existing, read_text, shown, write_atomically};
 use crate::market::{Rate, TokenOverride};
+use crate::text::clean;
 
 /// Sets the top-level keys in `settings` and the sections of `tokens`, and gives the rates that the
 /// config then has.
@@ -33,6 +34,48 @@ pub(crate) fn save(
 
     write_with_folders(path, &new).with_context(|| format!("cannot write {}", shown(path)))?;
     Ok(config.rates())
+}
+
+/// Sets `accept_price` for a polled token, and gives the name of its section.
+pub(crate) fn accept_price(path: &Path, token: &str, price: Decimal) -> anyhow::Result<String> {
+    let old = read_text(path, LARGEST_FILE)?;
+    let untouched = || format!("{} is left as it was", shown(path));
+    let name = polled_section(&Config::parse(&old).with_context(untouched)?, token);
+    let name = name.with_context(untouched)?;
+
+    let mut document = parse_document(&old)?.into_mut();
+    let section = document["tokens"][&name].as_table_like_mut();
+    let section = section.context("a token is no table")?;
+    set(section, "accept_price", price.to_string());
+
+    let new = document.to_string();
+    Config::parse(&new).with_context(untouched)?;
+    write_with_folders(path, &new).with_context(|| format!("cannot write {}", shown(path)))?;
+    Ok(name)
+}
+
+/// The name as it is written. Its case counts only where two sections differ in nothing else.
+fn polled_section(config: &Config, token: &str) -> anyhow::Result<String> {
+    let rules = config.rates().rules;
+    let names = config.tokens.keys();
+    let polled: Vec<&String> = names
+        .filter(|name| rules.contains_key(name.trim()))
+        .collect();
+
+    let exact = polled.iter().find(|name| name.trim() == token);
+    let loose = polled
+        .iter()
+        .find(|name| name.trim().eq_ignore_ascii_case(token));
+    if let Some(name) = exact.or(loose) {
+        return Ok((*name).clone());
+    }
+    anyhow::ensure!(!polled.is_empty(), "it polls no price");
+    let known: Vec<String> = polled.iter().map(|name| clean(name, 130)).collect();
+    anyhow::bail!(
+        "it polls no {}, only {}",
+        clean(token, 130),
+        known.join(", ")
+    )
 }
 
 fn write_with_folders(path: &Path, text: &str) -> io::Result<()> {
@@ -113,6 +156,7 @@ fn write_token(section: &mut dyn TableLike, token: &TokenOverride) {
     // A polled token keeps its `url`, and a section may not have both that and a rate.
     if let Some(rate) = token.rate
         && !section.contains_key("url")
+        && !section.contains_key("feeds")
     {
         write_rate(section, rate);
     }

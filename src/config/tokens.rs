@@ -6,17 +6,14 @@ use std::time::Duration;
 
 use serde::Deserialize;
 
+use super::polling::{HeaderVariables, MaxJump, PollingError, PriceRules, WrittenFeed};
 use super::values::{Depth, Refill, Span};
 use crate::asset::serde_text::Text;
 use crate::asset::{AssetId, Decimal, ParseError, is_bare_amount, unit_hint};
-use crate::feed::{PolledToken, RateFeed, Url};
-use crate::market::{MOST_DECIMALS, Rate, TokenOverride};
+use crate::feed::{PolledToken, PriceRequest, RateFeed, Url};
+use crate::market::{MOST_DECIMALS, Rate, Share, TokenOverride};
 use crate::text::clean;
 
-const DEFAULT_POLL_INTERVAL: Duration = Duration::from_secs(30);
-const SHORTEST_POLL_INTERVAL: Duration = Duration::from_millis(100);
-/// Without a `max_age`, a polled rate outlasts two failed polls.
-const POLLS_UNTIL_STALE: u32 = 3;
 /// No real market is exhausted by this many fees.
 const FEES_IN_SHALLOWEST_MARKET: u64 = 10;
 
@@ -25,6 +22,8 @@ const FEES_IN_SHALLOWEST_MARKET: u64 = 10;
 pub(crate) struct RateSettings {
     pub tokens: Vec<TokenOverride>,
     pub feeds: Vec<RateFeed>,
+    /// For each polled token, by the name of its section.
+    pub rules: BTreeMap<String, PriceRules>,
     /// How long a rate from the source stays fresh.
     pub max_age: Option<Duration>,
     /// The depths that were written without a unit, by the name of their section.
@@ -36,8 +35,9 @@ pub(crate) struct RateSettings {
 #[serde(try_from = "WrittenSection")]
 pub(super) struct TokenSection {
     terms: TokenOverride,
-    /// It polls this one token.
-    feed: Option<RateFeed>,
+    /// Each polls this one token.
+    feeds: Vec<RateFeed>,
+    rules: Option<PriceRules>,
     bare_depth: Option<u64>,
 }
 
@@ -65,6 +65,17 @@ struct WrittenSection {
     per_ada_at: Option<String>,
     every: Option<Text<Span>>,
     bearer_env: Option<String>,
+    headers_env: Option<HeaderVariables>,
+    body: Option<String>,
+    ada_price_at: Option<String>,
+    time_at: Option<String>,
+    feeds: Vec<WrittenFeed>,
+    margin: Option<Text<Share>>,
+    max_price: Option<Decimal>,
+    max_jump: Option<Text<MaxJump>>,
+    accept_price: Option<Decimal>,
+    min_feeds: Option<Text<usize>>,
+    max_spread: Option<Text<Share>>,
 }
 
 #[derive(Clone, Copy)]
@@ -93,13 +104,10 @@ pub(super) enum SectionError {
     TwoRates,
     #[error("give a rate or a `url`, not both")]
     RateAndUrl,
-    #[error(
-        "a polled rate needs `url`, and one of `price_at` (ada for a token) or `per_ada_at` \
-         (tokens for an ada)"
-    )]
-    IncompletePoll,
-    #[error("a JSON pointer begins with a slash, as in /data/0/price")]
-    PointerWithoutSlash,
+    #[error("a `margin` is less than 100%; write 2% or 0.02")]
+    WholeMargin,
+    #[error(transparent)]
+    Polling(#[from] PollingError),
 }
 
 impl TryFrom<WrittenSection> for TokenSection {
@@ -113,9 +121,14 @@ impl TryFrom<WrittenSection> for TokenSection {
 
         let rate = Rate::from_either(written.price, written.per_ada)
             .map_err(|_| SectionError::TwoRates)?;
-        let feed = written.feed()?;
-        if rate.is_some() && feed.is_some() {
+        let feeds = written.feeds()?;
+        if rate.is_some() && !feeds.is_empty() {
             return Err(SectionError::RateAndUrl);
+        }
+        let rules = written.rules(feeds.len())?;
+        let margin = written.margin.map(|Text(margin)| margin);
+        if margin == Some(Share(Decimal::ONE)) {
+            return Err(SectionError::WholeMargin);
         }
 
         let terms = TokenOverride {
@@ -128,7 +141,9 @@ impl TryFrom<WrittenSection> for TokenSection {
             refill_ms: written.refill.map(|Text(refill)| refill.ms),
             stock: written.stock,
             max_held: written.max_held,
-            is_polled: feed.is_some(),
+            is_polled: !feeds.is_empty(),
+            margin,
+            max_price: written.max_price,
             max_age_ms: written.max_age().map(|age| age.as_millis() as u64),
             ..TokenOverride::default()
         };
@@ -138,7 +153,8 @@ impl TryFrom<WrittenSection> for TokenSection {
         };
         Ok(Self {
             terms,
-            feed,
+            feeds,
+            rules,
             bare_depth,
         })
     }
@@ -149,49 +165,50 @@ impl WrittenSection {
         self.max_age.map(|Text(Span(age))| age)
     }
 
-    fn has_polling_keys(&self) -> bool {
-        self.url.is_some()
-            || self.price_at.is_some()
-            || self.per_ada_at.is_some()
-            || self.every.is_some()
-            || self.bearer_env.is_some()
+    fn feeds(&self) -> Result<Vec<RateFeed>, PollingError> {
+        let own = WrittenFeed {
+            url: self.url.clone(),
+            price_at: self.price_at.clone(),
+            per_ada_at: self.per_ada_at.clone(),
+            ada_price_at: self.ada_price_at.clone(),
+            time_at: self.time_at.clone(),
+            bearer_env: self.bearer_env.clone(),
+            headers_env: self.headers_env.clone(),
+            body: self.body.clone(),
+            every: self.every,
+            max_age: self.max_age,
+        };
+        let token = PolledToken {
+            asset: self.asset,
+            decimals: self.decimals.map(|Text(decimals)| decimals),
+            ..PolledToken::default()
+        };
+        own.with_others(&self.feeds, &token)
     }
 
-    fn feed(&self) -> Result<Option<RateFeed>, SectionError> {
-        if !self.has_polling_keys() {
+    /// `None` for a token that is not polled.
+    fn rules(&self, feed_count: usize) -> Result<Option<PriceRules>, PollingError> {
+        if feed_count == 0 {
+            let has_rules = self.max_jump.is_some()
+                || self.accept_price.is_some()
+                || self.min_feeds.is_some()
+                || self.max_spread.is_some();
+            if has_rules {
+                return Err(PollingError::RulesWithoutFeed);
+            }
             return Ok(None);
         }
 
-        let Some(Text(url)) = &self.url else {
-            return Err(SectionError::IncompletePoll);
+        let usual = PriceRules::for_feeds(feed_count);
+        let rules = PriceRules {
+            max_jump: self.max_jump.map_or(usual.max_jump, |Text(jump)| jump.0),
+            max_price: self.max_price,
+            accept_price: self.accept_price,
+            min_feeds: self.min_feeds.map_or(usual.min_feeds, |Text(count)| count),
+            max_spread: self.max_spread.map_or(usual.max_spread, |Text(it)| it),
         };
-        let pointer = match (&self.price_at, &self.per_ada_at) {
-            (Some(pointer), None) | (None, Some(pointer)) => pointer,
-            _ => return Err(SectionError::IncompletePoll),
-        };
-        // The empty pointer is the whole document.
-        if !pointer.is_empty() && !pointer.starts_with('/') {
-            return Err(SectionError::PointerWithoutSlash);
-        }
-
-        let every = match self.every {
-            Some(Text(Span(every))) => every.max(SHORTEST_POLL_INTERVAL),
-            None => DEFAULT_POLL_INTERVAL,
-        };
-        let token = PolledToken {
-            name: String::new(),
-            asset: self.asset,
-            decimals: self.decimals.map(|Text(decimals)| decimals),
-            pointer: pointer.clone(),
-            is_price: self.price_at.is_some(),
-            max_age: self.max_age().unwrap_or(every * POLLS_UNTIL_STALE),
-        };
-        Ok(Some(RateFeed {
-            url: url.clone(),
-            every,
-            bearer_env: self.bearer_env.clone(),
-            tokens: vec![token],
-        }))
+        rules.check(feed_count)?;
+        Ok(Some(rules))
     }
 }
 
@@ -214,7 +231,10 @@ impl RateSettings {
             if let Some(depth) = section.bare_depth {
                 settings.bare_depths.insert(name.to_owned(), depth);
             }
-            if let Some(mut feed) = section.feed.clone() {
+            if let Some(rules) = section.rules {
+                settings.rules.insert(name.to_owned(), rules);
+            }
+            for mut feed in section.feeds.clone() {
                 feed.tokens[0].name = name.to_owned();
                 settings.add_feed(feed);
             }
@@ -236,9 +256,8 @@ impl RateSettings {
     pub(crate) fn polled_otherwise_in(&self, new: &Self) -> Vec<&str> {
         let mut names = Vec::new();
         for feed in &self.feeds {
-            let same_url = || new.feeds.iter().filter(|other| other.url == feed.url);
             for token in &feed.tokens {
-                if !same_url().any(|other| other.tokens.contains(token)) {
+                if !new.polls(&feed.request, token) {
                     names.push(token.name.as_str());
                 }
             }
@@ -246,12 +265,23 @@ impl RateSettings {
         names
     }
 
-    /// Tokens that share a URL and a bearer token share its requests, at the shorter interval.
+    pub(crate) fn polls(&self, request: &PriceRequest, token: &PolledToken) -> bool {
+        let mut feeds = self.feeds.iter();
+        feeds.any(|feed| feed.request == *request && feed.tokens.contains(token))
+    }
+
+    /// How each of its feeds reads the token whose section has this name.
+    pub(crate) fn feeds_of<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a PolledToken> {
+        let tokens = self.feeds.iter().flat_map(|feed| &feed.tokens);
+        tokens.filter(move |token| token.name == name)
+    }
+
+    /// Tokens whose requests are the same share them, at the shorter interval.
     fn add_feed(&mut self, feed: RateFeed) {
         let shared = self
             .feeds
             .iter_mut()
-            .find(|known| known.url == feed.url && known.bearer_env == feed.bearer_env);
+            .find(|known| known.request == feed.request);
         match shared {
             Some(known) => {
                 known.every = known.every.min(feed.every);

@@ -40,6 +40,8 @@ pub(crate) enum Trouble {
     NoFunds,
     #[error("no token is bought: every rate is stale")]
     AllRatesStale,
+    #[error("no token is bought: a price is held, and no other token has a rate")]
+    OnlyHeldPrices,
 }
 
 /// A part of the engine that has stopped working.
@@ -80,6 +82,11 @@ impl Snapshot {
             && is_every_rate_stale(&view.valued)
         {
             troubles.push(Trouble::AllRatesStale);
+        } else if let Some(view) = &self.view
+            && !self.held_prices.is_empty()
+            && is_nothing_bought(&view.valued)
+        {
+            troubles.push(Trouble::OnlyHeldPrices);
         }
         Health(troubles)
     }
@@ -126,9 +133,13 @@ impl Snapshot {
 }
 
 fn is_every_rate_stale(valued: &ValuedPool) -> bool {
-    let all_terms = || valued.tokens.iter().map(|token| &token.terms);
-    let is_any_stale = all_terms().any(|terms| terms.age.is_stale());
-    is_any_stale && all_terms().all(|terms| terms.buying_rate().is_none())
+    let is_any_stale = valued.tokens.iter().any(|token| token.terms.age.is_stale());
+    is_any_stale && is_nothing_bought(valued)
+}
+
+fn is_nothing_bought(valued: &ValuedPool) -> bool {
+    let mut tokens = valued.tokens.iter();
+    tokens.all(|token| token.terms.buying_rate().is_none())
 }
 
 impl Health {
@@ -163,7 +174,8 @@ impl Trouble {
             | Self::NoBlock(_)
             | Self::Paused
             | Self::NoFunds
-            | Self::AllRatesStale => false,
+            | Self::AllRatesStale
+            | Self::OnlyHeldPrices => false,
         }
     }
 
@@ -185,7 +197,9 @@ impl Trouble {
             Self::Halted(_) => "the operator has stopped buying".into(),
             Self::NoBlock(_) => "no block can be built".into(),
             Self::Unspendable(_) | Self::NoFunds => "the operator cannot fund a batch".into(),
-            Self::NoBlockYet | Self::Paused | Self::AllRatesStale => self.to_string(),
+            Self::NoBlockYet | Self::Paused | Self::AllRatesStale | Self::OnlyHeldPrices => {
+                self.to_string()
+            }
         }
     }
 }

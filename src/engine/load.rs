@@ -95,12 +95,13 @@ pub(crate) fn play<E: From<FeedError>>(
 
 /// For a run that does not go on: each rate feed is asked once, and all at the same time.
 pub(super) fn poll_once(state: &mut State) {
-    let feeds = &state.settings.rates.feeds;
+    let feeds = state.settings.rates.feeds.clone();
     if feeds.is_empty() {
         return;
     }
-    for poll in tasks::wait(join_all(feeds.iter().map(RateFeed::poll))) {
-        state.take_only_poll(poll);
+    let polls = tasks::wait(join_all(feeds.iter().map(RateFeed::poll)));
+    for (feed, poll) in feeds.iter().zip(polls) {
+        state.take_only_poll(feed, poll);
     }
 }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Remote;
 use super::inbox::Message;
-use crate::feed::{CurrentLedger, RateFeed};
+use crate::feed::{CurrentLedger, Pace, RateFeed};
 use crate::tasks::{self, Task};
 
 pub(super) struct Pollers {
@@ -101,9 +101,10 @@ async fn keep_polling(feed: Arc<RateFeed>, mut chain: CurrentLedger, engine: Rem
     if chain.wait_for(Option::is_some).await.is_err() {
         return;
     }
+    let mut pace = Pace::new(feed.every);
     loop {
         let poll = feed.poll().await;
-        let pause = feed.every.max(poll.retry_after.unwrap_or_default());
+        let pause = pace.pause_after(poll.failure.as_ref());
         let feed = Arc::clone(&feed);
         engine.post(Message::Polled { feed, poll }).await;
         tokio::time::sleep(pause).await;

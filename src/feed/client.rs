@@ -9,6 +9,7 @@ use zeroize::Zeroizing;
 
 use super::http::{HttpError, client_for, fetch};
 use super::protocol::{FORMAT, Page, SIGNATURE_HEADER, sign_request};
+use super::secrets::secret_from_env;
 use super::{Event, Located, Origin, Role, Url};
 use crate::asset::SecretKey;
 use crate::tasks;
@@ -31,11 +32,10 @@ pub(crate) struct Client {
 
 impl Client {
     pub(crate) fn new(url: &Url) -> Result<Self, HttpError> {
-        let token = std::env::var(TOKEN_VARIABLE).ok();
         Ok(Self {
             url: url.clone(),
             http: client_for(url)?,
-            token: token.filter(|token| !token.is_empty()).map(Zeroizing::new),
+            token: secret_from_env(TOKEN_VARIABLE),
         })
     }
 
@@ -43,7 +43,9 @@ impl Client {
     where
         T: DeserializeOwned + Send + 'static,
     {
-        patiently(|| answer(self.request(Method::GET, route, &[]), ANSWER_WITHIN)).await
+        let request = || self.request(Method::GET, route, &[]);
+        let outcome = patiently(|| answer(request(), ANSWER_WITHIN)).await;
+        outcome.map_err(|error| self.without_secrets(error))
     }
 
     /// With a key, the request is signed.
@@ -66,12 +68,14 @@ impl Client {
                 None => request,
             }
         };
-        patiently(|| answer(request(), ANSWER_WITHIN)).await
+        let outcome = patiently(|| answer(request(), ANSWER_WITHIN)).await;
+        outcome.map_err(|error| self.without_secrets(error))
     }
 
     pub(super) async fn snapshot(&self) -> Result<Page<Event>, HttpError> {
         let request = self.request(Method::GET, "/v1/mempool", &[]);
-        page(request, SNAPSHOT_WITHIN).await
+        let outcome = page(request, SNAPSHOT_WITHIN).await;
+        outcome.map_err(|error| self.without_secrets(error))
     }
 
     /// The events of one snapshot, for a command that asks once and ends.
@@ -88,7 +92,8 @@ impl Client {
             ("wait_ms", &LONG_POLL_MS.to_string()),
         ];
         let request = self.request(Method::GET, "/v1/changes", &query);
-        page(request, ANSWER_WITHIN).await
+        let outcome = page(request, ANSWER_WITHIN).await;
+        outcome.map_err(|error| self.without_secrets(error))
     }
 
     pub(super) fn origin(&self) -> Origin {
@@ -103,6 +108,15 @@ impl Client {
             event: event.said_by(Role::Chain),
         });
         located.collect()
+    }
+
+    /// The server may have quoted the URL or the token.
+    fn without_secrets(&self, error: HttpError) -> HttpError {
+        let mut secrets = self.url.secrets();
+        if let Some(token) = &self.token {
+            secrets.add(token);
+        }
+        error.without(&secrets)
     }
 
     fn request(&self, method: Method, route: &str, query: &[(&str, &str)]) -> RequestBuilder {

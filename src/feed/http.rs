@@ -5,17 +5,27 @@ use std::time::{Duration, SystemTime};
 
 use humantime::format_duration;
 use reqwest::header::RETRY_AFTER;
+use reqwest::redirect::{Action, Attempt, Policy};
 use reqwest::{RequestBuilder, Response, StatusCode};
 use tokio::time::{Instant, timeout_at};
 
 use super::Url;
 use super::protocol::ErrorBody;
+use super::secrets::Secrets;
 use crate::text::clean;
 
 pub(super) const CONNECT_WITHIN: Duration = Duration::from_secs(5);
 const LONGEST_RETRY_AFTER: Duration = Duration::from_secs(300);
 const LARGEST_REFUSAL: usize = 64 << 10;
 const LONGEST_CAUSE: usize = 400;
+const MOST_REDIRECTS: usize = 10;
+
+/// Where a redirect is followed to.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Redirects {
+    Anywhere,
+    SameServer,
+}
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{cause}")]
@@ -33,6 +43,11 @@ impl HttpError {
             retry_after: None,
             cause: clean(&cause.to_string(), LONGEST_CAUSE),
         }
+    }
+
+    pub(super) fn without(mut self, secrets: &Secrets) -> Self {
+        self.cause = secrets.hide_in(&self.cause);
+        self
     }
 
     /// For an answer that is no success.
@@ -71,13 +86,41 @@ pub(super) fn install_cryptography() {
     let _ = provider.install_default();
 }
 
+impl Redirects {
+    fn judge(self, attempt: Attempt) -> Action {
+        let Some(first) = attempt.previous().first() else {
+            return attempt.follow();
+        };
+        let next = attempt.url();
+        if attempt.previous().len() > MOST_REDIRECTS {
+            attempt.error("too many redirects")
+        } else if first.scheme() == "https" && next.scheme() != "https" {
+            attempt.error("a redirect from HTTPS to plain HTTP is not followed")
+        } else if self == Self::SameServer && next.origin() != first.origin() {
+            attempt.error("a redirect to another server is not followed, as it would get the key")
+        } else {
+            attempt.follow()
+        }
+    }
+}
+
 pub(super) fn client_for(url: &Url) -> Result<reqwest::Client, HttpError> {
-    Ok(builder_for(url).build()?)
+    client_following(url, Redirects::Anywhere)
+}
+
+pub(super) fn client_following(
+    url: &Url,
+    redirects: Redirects,
+) -> Result<reqwest::Client, HttpError> {
+    let policy = Policy::custom(move |attempt| redirects.judge(attempt));
+    Ok(builder_for(url).redirect(policy).build()?)
 }
 
 pub(super) fn builder_for(url: &Url) -> reqwest::ClientBuilder {
     install_cryptography();
     let mut builder = reqwest::Client::builder()
+        // It would tell the next server the path and the query.
+        .referer(false)
         .connect_timeout(CONNECT_WITHIN)
         .user_agent(concat!("babeltop/", env!("CARGO_PKG_VERSION")));
     if url.is_local() {
@@ -91,11 +134,30 @@ pub(super) fn builder_for(url: &Url) -> reqwest::ClientBuilder {
 }
 
 /// The body of a successful answer, which must come whole `within` this time and have at most
-/// `largest` bytes.
+/// `largest` bytes after decompression.
 pub(super) async fn fetch(
     request: RequestBuilder,
     within: Duration,
     largest: usize,
+) -> Result<Vec<u8>, HttpError> {
+    fetch_or(request, within, largest, explain_refusal).await
+}
+
+/// As `fetch`, but of a refusal only the status is told.
+pub(super) async fn fetch_unquoted(
+    request: RequestBuilder,
+    within: Duration,
+    largest: usize,
+) -> Result<Vec<u8>, HttpError> {
+    let status_only = |response, _| std::future::ready(HttpError::of_refusal(&response));
+    fetch_or(request, within, largest, status_only).await
+}
+
+async fn fetch_or<Refusal: Future<Output = HttpError>>(
+    request: RequestBuilder,
+    within: Duration,
+    largest: usize,
+    explain: impl FnOnce(Response, Instant) -> Refusal,
 ) -> Result<Vec<u8>, HttpError> {
     let deadline = Instant::now() + within;
     let late = |_| {
@@ -107,7 +169,7 @@ pub(super) async fn fetch(
 
     let response = timeout_at(deadline, request.send()).await.map_err(late)??;
     if !response.status().is_success() {
-        return Err(explain_refusal(response, deadline).await);
+        return Err(explain(response, deadline).await);
     }
     let body = timeout_at(deadline, read_body(response, largest));
     body.await.map_err(late)?

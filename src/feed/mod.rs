@@ -25,6 +25,7 @@ mod rates;
 mod recorder;
 mod recording;
 mod role;
+mod secrets;
 mod server_sent;
 mod source;
 pub(crate) mod table;
@@ -46,7 +47,9 @@ pub(crate) use numbering::next_recording;
 pub(crate) use offer_stream::{Heard, OfferStream, lowercase_hex};
 pub(crate) use opening::{Events, Feed, as_events};
 pub(crate) use outlet::{CurrentLedger, Delivery, Link, News, Outlet};
-pub(crate) use polling::{Poll, PolledToken, RateFeed};
+pub(crate) use polling::{
+    Pace, Poll, PolledToken, PriceRequest, RateFeed, Reading, is_header_name, unix_ms,
+};
 pub(crate) use rates::{ListedToken, PolledRate, TermsError};
 pub(crate) use recorder::Recorder;
 pub(crate) use recording::{Header, Item, write_line};

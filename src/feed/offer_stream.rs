@@ -75,7 +75,7 @@ impl OfferStream {
         }
         self.delay = self.backoff.next_delay(error.retry_after);
         Heard::Lost {
-            cause: error.cause,
+            cause: self.url.secrets().hide_in(&error.cause),
             after: self.delay,
         }
     }

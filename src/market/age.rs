@@ -7,6 +7,8 @@ use super::Market;
 pub(crate) struct RateAge {
     /// `None` for a rate that the operator fixed, which never grows stale.
     pub given_at_ms: Option<u64>,
+    /// How old it was by then.
+    pub prior_ms: u64,
     /// The greatest age at which the rate holds; `None` for no limit.
     pub limit_ms: Option<u64>,
     pub now_ms: u64,
@@ -14,7 +16,8 @@ pub(crate) struct RateAge {
 
 impl RateAge {
     pub(crate) fn elapsed_ms(self) -> Option<u64> {
-        Some(self.now_ms.saturating_sub(self.given_at_ms?))
+        let since_given = self.now_ms.saturating_sub(self.given_at_ms?);
+        Some(since_given.saturating_add(self.prior_ms))
     }
 
     pub(crate) fn is_stale(self) -> bool {

@@ -1,7 +1,9 @@
 //! The operator's own word on a token, which beats the source's.
 
+use std::sync::Arc;
+
 use super::terms::TICKER_CHARS;
-use super::{Market, Rate, TokenNameError, TokenTerms};
+use super::{Market, Rate, Share, TokenNameError, TokenTerms};
 use crate::asset::{AssetId, Decimal};
 use crate::text::clean;
 
@@ -25,7 +27,13 @@ pub(crate) struct TokenOverride {
     pub is_polled: bool,
     /// When `rate` was polled.
     pub given_at_ms: Option<u64>,
+    /// How old it was by then.
+    pub age_ms: u64,
     pub max_age_ms: Option<u64>,
+    pub margin: Option<Share>,
+    pub max_price: Option<Decimal>,
+    /// Why a poll gives no rate.
+    pub held: Option<Arc<str>>,
 }
 
 /// Why an override is not used.
@@ -87,6 +95,8 @@ impl TokenOverride {
         if self.replaces_rate() {
             terms.rate = self.rate;
             terms.age.given_at_ms = self.given_at_ms;
+            terms.age.prior_ms = self.age_ms;
+            terms.held.clone_from(&self.held);
         }
         if let Some(enabled) = self.enabled {
             terms.switched_off = !enabled;
@@ -94,6 +104,8 @@ impl TokenOverride {
 
         terms.decimals = self.decimals.unwrap_or(terms.decimals);
         terms.age.limit_ms = self.max_age_ms.or(terms.age.limit_ms);
+        terms.margin = self.margin.or(terms.margin);
+        terms.max_price = self.max_price.or(terms.max_price);
         terms.depth = self.depth.unwrap_or(terms.depth);
         terms.sell = self.sell.or(terms.sell);
 
@@ -103,11 +115,16 @@ impl TokenOverride {
         holding.max_held = self.max_held.or(holding.max_held);
     }
 
+    /// Whether it gives a number of ada for a whole token, or has one polled.
+    pub(crate) fn sets_a_price(&self) -> bool {
+        self.replaces_rate() || self.max_price.is_some()
+    }
+
     fn replaces_rate(&self) -> bool {
         self.rate.is_some() || self.is_polled
     }
 
-    fn token_in(&self, listed: &Market) -> Result<AssetId, TokenNameError> {
+    pub(crate) fn token_in(&self, listed: &Market) -> Result<AssetId, TokenNameError> {
         match self.asset {
             Some(asset) => Ok(asset),
             None => listed.find(&self.name),
@@ -138,6 +155,7 @@ impl Market {
                 notes.push(note);
             }
         }
+        market.hold_prices_above_ceilings();
         (market, notes)
     }
 
@@ -153,7 +171,9 @@ impl Market {
             if change.enabled == Some(false) {
                 terms.switched_off = true;
             }
-            // A rate that is given by asset id must not void the limit.
+            // A rate that is given by asset id must not void the limits.
+            terms.margin = change.margin.or(terms.margin);
+            terms.max_price = change.max_price.or(terms.max_price);
             terms.holding.max_held = change.max_held.or(terms.holding.max_held);
         }
     }

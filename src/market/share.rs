@@ -10,6 +10,10 @@ use crate::asset::{Decimal, ParseError};
 pub(crate) struct Share(pub Decimal);
 
 impl Share {
+    pub(crate) fn percent(percent: u8) -> Self {
+        Self(Decimal::new(percent.min(100).into(), 2).unwrap_or_default())
+    }
+
     /// This share of `count`, rounded down.
     pub(crate) fn of(self, count: usize) -> usize {
         (self.0.numerator() * count as u128 / self.0.denominator()) as usize

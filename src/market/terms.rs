@@ -1,8 +1,9 @@
 //! The operator's terms for each token.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
-use super::{HoldingRules, Position, Quotation, Rate, RateAge};
+use super::{HoldingRules, Position, Quotation, Rate, RateAge, Share};
 use crate::asset::{AssetId, Decimal};
 use crate::text::clean;
 
@@ -24,6 +25,12 @@ pub struct TokenTerms {
     /// A token that is switched off is worth nothing.
     pub switched_off: bool,
     pub(crate) age: RateAge,
+    /// The part of the price that the operator does not pay.
+    pub(crate) margin: Option<Share>,
+    /// In ada for one whole token. A price above it is held.
+    pub(crate) max_price: Option<Decimal>,
+    /// Why its price is not believed. It has no rate then.
+    pub(crate) held: Option<Arc<str>>,
     /// The most whole tokens to give, in one block, to swaps that owe them.
     pub(crate) sell: Option<Decimal>,
     pub(crate) holding: HoldingRules,
@@ -47,7 +54,18 @@ impl TokenTerms {
         if self.switched_off || self.age.is_stale() {
             return None;
         }
-        self.rate
+        self.net_rate()
+    }
+
+    /// The rate less the margin, however old it is.
+    pub(crate) fn net_rate(&self) -> Option<Rate> {
+        let rate = self.rate?;
+        Some(self.margin.map_or(rate, |margin| rate.less(margin)))
+    }
+
+    pub(super) fn hold_price(&mut self, why: &str) {
+        self.rate = None;
+        self.held = Some(why.into());
     }
 
     /// Safe to print.
@@ -60,8 +78,9 @@ impl TokenTerms {
 
     /// What giving `quantity` away costs, rounded up; `None` if the token is not sold now.
     ///
-    /// It is at the market's own rate. At the moved one, a stranger could sell the operator a
-    /// token until it is cheap, and then take it back for less than it was bought for.
+    /// It is at the market's own rate, without the margin. At the moved one, a stranger could sell
+    /// the operator a token until it is cheap, and then take it back for less than it was bought
+    /// for.
     pub(crate) fn cost(&self, quantity: u64) -> Option<u64> {
         if self.buying_rate().is_none() || self.for_sale() == 0 {
             return None;
@@ -114,6 +133,13 @@ impl Market {
         self.tokens.iter()
     }
 
+    /// Takes a token's rate away, and keeps why.
+    pub(crate) fn hold_price(&mut self, asset: &AssetId, why: &str) {
+        if let Some(terms) = self.tokens.get_mut(asset) {
+            terms.hold_price(why);
+        }
+    }
+
     /// Moves a token's market as selling `quantity` there would, and says whether it moved.
     ///
     /// What is left of a curve of depth D after a face worth W is a curve again: with
@@ -147,6 +173,17 @@ mod tests {
     use super::*;
     use crate::select::diminished;
     use crate::testing::token;
+
+    #[test]
+    fn a_margin_lowers_what_is_paid_and_not_what_is_asked() {
+        let terms = TokenTerms {
+            margin: "10%".parse().ok(),
+            sell: Some(5.into()),
+            ..TokenTerms::new(Rate::Price(2.into()), 0)
+        };
+        assert_eq!(terms.worth(1), 1_800_000);
+        assert_eq!(terms.cost(1), Some(2_000_000));
+    }
 
     proptest! {
         #[test]

@@ -91,11 +91,16 @@ async fn health(State(service): OperatorServiceState) -> Response {
     for tally in snapshot.ignored.sources() {
         ignored.push(json!({"source": tally.source, "counts": tally.counts}));
     }
+    let mut held_prices = Vec::new();
+    for held in &snapshot.held_prices {
+        held_prices.push(json!({"token": held.token, "why": held.why}));
+    }
 
     let body = json!({
         "healthy": health.is_well(),
         "troubles": troubles,
         "notes": notes,
+        "held_prices": held_prices,
         "ignored": ignored,
         "sources": sources,
         "height": snapshot.pool.as_ref().map(|pool| pool.height),

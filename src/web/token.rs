@@ -16,7 +16,9 @@ pub(crate) struct Token {
 impl Token {
     /// `None` if the variable is not set, or is empty.
     pub(crate) fn from_env(variable: &str) -> Option<Self> {
-        let secret = Zeroizing::new(std::env::var(variable).ok()?);
+        let written = Zeroizing::new(std::env::var(variable).ok()?);
+        // A secret that was made from a file ends in a newline, which no header can hold.
+        let secret = written.trim();
         if secret.is_empty() {
             return None;
         }

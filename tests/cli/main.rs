@@ -42,6 +42,7 @@ mod offers_service;
 mod offers_stream;
 mod offers_wallet;
 mod ordinary_files;
+mod prices;
 mod pty;
 mod rates;
 mod record;

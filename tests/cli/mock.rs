@@ -34,6 +34,11 @@ impl Mock {
         Self::listen(None, answer)
     }
 
+    /// For a response that is not text.
+    pub fn start_binary(answer: impl FnMut(&str) -> Vec<u8> + Send + 'static) -> Self {
+        Self::listen(None, answer)
+    }
+
     /// Also gives the certificate to trust, in PEM.
     pub fn start_tls(answer: impl FnMut(&str) -> String + Send + 'static) -> (Self, String) {
         let tls = Tls::self_signed("127.0.0.1");
@@ -56,7 +61,10 @@ impl Mock {
         end - start
     }
 
-    fn listen(tls: Option<Tls>, mut answer: impl FnMut(&str) -> String + Send + 'static) -> Self {
+    fn listen<Response: AsRef<[u8]>>(
+        tls: Option<Tls>,
+        mut answer: impl FnMut(&str) -> Response + Send + 'static,
+    ) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let scheme = if tls.is_some() { "https" } else { "http" };
         let url = format!("{scheme}://{}", listener.local_addr().unwrap());
@@ -81,7 +89,10 @@ impl Mock {
     }
 }
 
-fn answer_one(mut stream: impl Read + Write, answer: &mut impl FnMut(&str) -> String) {
+fn answer_one<Response: AsRef<[u8]>>(
+    mut stream: impl Read + Write,
+    answer: &mut impl FnMut(&str) -> Response,
+) {
     let head: Vec<String> = BufReader::new(&mut stream)
         .lines()
         .map_while(Result::ok)
@@ -93,7 +104,7 @@ fn answer_one(mut stream: impl Read + Write, answer: &mut impl FnMut(&str) -> St
 
     let response = answer(&head.join("\n"));
     // The client may have gone away.
-    let _ = stream.write_all(response.as_bytes());
+    let _ = stream.write_all(response.as_ref());
     let _ = stream.flush();
 }
 

@@ -36,7 +36,7 @@ fn word(trouble: &Trouble) -> &'static str {
         Trouble::NoBlock(_) => "no block",
         Trouble::Paused => "paused",
         Trouble::Unspendable(_) | Trouble::NoFunds => "no funds",
-        Trouble::AllRatesStale => "no rates",
+        Trouble::AllRatesStale | Trouble::OnlyHeldPrices => "no rates",
     }
 }
 

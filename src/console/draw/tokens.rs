@@ -107,6 +107,8 @@ fn state(token: &ValuedToken, theme: &Theme) -> Span<'static> {
     let has_worth = token.terms.rate.is_some() || token.asset.is_none();
     if token.terms.switched_off {
         Span::styled("off", theme.warning())
+    } else if token.terms.held.is_some() {
+        Span::styled("held", theme.bad())
     } else if token.terms.age.is_stale() {
         Span::styled("stale", theme.bad())
     } else if has_worth {

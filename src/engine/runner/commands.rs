@@ -74,10 +74,11 @@ impl Runner {
         }
         self.pollers.set_feeds(&rates.feeds);
         self.state.set_rates(rates);
+        self.judge_prices_again();
         self.revalue();
     }
 
-    fn revalue(&mut self) {
+    pub(super) fn revalue(&mut self) {
         if let Some(scheduler) = &mut self.scheduler {
             scheduler.rates_changed();
         }

@@ -50,6 +50,8 @@ impl Runner {
             None => return Ok(()),
             Some(Ok(store)) => {
                 self.on_store_opened(&store);
+                self.judge_prices_again();
+                self.revalue();
                 self.store.send_replace(Some(Ok(Some(store))));
             }
             Some(Err(error @ StoreError::InUse { .. })) => {

@@ -4,9 +4,9 @@
 mod commands;
 mod keeping;
 mod policy;
+mod prices;
 mod reporting;
 
-use std::sync::Arc;
 use std::time::Instant;
 
 use tokio::sync::{mpsc, oneshot, watch};
@@ -20,11 +20,11 @@ use super::submit::{Sending, SubmitReport, Submitter};
 use super::supply::Supply;
 use super::treasury::Treasury;
 use super::webhook::Webhook;
-use super::{Activity, Duty, Launch, Notice, Notices, Remote, Snapshot, State, Tuning, solver};
+use super::{Activity, Duty, Launch, Notices, Remote, Snapshot, State, Tuning, solver};
 use crate::books::{BatchId, BatchState};
 use crate::builder::Quarantine;
 use crate::chain::Unspendable;
-use crate::feed::{Delivery, FeedError, Poll, RateFeed, Role};
+use crate::feed::{Delivery, FeedError, Role};
 use crate::store::StoreError;
 use crate::tasks;
 
@@ -240,25 +240,6 @@ impl Runner {
             Message::Reload(cause) => self.reload(cause),
             Message::Submitted(report) => self.take_submit_report(report),
             Message::Stop => {}
-        }
-    }
-
-    fn take_poll(&mut self, feed: &Arc<RateFeed>, poll: Poll) {
-        if !self.pollers.is_current(feed) {
-            return;
-        }
-        let Some(intake) = self.supply.intake_mut() else {
-            return self.state.take_only_poll(poll);
-        };
-
-        self.pollers.set_complaints(feed, &poll.complaints);
-        for complaint in poll.complaints {
-            self.notices.push(Notice::failed(complaint));
-        }
-        if !poll.rates.is_empty()
-            && let Err(error) = intake.take_poll(poll.rates, &mut self.state)
-        {
-            self.notices.push(Notice::failed(error.to_string()));
         }
     }
 

@@ -15,6 +15,7 @@ impl Runner {
             pool: self.state.status(),
             now_ms: self.state.now_ms(),
             buyers: Arc::clone(self.state.buyers()),
+            held_prices: self.state.held_prices(),
             ignored: self.state.ignored().clone(),
             takes_offers: self.takes_offers,
             operator: self.submitter.as_ref().map(|it| it.status(&self.state)),

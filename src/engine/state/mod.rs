@@ -3,11 +3,13 @@
 //! `events` changes it, and `valuing` turns it into a selection problem.
 
 mod bookkeeping;
+mod decimals;
 mod events;
 mod interest;
 mod position;
 #[cfg(test)]
 mod position_tests;
+mod prices;
 mod provenance;
 mod reconciling;
 mod terms;
@@ -19,6 +21,7 @@ use provenance::Provenance;
 use reconciling::LatestHashes;
 use terms::Terms;
 
+use super::prices::PriceJudge;
 use super::{Ignored, PoolStatus, Settings};
 use crate::asset::{Address, SecretKey, TxId};
 use crate::books::{Books, Refilling, UnixMs};
@@ -26,7 +29,7 @@ use crate::builder::Quarantine;
 use crate::chain::{OutputRef, Params, Tick, Tx, Unspendable};
 use crate::config::RateSettings;
 use crate::feed::table::Table;
-use crate::feed::{Header, Poll, Turn};
+use crate::feed::{Header, Turn};
 use crate::market::Buyers;
 use crate::mempool::Mempool;
 
@@ -50,6 +53,7 @@ pub(crate) struct State {
     /// outputs are there.
     carried_over: Vec<Vec<Arc<Tx>>>,
     terms: Terms,
+    judge: PriceJudge,
     buyers: Arc<Buyers>,
     turn: Option<Turn>,
     /// Whether the chain has ever announced a turn.
@@ -179,6 +183,7 @@ impl State {
             let (prices, on_terms) = self.terms.effective(&self.settings, self.now_ms);
             notes.extend(on_terms);
             notes.extend(position::notes_on_endless_buying(&prices));
+            notes.extend(self.judge.notes().cloned());
             let least_fee = pool.chain().params().minimum_fee(0);
             notes.extend(self.settings.rates.depth_hints(least_fee));
         }
@@ -215,6 +220,7 @@ impl State {
         self.settings = later.settings;
         self.source_notes = later.source_notes;
         self.terms.polled_once = later.terms.polled_once;
+        self.judge = later.judge;
         self.revision = later.revision + 1;
     }
 
@@ -234,17 +240,6 @@ impl State {
             quarantine.doubt(funds, pool.tick());
             self.revision += 1;
         }
-    }
-
-    /// For a run that asks each rate feed only once. Rates polled into a recording replace these.
-    pub(super) fn take_only_poll(&mut self, poll: Poll) {
-        for complaint in poll.complaints {
-            self.add_note(complaint);
-        }
-        if let Err(error) = self.terms.take_only_poll(&poll.rates) {
-            self.add_note(error.to_string());
-        }
-        self.revision += 1;
     }
 
     /// A price that was polled otherwise than the new settings say is forgotten.

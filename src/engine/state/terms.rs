@@ -5,8 +5,9 @@
 
 use std::collections::BTreeMap;
 
-use crate::asset::hint_if_meant_as_ada;
-use crate::engine::{Settings, Tuning};
+use super::decimals::FirstDecimals;
+use crate::asset::{AssetId, hint_if_meant_as_ada};
+use crate::engine::{HeldPrice, Settings, Tuning};
 use crate::feed::{ListedToken, PolledRate, TermsError};
 use crate::market::{Market, RateAge, TokenOverride, TokenTerms};
 use crate::text::clean;
@@ -18,6 +19,7 @@ pub(super) type Polls = BTreeMap<String, TokenOverride>;
 pub(super) struct Terms {
     /// What the chain suggests.
     listed: Market,
+    first_decimals: FirstDecimals,
     /// The polls among the events.
     polled: Polls,
     /// The polls of a run that asks only once. They never grow stale, and `polled` beats them.
@@ -39,6 +41,7 @@ impl Terms {
                 ..RateAge::default()
             };
             terms.holding.refill_ms = refill_ms;
+            self.first_decimals.note(token.asset, token.decimals);
             self.listed.set(token.asset, terms);
         }
         Ok(())
@@ -67,7 +70,16 @@ impl Terms {
         self.polled_once.remove(name);
     }
 
-    /// The market, and a note for each stale rate and each setting that could not be used.
+    pub(super) fn decimals_to_remember(&self, settings: &Settings) -> BTreeMap<AssetId, u8> {
+        let configured = &settings.rates.tokens;
+        self.first_decimals.of_priced(&self.listed, configured)
+    }
+
+    pub(super) fn recall_decimals(&mut self, earlier: &BTreeMap<AssetId, u8>) {
+        self.first_decimals.recall(earlier);
+    }
+
+    /// The market, and a note for each stale or held rate and each setting that could not be used.
     pub(super) fn effective(&self, settings: &Settings, now_ms: u64) -> (Market, Vec<String>) {
         let mut overrides = settings.rates.tokens.clone();
         for poll in self.polled_once.values().chain(self.polled.values()) {
@@ -77,11 +89,14 @@ impl Terms {
         }
         overrides.extend_from_slice(&settings.tuning.tokens);
 
-        let (market, complaints) = self.listed.overridden(&overrides);
+        let (mut market, complaints) = self.listed.overridden(&overrides);
+        self.first_decimals
+            .hold_changed(&mut market, &self.listed, &overrides);
         let max_age_ms = settings.rates.max_age.map(|age| age.as_millis() as u64);
         let market = market.at(now_ms, max_age_ms);
 
         let mut notes = Vec::from_iter(note_on_stale_rates(&market));
+        notes.extend(HeldPrice::all_in(&market).iter().map(ToString::to_string));
         notes.extend(complaints);
         notes.extend(hints_on_edited_depths(&settings.tuning));
         notes.dedup();
@@ -165,6 +180,8 @@ mod tests {
             price: None,
             per_ada: Some(per_ada.into()),
             max_age_ms: 1000,
+            age_ms: None,
+            held: None,
         }]
     }
 
@@ -231,5 +248,91 @@ mod tests {
             ..TokenOverride::default()
         });
         assert_eq!(worth(&only_listed(), &settings, 0), 0);
+    }
+
+    #[test]
+    fn a_rate_that_was_old_when_it_came_is_stale_sooner() {
+        let mut terms = only_listed();
+        let [poll] = poll_of_a(4);
+        terms.take_poll(&[poll.aged(900)], 0).unwrap();
+        assert_eq!(worth(&terms, &Settings::default(), 100), 250_000);
+        assert_eq!(worth(&terms, &Settings::default(), 101), 0);
+    }
+
+    #[test]
+    fn a_held_poll_stops_buying_until_the_operator_types_a_price() {
+        let mut terms = polled_at(0);
+        let [mut poll] = poll_of_a(4);
+        poll.held = Some("it jumped".into());
+        terms.take_poll(&[poll], 0).unwrap();
+
+        let mut settings = Settings::default();
+        assert_eq!(worth(&terms, &settings, 0), 0);
+        assert_eq!(
+            terms.effective(&settings, 0).1,
+            ["A is not bought: it jumped"]
+        );
+
+        settings.tuning.tokens = with_price_of_three("A").rates.tokens;
+        assert_eq!(worth(&terms, &settings, 0), 3_000_000);
+        assert_eq!(terms.effective(&settings, 0).1, [""; 0]);
+    }
+
+    fn list_a(terms: &mut Terms, decimals: u8) {
+        let listed = TokenTerms {
+            ticker: Some("A".into()),
+            ..TokenTerms::new(Rate::Price(2.into()), decimals)
+        };
+        terms
+            .list(&[ListedToken::new(token("A"), &listed)], 0, None)
+            .unwrap();
+    }
+
+    fn with_section(keys: &str) -> Settings {
+        let config = crate::config::Config::parse(&format!("[tokens.A]\n{keys}")).unwrap();
+        Settings::of_config(&config)
+    }
+
+    #[test]
+    fn the_margin_and_the_ceiling_hold_for_a_price_from_anywhere() {
+        let mut terms = Terms::default();
+        list_a(&mut terms, 6);
+        assert_eq!(worth(&terms, &with_section("margin = '10%'"), 0), 1_800_000);
+        assert_eq!(
+            worth(&terms, &with_section("margin = 0.1\nprice = 3"), 0),
+            2_700_000
+        );
+        assert_eq!(worth(&terms, &with_section("max_price = 2"), 0), 2_000_000);
+        assert_eq!(worth(&terms, &with_section("max_price = 1.9"), 0), 0);
+
+        terms.take_poll(&poll_of_a(4), 0).unwrap();
+        assert_eq!(worth(&terms, &with_section("margin = '10%'"), 0), 225_000);
+    }
+
+    #[test]
+    fn new_decimals_hold_the_operators_price_until_the_operator_gives_them() {
+        let mut terms = Terms::default();
+        list_a(&mut terms, 6);
+        let priced = with_section("price = 3");
+        let remembered = terms.decimals_to_remember(&priced);
+        terms.forget_listed();
+        list_a(&mut terms, 3);
+
+        assert_eq!(worth(&terms, &priced, 0), 0);
+        let (_, notes) = terms.effective(&priced, 0);
+        assert!(notes[0].contains("changed its decimals from 6 to 3"));
+        assert_eq!(
+            worth(&terms, &with_section("price = 3\ndecimals = 6"), 0),
+            3_000_000
+        );
+        assert_eq!(
+            worth(&terms, &with_section("depth = 'none'"), 0),
+            2_000_000_000
+        );
+
+        let mut restarted = Terms::default();
+        list_a(&mut restarted, 3);
+        restarted.recall_decimals(&remembered);
+        assert_eq!(worth(&restarted, &priced, 0), 0);
     }
 }

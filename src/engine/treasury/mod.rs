@@ -17,6 +17,7 @@ use serde::Serialize;
 pub(crate) use status::TreasuryStatus;
 use vault::Vault;
 
+use super::prices::PriceMemory;
 use super::{Notice, Notices, State};
 use crate::asset::Unit;
 use crate::books::{Batch, BatchState, BooksChange, Halt, Refilling, TokenWorth};
@@ -24,6 +25,7 @@ use crate::store::{Identity, Store, StoreError, WORTHS_KEY};
 
 const REFILLING_KEY: &str = "refilling";
 const LOSS_KEY: &str = "loss";
+const PRICES_KEY: &str = "prices";
 
 #[derive(Default)]
 pub(crate) struct Treasury {
@@ -34,6 +36,8 @@ pub(crate) struct Treasury {
     loss: LossWatch,
     /// As it was last saved.
     refilling: Refilling,
+    /// As it was last saved.
+    prices: PriceMemory,
     rejections_in_a_row: u64,
     status: Arc<TreasuryStatus>,
 }
@@ -74,6 +78,8 @@ impl Treasury {
             self.loss = store.get(LOSS_KEY)?.unwrap_or_default();
             self.refilling = store.get(REFILLING_KEY)?.unwrap_or_default();
             state.restore_refilling(self.refilling.clone());
+            self.prices = store.get(PRICES_KEY)?.unwrap_or_default();
+            state.restore_price_memory(self.prices.clone());
             state.restore_books(books);
             Ok(())
         });
@@ -84,6 +90,18 @@ impl Treasury {
     pub(super) fn save(&mut self, key: &'static str, value: &impl Serialize) {
         if let Some(vault) = &mut self.vault {
             vault.put(key, value);
+        }
+    }
+
+    /// Saves the accepted prices, if they have changed.
+    pub(super) fn keep_prices(&mut self, state: &State) {
+        if !self.is_kept() {
+            return;
+        }
+        let prices = state.price_memory();
+        if prices != self.prices {
+            self.save(PRICES_KEY, &prices);
+            self.prices = prices;
         }
     }
 
@@ -109,6 +127,7 @@ impl Treasury {
         {
             self.take_halt(stored, notices);
         }
+        self.keep_prices(state);
         self.revalue(state, notices);
         if self.refilling != *state.refilling() {
             self.refilling = state.refilling().clone();

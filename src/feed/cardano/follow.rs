@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
-use super::{Mirror, reason};
+use super::Mirror;
 use crate::feed::backoff::Backoff;
 use crate::feed::{Change, FeedError, Interest, Link, Located, Outlet};
 
@@ -66,7 +66,8 @@ impl NodeFollower {
             Err(error) => {
                 self.delivered_at = None;
                 let delay = self.backoff.next_delay(None);
-                self.outlet.retry_after(delay, reason(&error)).await;
+                let cause = self.mirror.reason(&error);
+                self.outlet.retry_after(delay, cause).await;
                 Ok(())
             }
         }

@@ -307,6 +307,14 @@ impl Mirror {
     }
 
     fn error(&self, cause: &anyhow::Error) -> FeedError {
-        self.origin.error(reason(cause))
+        self.origin.error(self.reason(cause))
+    }
+
+    /// Safe to print, though the server may have quoted the URL's key.
+    pub(super) fn reason(&self, cause: &anyhow::Error) -> String {
+        match &self.endpoint {
+            Endpoint::Ogmios(url) => url.secrets().hide_in(&reason(cause)),
+            Endpoint::Socket(_) => reason(cause),
+        }
     }
 }

@@ -59,6 +59,11 @@ pub(super) fn render(snapshot: &Snapshot) -> String {
     );
     describe_sources(&mut page, &snapshot.sources);
     describe_ignored(&mut page, &snapshot.ignored);
+    page.single(
+        "held_prices",
+        "Tokens that are not bought because their price is in doubt.",
+        snapshot.held_prices.len(),
+    );
     if let Some(Ok(funds)) = snapshot.funds {
         page.single(
             "funds_lovelace",

@@ -49,6 +49,17 @@ pub(crate) enum SubmitOutcome {
 
 /// Uses a connection of its own.
 pub(crate) async fn submit(url: &Url, tx: &[u8]) -> SubmitOutcome {
+    let mut outcome = send(url, tx).await;
+    if let SubmitOutcome::Rejected { cause: why, .. }
+    | SubmitOutcome::Unanswered(why)
+    | SubmitOutcome::NotSent(why) = &mut outcome
+    {
+        *why = url.secrets().hide_in(why);
+    }
+    outcome
+}
+
+async fn send(url: &Url, tx: &[u8]) -> SubmitOutcome {
     let mut rpc = match Rpc::connect(url).await {
         Ok(rpc) => rpc,
         Err(error) => return SubmitOutcome::NotSent(reason(&error)),

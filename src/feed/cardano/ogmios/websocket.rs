@@ -3,10 +3,8 @@
 use std::sync::Arc;
 
 use anyhow::{Context, anyhow, bail};
-use base64::prelude::{BASE64_STANDARD, Engine};
 use futures_util::{FutureExt, SinkExt, StreamExt};
 use humantime::format_duration;
-use percent_encoding::percent_decode_str;
 use rustls::ClientConfig;
 use rustls::pki_types::ServerName;
 use rustls_platform_verifier::BuilderVerifierExt;
@@ -122,16 +120,13 @@ async fn secure(url: &Url, tcp: TcpStream) -> anyhow::Result<TlsStream<TcpStream
 }
 
 /// A name and password in the URL become a header, as they do over HTTP.
-fn request(Url(url): &Url) -> anyhow::Result<ClientRequestBuilder> {
-    let target = url.as_str().parse();
+fn request(url: &Url) -> anyhow::Result<ClientRequestBuilder> {
+    let target = url.0.as_str().parse();
     let request = ClientRequestBuilder::new(target.context("the URL cannot be requested")?);
-    if url.username().is_empty() && url.password().is_none() {
-        return Ok(request);
-    }
-    let credentials = format!("{}:{}", url.username(), url.password().unwrap_or(""));
-    let credentials: Vec<u8> = percent_decode_str(&credentials).collect();
-    let header = format!("Basic {}", BASE64_STANDARD.encode(credentials));
-    Ok(request.with_header("Authorization", header))
+    Ok(match url.basic_credentials() {
+        Some(credentials) => request.with_header("Authorization", format!("Basic {credentials}")),
+        None => request,
+    })
 }
 
 fn explain(error: Error) -> anyhow::Error {
