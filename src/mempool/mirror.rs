@@ -38,6 +38,16 @@ impl Mempool {
         }
         for (name, _) in batch.outputs() {
             self.chain.forget(&name);
+            self.await_output_again(&name);
+        }
+    }
+
+    /// The offers that spend it wait until it is looked up, or they would spoil a batch.
+    fn await_output_again(&mut self, output: &OutputRef) {
+        let spenders = self.spending_txs(output).filter(|tx| tx.is_sub_tx());
+        for offer in Vec::from_iter(spenders.cloned()) {
+            self.remove(offer.id());
+            self.admit(offer);
         }
     }
 
