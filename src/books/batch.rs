@@ -110,11 +110,15 @@ impl Batch {
     /// What it takes of the limits. `None` if it takes nothing.
     pub(crate) fn spending(&self) -> Option<Spending> {
         let counts = self.state == BatchState::Pending || self.state.is_on_chain();
-        counts.then(|| Spending {
+        counts.then(|| self.spending_if_sent())
+    }
+
+    pub(super) fn spending_if_sent(&self) -> Spending {
+        Spending {
             landed_at: self.landed_at,
             outlay: self.outlay,
             sellers: self.sellers.clone(),
-        })
+        }
     }
 }
 
@@ -142,6 +146,11 @@ impl BatchState {
 
     pub(crate) fn is_on_chain(self) -> bool {
         matches!(self, Self::Landed | Self::Final)
+    }
+
+    /// Whether it may have been sent, and is not known to be on the chain or on its way there.
+    pub(crate) fn is_absent(self) -> bool {
+        matches!(self, Self::Lost | Self::RolledBack)
     }
 
     pub(crate) fn name(self) -> &'static str {

@@ -1,11 +1,12 @@
 //! The batches that can still change, and the sums of all.
 
-use std::collections::VecDeque;
+use std::collections::{HashSet, VecDeque};
 
 use hashlink::LinkedHashMap;
 
 use super::{
-    Batch, BatchId, BatchState, DAY_MS, Limits, Spending, Totals, UnixMs, Verdict, WatchedBatch,
+    Batch, BatchId, BatchKind, BatchState, DAY_MS, Limits, Spending, Totals, UnixMs, Verdict,
+    WatchedBatch,
 };
 use crate::builder::Allowance;
 
@@ -29,6 +30,8 @@ struct Followed {
     since: u64,
     /// Whether the chain must be asked before its state can be relied on.
     is_in_doubt: bool,
+    /// How it went missing, if it was sent before.
+    earlier_absence: Option<BatchState>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -37,6 +40,9 @@ pub(crate) enum BooksChange {
     /// The batch as it is now.
     Batch(Batch),
     TurnMissed(UnixMs),
+    /// A lost or rolled back batch is no longer looked for, after a restart either. By then the
+    /// books may have closed a batch with the same fee transactions, and would count them twice.
+    Abandoned(BatchId),
 }
 
 /// What a store gives back.
@@ -66,6 +72,7 @@ impl Books {
                 batch,
                 since: height,
                 is_in_doubt: true,
+                earlier_absence: None,
             };
             books.followed.insert(followed.batch.id, followed);
         }
@@ -104,20 +111,47 @@ impl Books {
             .unwrap_or_default()
     }
 
-    /// `funds` is the lovelace that the wallet has on the chain.
-    pub(crate) fn allowance(&self, limits: &Limits, funds: u64, now: UnixMs) -> Allowance {
+    /// `funds` is the lovelace that the wallet has on the chain. The `returning` batches are
+    /// absent, and count as if they were pending.
+    pub(crate) fn allowance(
+        &self,
+        returning: &[&Batch],
+        limits: &Limits,
+        funds: u64,
+        now: UnixMs,
+    ) -> Allowance {
         if *limits == Limits::default() {
             return Allowance::default();
         }
-        let open: Vec<Spending> = self.followed().filter_map(Batch::spending).collect();
+        let mut open: Vec<Spending> = self.followed().filter_map(Batch::spending).collect();
+        open.extend(returning.iter().map(|batch| batch.spending_if_sent()));
         let all: Vec<&Spending> = self.final_spendings.iter().chain(&open).collect();
-        limits.allowance(&all, funds, now)
+
+        // A rollback may take a block's reward away, and leave its fee transactions to land.
+        let landed = self.in_state(BatchState::Landed);
+        let rewards = landed.filter_map(|batch| Some(batch.trace.block.as_ref()?.reward));
+        let sure_funds = rewards.fold(funds, u64::saturating_sub);
+        limits.allowance(&all, sure_funds, now)
+    }
+
+    /// The absent batches that could still land beside `next`. Whoever has seen a signed
+    /// transaction can put it in a block, until one of its inputs is spent.
+    pub(crate) fn may_return_beside(&self, next: &Batch) -> Vec<&Batch> {
+        let mut absent = Vec::from_iter(self.followed().filter(|batch| batch.state.is_absent()));
+        if !absent.is_empty() {
+            let rivals = self.in_state(BatchState::Landed).chain([next]);
+            let taken: HashSet<_> = rivals.flat_map(|batch| &batch.trace.inputs).collect();
+            absent.retain(|batch| !batch.trace.inputs.iter().any(|input| taken.contains(input)));
+        }
+        absent
     }
 
     /// Enters a batch, in place of an earlier one with its id.
     pub(crate) fn enter(&mut self, batch: Batch) {
+        let mut earlier_absence = None;
         if let Some(earlier) = self.followed.remove(&batch.id) {
             self.totals.remove(&earlier.batch);
+            earlier_absence = Some(earlier.batch.state).filter(|state| state.is_absent());
         }
         self.totals.add(&batch);
         self.note(BooksChange::Batch(batch.clone()));
@@ -125,8 +159,21 @@ impl Books {
             batch,
             since: self.height,
             is_in_doubt: false,
+            earlier_absence,
         };
         self.followed.insert(followed.batch.id, followed);
+    }
+
+    /// A batch that is sent a second time may be refused because the first has landed. So it goes
+    /// back to what it was, and is still looked for.
+    pub(crate) fn refuse(&mut self, id: &BatchId, now: UnixMs) {
+        let followed = self.followed.get(id);
+        let earlier_absence = followed.and_then(|followed| followed.earlier_absence);
+        self.set_state(id, earlier_absence.unwrap_or(BatchState::Refused), now);
+        let is_nested = self.batch(id).map(|batch| batch.kind) == Some(BatchKind::Nested);
+        if is_nested && earlier_absence.is_some() {
+            self.doubt(id);
+        }
     }
 
     /// Says whether that changed the batch's state.
@@ -229,6 +276,9 @@ impl Books {
         }
         if let Some(closed) = self.followed.remove(id) {
             self.final_spendings.extend(closed.batch.spending());
+            if closed.batch.state.is_absent() {
+                self.note(BooksChange::Abandoned(*id));
+            }
         }
     }
 

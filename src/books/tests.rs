@@ -106,7 +106,7 @@ fn a_window_counts_what_is_pending_and_what_landed_within_it() {
     books.enter(batch(2));
 
     let rooms_at = |now| {
-        let allowance = books.allowance(&limits, 900, now);
+        let allowance = books.allowance(&[], &limits, 900, now);
         let mut rooms = Vec::from_iter(allowance.rooms.iter().map(|room| room.lovelace));
         rooms.push(allowance.sellers.unwrap().left_for(&seller()));
         rooms
@@ -115,7 +115,7 @@ fn a_window_counts_what_is_pending_and_what_landed_within_it() {
     assert_eq!(rooms_at(HOUR_MS + 1), [150, 800, 400, 60]);
     assert_eq!(rooms_at(DAY_MS + 1), [150, 900, 400, 130]);
 
-    let allowance = books.allowance(&limits, 900, 0);
+    let allowance = books.allowance(&[], &limits, 900, 0);
     assert_eq!(allowance.passed_by(50, &[(seller(), 60)]), None);
     assert_eq!(allowance.passed_by(51, &[]), Some(SpendingLimit::PerHour));
     assert_eq!(
@@ -124,13 +124,77 @@ fn a_window_counts_what_is_pending_and_what_landed_within_it() {
     );
 }
 
+fn spending_output(number: u8, funds: u8) -> Batch {
+    let mut batch = batch(number);
+    batch.trace.inputs = vec![output_of(funds)];
+    batch
+}
+
+#[test]
+fn an_absent_batch_takes_room_from_any_batch_that_could_land_beside_it() {
+    let limits = Limits {
+        per_hour: Some(150),
+        ..Limits::default()
+    };
+    let room_for = |books: &Books, next: Batch| {
+        let allowance = books.allowance(&books.may_return_beside(&next), &limits, 0, 0);
+        allowance.tightest().unwrap().lovelace
+    };
+    let mut books = Books::default();
+    books.enter(spending_output(1, 10));
+    books.take_verdict(&id(1), Verdict::Absent, 0);
+    assert_eq!(room_for(&books, spending_output(2, 11)), 50);
+    assert_eq!(room_for(&books, spending_output(2, 10)), 150);
+
+    books.enter(spending_output(2, 10));
+    books.take_verdict(&id(2), Verdict::OnChain, 0);
+    assert_eq!(room_for(&books, spending_output(3, 11)), 50);
+}
+
+#[test]
+fn a_lost_batch_that_is_sent_again_and_refused_is_still_looked_for() {
+    let mut books = Books::default();
+    books.enter(batch(1));
+    books.refuse(&id(1), 0);
+    assert_eq!(books.watched().count(), 0);
+
+    books.enter(batch(1));
+    books.take_verdict(&id(1), Verdict::Absent, 0);
+    books.enter(batch(1));
+    books.refuse(&id(1), 0);
+    assert_eq!(books.totals().lost, 1);
+    assert_eq!(books.watched().count(), 1);
+}
+
+#[test]
+fn keep_counts_a_blocks_reward_only_once_it_is_final() {
+    let limits = Limits {
+        keep: Some(400),
+        ..Limits::default()
+    };
+    let room = |books: &Books| books.allowance(&[], &limits, 900, 0).tightest().unwrap();
+    let mut block = batch(1);
+    block.trace.block = Some(BlockTrace {
+        height: 1,
+        hashes: Vec::new(),
+        reward: 30,
+    });
+    let mut books = Books::default();
+    books.enter(block);
+    books.take_verdict(&id(1), Verdict::OnChain, 0);
+    assert_eq!(room(&books).lovelace, 470);
+
+    books.reach(FINALITY, FINALITY, 0);
+    assert_eq!(room(&books).lovelace, 500);
+}
+
 #[test]
 fn a_clock_that_is_set_back_frees_no_room() {
     let limits = Limits {
         per_hour: Some(100),
         ..Limits::default()
     };
-    let allowance = landed_at(DAY_MS).allowance(&limits, 0, 0);
+    let allowance = landed_at(DAY_MS).allowance(&[], &limits, 0, 0);
     assert_eq!(allowance.tightest().unwrap().lovelace, 0);
 }
 

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::columns::{from_json, from_time, parsed, to_json, to_time};
 use crate::asset::serde_text::Text;
 use crate::asset::{Address, AssetId, Hash};
-use crate::books::{Batch, BatchState, DAY_MS, Purchase, Spending, Trace, UnixMs};
+use crate::books::{Batch, BatchId, BatchState, DAY_MS, Purchase, Spending, Trace, UnixMs};
 
 /// How many lost batches a start looks for on the chain, and how many rolled back.
 pub(super) const MOST_ABSENT: u32 = 200;
@@ -86,12 +86,20 @@ fn insert(
     Ok(())
 }
 
-/// Those that are pending or landed, and the latest that went missing within a day. Oldest first.
+pub(super) fn forget_trace(connection: &Connection, id: &BatchId) -> rusqlite::Result<()> {
+    let mut statement =
+        connection.prepare_cached("UPDATE batches SET trace = NULL WHERE id = ?")?;
+    statement.execute([id.0])?;
+    Ok(())
+}
+
+/// Those that are pending or landed, and the latest that went missing within a day and are still
+/// looked for. Oldest first.
 pub(super) fn open(connection: &Connection, now: UnixMs) -> rusqlite::Result<Vec<Batch>> {
     const ALL: i64 = -1;
     let day_ago = to_time(now.saturating_sub(DAY_MS));
     let mut statement = connection.prepare_cached(
-        "SELECT * FROM batches WHERE state = ? AND changed_at >= ?
+        "SELECT * FROM batches WHERE state = ? AND changed_at >= ? AND trace IS NOT NULL
          ORDER BY changed_at DESC, number DESC LIMIT ?",
     )?;
 

@@ -159,6 +159,7 @@ fn apply(connection: &Connection, changes: &[BooksChange]) -> rusqlite::Result<(
                 sums::add(connection, batch)?;
             }
             BooksChange::TurnMissed(at) => sums::miss_turn(connection, *at)?,
+            BooksChange::Abandoned(id) => batches::forget_trace(connection, id)?,
         }
     }
     Ok(())

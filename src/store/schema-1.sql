@@ -19,7 +19,7 @@ CREATE TABLE batches (
     offers TEXT NOT NULL,
     sellers TEXT NOT NULL, -- JSON
     purchases TEXT NOT NULL, -- JSON
-    trace TEXT -- JSON, and NULL once the batch is final
+    trace TEXT -- JSON, and NULL once the batch is final or no longer looked for
 ) STRICT;
 
 CREATE INDEX batches_by_state ON batches (state, changed_at);

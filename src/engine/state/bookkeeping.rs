@@ -57,8 +57,25 @@ impl State {
     }
 
     pub(super) fn allowance_at(&self, now: UnixMs) -> Allowance {
+        let rolled_back = self.books.in_state(BatchState::RolledBack);
+        let returning = rolled_back.filter(|batch| self.has_fee_tx_in_pool(batch));
+        self.allowance_with(&Vec::from_iter(returning), now)
+    }
+
+    /// The `returning` batches are absent, and count as if they were pending.
+    pub(in crate::engine) fn allowance_with(&self, returning: &[&Batch], now: UnixMs) -> Allowance {
         let funds = self.funds().and_then(Result::ok).unwrap_or(0);
-        self.books.allowance(&self.settings.limits, funds, now)
+        let limits = &self.settings.limits;
+        self.books.allowance(returning, limits, funds, now)
+    }
+
+    /// Those of a block that was rolled back are there for the next issuer to take.
+    fn has_fee_tx_in_pool(&self, batch: &Batch) -> bool {
+        let Some(pool) = self.pool() else {
+            return false;
+        };
+        let mut outputs = batch.trace.outputs.iter();
+        outputs.any(|output| pool.contains(&output.tx))
     }
 
     /// What tells this chain from every other. `None` until it has begun.
@@ -100,7 +117,10 @@ impl State {
     pub(in crate::engine) fn give_up(&mut self, id: &BatchId, state: BatchState) {
         let is_in_pool = self.pool().is_some_and(|pool| pool.contains(id));
         if self.state_of(id) == Some(BatchState::Pending) && !is_in_pool {
-            self.books.set_state(id, state, self.now());
+            match state {
+                BatchState::Refused => self.books.refuse(id, self.now()),
+                _ => self.books.set_state(id, state, self.now()),
+            }
             self.revision += 1;
         }
     }

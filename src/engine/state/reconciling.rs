@@ -2,11 +2,13 @@
 //!
 //! Where a node is asked about outputs, `feed::cardano` does this instead.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::State;
 use crate::asset::Hash;
-use crate::books::{Batch, BatchKind, BatchState, BlockTrace, Verdict, WatchedBatch, judge};
+use crate::books::{
+    Batch, BatchId, BatchKind, BatchState, BlockTrace, Verdict, WatchedBatch, judge,
+};
 use crate::chain::{Chain, KnownState, OutputRef};
 use crate::feed::Start;
 
@@ -72,7 +74,7 @@ impl State {
 
         let height = chain.height();
         let batches: Vec<Batch> = self.books.followed().cloned().collect();
-        let evidence = self.evidence_for(&batches);
+        let evidence = self.evidence_for(&batches, chain);
         let by_outputs = judge(&evidence, |output| chain.output(output).is_some());
 
         let now = self.now();
@@ -85,9 +87,7 @@ impl State {
                     self.books.take_verdict(&batch.id, Verdict::Absent, now);
                 }
                 (Some(false), Verdict::OnChain) => {
-                    let landed_at = batch.landed_at.unwrap_or(now);
-                    self.books
-                        .enter(in_anothers_block(batch, height, landed_at));
+                    self.books.enter(in_anothers_block(batch, height, now));
                 }
             }
         }
@@ -102,22 +102,41 @@ impl State {
         self.latest_hashes.has(block)
     }
 
-    fn evidence_for(&self, batches: &[Batch]) -> Vec<WatchedBatch> {
-        let stands = |batch: &Batch| {
-            let is_believed = batch.state.is_on_chain();
-            self.is_among_latest(batch).unwrap_or(is_believed)
-        };
-        // A block that replaces a lost one may hold the very same fee transactions.
-        let standing = batches.iter().filter(|batch| stands(batch));
-        let claimed: HashSet<&OutputRef> =
-            standing.flat_map(|batch| &batch.trace.outputs).collect();
+    fn stands(&self, batch: &Batch) -> bool {
+        let is_believed = batch.state.is_on_chain();
+        self.is_among_latest(batch).unwrap_or(is_believed)
+    }
 
+    /// A block that replaces a lost one may hold the very same fee transactions, so each output is
+    /// evidence for one batch only: for one that stands, or else for the one that fits it best.
+    fn claims<'a>(&self, batches: &'a [Batch], chain: &Chain) -> HashMap<&'a OutputRef, BatchId> {
+        let inputs: HashSet<_> = batches.iter().flat_map(|it| &it.trace.inputs).collect();
+        let shows = |output: &OutputRef| chain.output(output).is_some() || inputs.contains(output);
+        let shows_whole = |batch: &Batch| {
+            let mut fee_txs = batch.trace.outputs.chunk_by(|one, next| one.tx == next.tx);
+            fee_txs.all(|outputs| outputs.iter().any(shows))
+        };
+
+        let mut best_last = Vec::from_iter(batches);
+        best_last.sort_by_cached_key(|batch| {
+            let size = batch.trace.outputs.len();
+            (self.stands(batch), shows_whole(batch), size)
+        });
+        let mut claims = HashMap::new();
+        for batch in best_last {
+            claims.extend(batch.trace.outputs.iter().map(|output| (output, batch.id)));
+        }
+        claims
+    }
+
+    fn evidence_for(&self, batches: &[Batch], chain: &Chain) -> Vec<WatchedBatch> {
+        let claims = self.claims(batches, chain);
         let mut evidence = Vec::with_capacity(batches.len());
         for batch in batches {
             let mut outputs = batch.trace.outputs.clone();
             let mut presumed = Verdict::OnChain;
-            if !stands(batch) {
-                outputs.retain(|output| !claimed.contains(output));
+            if !self.stands(batch) {
+                outputs.retain(|output| claims.get(output) == Some(&batch.id));
                 presumed = Verdict::Absent;
             }
             outputs.extend(rewards_of(batch));

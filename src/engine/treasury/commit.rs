@@ -141,21 +141,25 @@ fn check_limits(batch: &Batch, state: &State) -> Result<(), SpendingRefusal> {
     if state.books().is_in_doubt() {
         return Err(SpendingRefusal::InDoubt);
     }
-    if let Some(limit) = state.allowance().passed_by(batch.outlay, &batch.sellers) {
+    let returning = state.books().may_return_beside(batch);
+    let allowance = state.allowance_with(&returning, state.now());
+    if let Some(limit) = allowance.passed_by(batch.outlay, &batch.sellers) {
         return Err(SpendingRefusal::Limit(limit));
     }
     Ok(())
 }
 
-/// The position lacks the `earlier` batches.
+/// The position lacks the `earlier` batches, and the absent ones that may yet land.
 fn check_max_held(batch: &Batch, earlier: &[Batch], state: &State) -> Result<(), SpendingRefusal> {
     let market = state.market();
+    let mut others = state.books().may_return_beside(batch);
+    others.extend(earlier);
     for purchase in batch.purchases.iter().filter(|each| each.quantity > 0) {
         let terms = market.terms(&purchase.asset);
         let Some(room) = terms.and_then(|terms| terms.room_to_hold()) else {
             continue;
         };
-        let bought_earlier: i128 = earlier
+        let bought_earlier: i128 = others
             .iter()
             .flat_map(|batch| &batch.purchases)
             .filter(|other| other.asset == purchase.asset)

@@ -216,8 +216,10 @@ fn identity_of(state: &State) -> Option<Identity> {
 }
 
 fn notice_of(change: &BooksChange) -> Option<Notice> {
-    let BooksChange::Batch(batch) = change else {
-        return Some(Notice::failed("your turn was missed".into()));
+    let batch = match change {
+        BooksChange::Batch(batch) => batch,
+        BooksChange::TurnMissed(_) => return Some(Notice::failed("your turn was missed".into())),
+        BooksChange::Abandoned(_) => return None,
     };
     let name = name_of(batch);
     match batch.state {
