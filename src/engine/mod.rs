@@ -35,6 +35,8 @@ mod replay;
 mod runner;
 mod scheduler;
 mod settings;
+#[cfg(test)]
+mod simulation;
 mod snapshot;
 mod solver;
 mod start;

@@ -55,6 +55,11 @@ impl FundsSearch {
         self.has_succeeded
     }
 
+    #[cfg(test)]
+    pub(super) fn pretend_success(&mut self) {
+        self.has_succeeded = true;
+    }
+
     /// Waits for the running search, if there is one. By now some of what it found may be spent.
     pub(super) async fn finish(&mut self) -> anyhow::Result<Vec<OutputRef>> {
         let Some(search) = self.running.take() else {

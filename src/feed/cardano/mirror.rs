@@ -110,10 +110,20 @@ impl Mirror {
 
         // The connection is put back only if the step succeeds.
         let is_new = self.node.is_none();
-        let mut node = match self.node.take() {
+        let node = match self.node.take() {
             Some(node) => node,
             None => self.connect().await?,
         };
+        self.step_on(node, interest, wait, is_new).await
+    }
+
+    async fn step_on(
+        &mut self,
+        mut node: Node,
+        interest: &Interest,
+        wait: Duration,
+        is_new: bool,
+    ) -> anyhow::Result<Vec<Located>> {
         let seen = self.observe(&mut node, interest, wait, is_new).await?;
         self.node = Some(node);
 
@@ -282,7 +292,9 @@ impl Mirror {
             Extent::New => offers.retain(|offer| !self.reported.offers.contains(&offer.id)),
         }
         let has_doubt = interest.booked.iter().any(|batch| batch.believed.is_none());
-        let asks_about_books = extent == Extent::All || has_doubt;
+        // A batch may have landed since the search began.
+        let has_found_funds = !self.found_funds.is_empty();
+        let asks_about_books = extent == Extent::All || has_doubt || has_found_funds;
         Lookup {
             interest,
             booked: if asks_about_books {
@@ -316,5 +328,44 @@ impl Mirror {
             Endpoint::Ogmios(url) => url.secrets().hide_in(&reason(cause)),
             Endpoint::Socket(_) => reason(cause),
         }
+    }
+}
+
+#[cfg(test)]
+impl Mirror {
+    /// It has no endpoint, and sees only what `look_at` shows it.
+    pub(crate) fn simulated(network: Network) -> Self {
+        let options = CardanoOptions {
+            network: Some(network),
+            ..CardanoOptions::default()
+        };
+        let nowhere = Endpoint::Socket(Default::default());
+        Self::new(&nowhere, "the simulated node".into(), &options).unwrap()
+    }
+
+    /// A step at once. A batch is overdue if the step before did not see it either.
+    pub(crate) fn look_at(
+        &mut self,
+        view: super::NodeView,
+        interest: &Interest,
+        ends_search: bool,
+    ) -> Vec<Located> {
+        use futures_util::FutureExt;
+
+        if ends_search && let Some(funds) = &interest.funds {
+            self.found_funds.extend(view.names_at(&funds.address));
+            self.funds_search.pretend_success();
+        }
+        let earlier = self.unseen_batches.clone();
+        self.note_unseen_batches(interest);
+        let mut unseen = self.unseen_batches.keys();
+        let is_new = self.node.is_none() || unseen.any(|batch| earlier.contains_key(batch));
+
+        let node = Node::Simulated(Box::new(super::simulated::SimulatedNode {
+            has_new_mempool: is_new || view.mempool_ids() != self.reported.mempool,
+            view,
+        }));
+        let step = self.step_on(node, interest, Duration::ZERO, is_new);
+        step.now_or_never().unwrap().unwrap()
     }
 }

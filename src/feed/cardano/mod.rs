@@ -10,12 +10,16 @@ mod node;
 mod ogmios;
 mod reported;
 mod resolve;
+#[cfg(test)]
+mod simulated;
 pub(crate) mod socket;
 
 pub(crate) use follow::follow_node;
 pub(crate) use mirror::Mirror;
 pub(crate) use node::Endpoint;
 pub(crate) use ogmios::{SubmitOutcome, submit};
+#[cfg(test)]
+pub(crate) use simulated::NodeView;
 
 use super::{Change, Start};
 use crate::chain::Params;

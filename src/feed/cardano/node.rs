@@ -33,6 +33,8 @@ pub(crate) enum Endpoint {
 pub(super) enum Node {
     Ogmios(Box<Ogmios>),
     Socket(NodeSocket),
+    #[cfg(test)]
+    Simulated(Box<super::simulated::SimulatedNode>),
 }
 
 /// The chain's last block. The default stands before the first.
@@ -72,6 +74,8 @@ impl Node {
         match self {
             Self::Ogmios(ogmios) => ogmios.magic().await,
             Self::Socket(socket) => Ok(socket.magic),
+            #[cfg(test)]
+            Self::Simulated(_) => unreachable!("a simulated mirror knows its network"),
         }
     }
 
@@ -83,6 +87,8 @@ impl Node {
         match self {
             Self::Ogmios(ogmios) => ogmios.mempool(wait).await,
             Self::Socket(socket) => socket.mempool(wait).await,
+            #[cfg(test)]
+            Self::Simulated(node) => node.mempool(),
         }
     }
 
@@ -90,6 +96,8 @@ impl Node {
         match self {
             Self::Ogmios(ogmios) => ogmios.tip().await,
             Self::Socket(socket) => socket.tip().await,
+            #[cfg(test)]
+            Self::Simulated(node) => Ok(node.tip()),
         }
     }
 
@@ -97,6 +105,8 @@ impl Node {
         match self {
             Self::Ogmios(ogmios) => ogmios.limits().await,
             Self::Socket(socket) => socket.limits().await,
+            #[cfg(test)]
+            Self::Simulated(node) => Ok(node.limits()),
         }
     }
 
@@ -108,6 +118,8 @@ impl Node {
         match self {
             Self::Ogmios(ogmios) => ogmios.outputs(wanted).await,
             Self::Socket(socket) => socket.outputs(wanted).await,
+            #[cfg(test)]
+            Self::Simulated(node) => Ok(node.outputs(wanted)),
         }
     }
 
@@ -118,6 +130,8 @@ impl Node {
         match self {
             Self::Ogmios(ogmios) => ogmios.outputs_at(address).await,
             Self::Socket(socket) => socket.outputs_at(address).await,
+            #[cfg(test)]
+            Self::Simulated(node) => Ok(node.outputs(&node.view.names_at(address))),
         }
     }
 }
