@@ -9,7 +9,7 @@ use crate::books::{
     UnixMs, Verdict,
 };
 use crate::builder::Allowance;
-use crate::chain::{Block, Tx};
+use crate::chain::{Block, OutputRef, Tx};
 use crate::feed::{Event, Role, Turn};
 
 /// The time of the latest event is up to a heartbeat behind the machine's.
@@ -207,7 +207,12 @@ impl State {
     }
 
     /// Call it once the pool has followed the node.
-    pub(super) fn book_settled(&mut self, departed: &[TxId], confirmed: &[TxId]) {
+    pub(super) fn book_settled(
+        &mut self,
+        departed: &[TxId],
+        confirmed: &[TxId],
+        spent: &[OutputRef],
+    ) {
         // A source that does not count blocks, such as an older recording, says `settled` for each.
         if !self.counts_blocks {
             self.count_blocks(1);
@@ -217,6 +222,18 @@ impl State {
         }
         for id in departed {
             self.doubt_if_gone(id);
+        }
+        self.doubt_spenders_of(spent);
+    }
+
+    /// A batch may land before any snapshot of the mempool has shown it. Its funds are then gone
+    /// and its outputs unknown, so the position lacks it until the chain has been asked.
+    fn doubt_spenders_of(&mut self, spent: &[OutputRef]) {
+        let pending = self.books.in_state(BatchState::Pending);
+        let spenders =
+            pending.filter(|batch| batch.trace.inputs.iter().any(|input| spent.contains(input)));
+        for id in Vec::from_iter(spenders.map(|batch| batch.id)) {
+            self.books.doubt(&id);
         }
     }
 

@@ -108,7 +108,7 @@ impl State {
                 }
                 pool.follow_node(departed, confirmed, spent);
                 pool.forget_unused_outputs(operator.as_ref());
-                self.book_settled(departed, confirmed);
+                self.book_settled(departed, confirmed, spent);
             }
             Change::Sighted {
                 on_chain,
