@@ -1,10 +1,10 @@
 //! The loop's dealings with the treasury and its store.
 
-use std::time::{Duration, Instant, SystemTime};
+use std::time::{Duration, Instant};
 
 use super::Runner;
-use crate::books::{Halt, UnixMs};
-use crate::feed::FeedError;
+use crate::books::Halt;
+use crate::feed::{FeedError, unix_ms};
 use crate::store::{Store, StoreError};
 
 /// The longest that a halt from the command line takes to show. It stops spending at once.
@@ -15,7 +15,7 @@ impl Runner {
     pub(super) fn keep_books(&mut self) -> Result<(), FeedError> {
         let is_review_due = Instant::now() >= self.review_at;
         if self.supply.intake().is_some() {
-            self.state.set_time(unix_now());
+            self.state.set_time(unix_ms());
         }
         if is_review_due || self.treasury.failure().is_none() {
             self.open_store_if_due()?;
@@ -29,7 +29,7 @@ impl Runner {
     }
 
     pub(super) fn halt(&mut self, by: String, reason: Option<String>) {
-        let at = unix_now();
+        let at = unix_ms();
         self.treasury
             .halt(Halt { by, reason, at }, &mut self.notices);
         self.review_treasury();
@@ -69,9 +69,4 @@ impl Runner {
     fn on_store_opened(&mut self, store: &Store) {
         self.restore_policy(store);
     }
-}
-
-pub(super) fn unix_now() -> UnixMs {
-    let since_1970 = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
-    u64::try_from(since_1970.as_millis()).unwrap_or(u64::MAX)
 }

@@ -53,9 +53,11 @@ impl State {
     pub(super) fn follow_wallet(&mut self, change: &Change) {
         let chain_move = match change {
             Change::Rollback { .. } => ChainMove::Back,
-            Change::Block { .. } | Change::Settled { .. } | Change::Rates { .. } | Change::Tick => {
-                ChainMove::Onward
-            }
+            Change::Block { .. }
+            | Change::Settled { .. }
+            | Change::Sighted { .. }
+            | Change::Rates { .. }
+            | Change::Tick => ChainMove::Onward,
             // After a list of outputs the wallet may be known only in part. The event that follows
             // it, or the next heartbeat, sees the whole.
             _ => return,

@@ -126,7 +126,7 @@ impl Reported {
     }
 }
 
-/// Several blocks between two looks count as one, so a batch becomes final late and never early.
+/// Several blocks between two looks count as one.
 fn sighted(verdicts: &[(TxId, Verdict)], has_grown: bool) -> Change {
     let ids_with = |wanted: Verdict| {
         let matching = verdicts.iter().filter(|(_, verdict)| *verdict == wanted);
