@@ -59,8 +59,9 @@ impl Stage {
         }
         match fate {
             Some(Fate::OnChain) => Some(Self::Confirmed),
+            // The chain may show an offer's output a moment before the books see its batch land.
+            Some(Fate::Pending(_)) | None if *self == Self::Confirmed => None,
             Some(Fate::Pending(batch)) => Some(Self::Submitted { batch }),
-            None if *self == Self::Confirmed => None,
             Some(Fate::Undone) | None => in_pool,
         }
     }
