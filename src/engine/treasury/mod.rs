@@ -111,8 +111,12 @@ impl Treasury {
         if changes.is_empty() {
             return false;
         }
-        for notice in changes.iter().filter_map(notice_of) {
-            notices.push(notice);
+        for change in &changes {
+            // Under a halt every turn is missed, and saying so would hide the halt's cause.
+            let is_expected = self.halt.is_some() && matches!(change, BooksChange::TurnMissed(_));
+            if !is_expected && let Some(notice) = notice_of(change) {
+                notices.push(notice);
+            }
         }
         if let Some(vault) = &mut self.vault {
             vault.save(changes);
